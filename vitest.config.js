@@ -1,0 +1,24 @@
+import { readFileSync } from "node:fs";
+import { defineConfig } from "vitest/config";
+
+const PARSER = "@actions/workflow-parser";
+
+export default defineConfig({
+  // The parser's source maps point at files that it does not ship. Loading it by hand avoids a warning for each.
+  plugins: [
+    { name: "no-parser-maps", load: (id) => (id.includes(PARSER) ? readFileSync(id, "utf8") : null) },
+  ],
+  test: {
+    include: ["test/**/*.test.ts"],
+    setupFiles: ["src/cli/loopback-only.ts"],
+    // Journeys spend much of their time waiting for child processes.
+    maxWorkers: Number(process.env.WORKTRAIN_TEST_WORKERS) || 3,
+    // Tests share no state but caches, and loading GitHub's schemas for each file would be slow.
+    isolate: false,
+    testTimeout: 180_000,
+    hookTimeout: 60_000,
+    expect: { requireAssertions: true, poll: { timeout: 120_000, interval: 25 } },
+    // It imports JSON in a way that only a bundler accepts.
+    server: { deps: { inline: [PARSER] } },
+  },
+});
