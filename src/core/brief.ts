@@ -1,0 +1,54 @@
+import { gunzipSync, gzipSync } from "node:zlib";
+import { z } from "zod";
+import { InputError, messageOf } from "./errors.ts";
+
+export const shaSchema = z.string().regex(/^[0-9a-f]{40}$/);
+
+const MAX_BRIEF_BYTES = 4 * 1024 * 1024;
+/** GitHub takes 65,535 characters for all the inputs of a dispatch together. */
+export const MAX_INLINE_BRIEF = 60_000;
+
+/** Everything that a job needs to know. Unknown fields are dropped, so a newer App can add some. */
+const briefSchema = z.object({
+  version: z.literal(1),
+  job: z.string(),
+  role: z.enum(["code", "review", "fix"]),
+  workflows: z.array(z.string()).min(1),
+  /** Titled texts for the agent, in order: the task, then what earlier jobs found. */
+  context: z.array(z.object({ title: z.string(), text: z.string() })),
+  commits: z.object({
+    /** The default branch: the only source of workflows and instruction files. */
+    trusted: shaSchema,
+    base: shaSchema,
+    /** What the job works on. */
+    head: shaSchema,
+  }),
+  models: z.object({ plan: z.string(), code: z.string(), review: z.string() }),
+  setup: z.array(z.string()).optional(),
+  verify: z.array(z.string()).optional(),
+  allowedDomains: z.array(z.string()),
+  protectedPaths: z.array(z.string()),
+  reviewIgnore: z.array(z.string()),
+  limits: z.object({ turns: z.number(), minutes: z.number(), usd: z.number() }),
+});
+
+export type Brief = z.output<typeof briefSchema>;
+export type Role = Brief["role"];
+export type Section = Brief["context"][number];
+
+export function packBrief(brief: Brief): string {
+  return gzipSync(JSON.stringify(brief)).toString("base64");
+}
+
+export function unpackBrief(packed: string): Brief {
+  try {
+    const json = gunzipSync(Buffer.from(packed, "base64"), { maxOutputLength: MAX_BRIEF_BYTES });
+    return briefSchema.parse(JSON.parse(json.toString()));
+  } catch (error) {
+    const cause = error instanceof z.ZodError ? z.prettifyError(error) : messageOf(error);
+    throw new InputError(
+      `The \`brief\` input cannot be read (${cause}). Only the WorkTrain App should start this workflow; ` +
+        "if it did, use the same version of the Action as of the App.",
+    );
+  }
+}

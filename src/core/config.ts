@@ -1,0 +1,75 @@
+import { z } from "zod";
+import type { Parsed } from "./errors.ts";
+import { listOf, parseYamlFile } from "./yaml-file.ts";
+
+export const CONFIG_PATHS = [".github/worktrain.yml", ".github/worktrain.yaml"] as const;
+export const RUNNER_WORKFLOW = "worktrain.yml";
+
+const text = z.string().trim().min(1, "must not be empty");
+const count = (least: number, most: number): z.ZodInt => z.int().min(least).max(most);
+const usd = z.number().min(0).max(1_000_000);
+const domain = text.regex(
+  /^(\*\.)?[a-z0-9-]+(\.[a-z0-9-]+)*(:\d+)?$/i,
+  "must be a host name such as example.com or *.example.com",
+);
+
+export const configSchema = z.strictObject({
+  base_branch: text.optional(),
+  setup: listOf(text).optional(),
+  /** `[ci]` makes the repository's own CI the gate. */
+  verify: listOf(text).optional(),
+  models: z
+    .strictObject({
+      plan: text.default("claude-opus-5-5"),
+      code: listOf(text)
+        .refine((models) => models.length > 0, "needs at least one model")
+        .default(["claude-sonnet-5-5", "claude-opus-5-5"]),
+      review: text.default("claude-opus-5-5"),
+    })
+    .prefault({}),
+  plan: z.strictObject({ approval: z.enum(["required", "auto"]).default("required") }).prefault({}),
+  review: z
+    .strictObject({
+      pull_requests: z.enum(["all", "own", "on_request"]).default("all"),
+      on_blocking: z.enum(["escalate", "fix"]).default("escalate"),
+      ignore: listOf(text).default([]),
+    })
+    .prefault({}),
+  merge: z
+    .strictObject({
+      when: z.enum(["approved", "clean", "never"]).default("approved"),
+      method: z.enum(["squash", "merge", "rebase"]).default("squash"),
+    })
+    .prefault({}),
+  budget: z.strictObject({ issue_usd: usd.default(10), daily_usd: usd.default(50) }).prefault({}),
+  limits: z
+    .strictObject({
+      concurrency: count(1, 100).default(3),
+      attempts: count(1, 20).default(5),
+      fix_passes: count(0, 20).default(3),
+      turns: count(1, 2000).default(200),
+      job_minutes: z.number().positive().max(350).default(60),
+    })
+    .prefault({}),
+  protected_paths: listOf(text).default([]),
+  sandbox: z.strictObject({ allowed_domains: listOf(domain).default([]) }).prefault({}),
+  trusted_bots: listOf(text).default(["dependabot[bot]", "renovate[bot]"]),
+});
+
+export type Config = z.output<typeof configSchema>;
+
+export const DEFAULT_CONFIG: Config = configSchema.parse({});
+
+export function parseConfig(name: string, bytes: Uint8Array): Parsed<Config> {
+  return parseYamlFile(name, bytes, configSchema);
+}
+
+export function ciIsTheGate(verify: readonly string[] | undefined): boolean {
+  return verify?.length === 1 && verify[0] === "ci";
+}
+
+/** Attempts 1 and 2 use the first model; each later attempt moves one down the list. */
+export function codingModel(config: Config, attempt: number): string {
+  const { code } = config.models;
+  return code[Math.min(Math.max(attempt - 2, 0), code.length - 1)] ?? config.models.plan;
+}

@@ -1,0 +1,50 @@
+import type { Notice } from "../item.ts";
+import { inert } from "../markdown.ts";
+import type { Stop } from "../result.ts";
+import { clipMiddle, codeBlock } from "../words.ts";
+import { RETRY } from "./step.ts";
+
+interface StopRule {
+  summary: string;
+  /** Whether another job could do better with no help from a person. */
+  retry: boolean;
+  remedy: string;
+}
+
+const CLARIFY = "Narrow or clarify the task";
+
+export const STOPS: Record<Stop["cause"], StopRule> = {
+  gates: { summary: "the gates failed", retry: true, remedy: CLARIFY },
+  turns: {
+    summary: "the turn limit was reached",
+    retry: true,
+    remedy: `${CLARIFY}, or raise \`limits.turns\``,
+  },
+  time: {
+    summary: "the time limit was reached",
+    retry: true,
+    remedy: `${CLARIFY}, or raise \`limits.job_minutes\``,
+  },
+  budget: { summary: "the job's allowance was spent", retry: true, remedy: "Raise the budget" },
+  no_artifact: { summary: "the agent gave no valid answer", retry: true, remedy: "Read the run's log" },
+  model: {
+    summary: "the model could not be reached",
+    retry: true,
+    remedy: "Check the provider's status and quota",
+  },
+  crash: { summary: "the run failed", retry: true, remedy: "Read the run's log" },
+  refusal: { summary: "the model refused", retry: false, remedy: "Reword the task or choose another model" },
+  signal: { summary: "the agent needs a person", retry: false, remedy: "Answer in a comment" },
+  setup: { summary: "set-up failed", retry: false, remedy: "Correct `setup` in `.github/worktrain.yml`" },
+  misconfigured: { summary: "the job is not set up to run", retry: false, remedy: "Correct that" },
+  cancelled: { summary: "the run was cancelled", retry: false, remedy: "Decide whether it should go on" },
+};
+
+export function stopNotice({ cause, detail }: Stop, lead: string): Notice {
+  const text = clipMiddle(detail, 3000);
+  const quoted = cause === "gates" || cause === "setup" ? codeBlock(text) : inert(text);
+  return {
+    reason: `${lead}: ${STOPS[cause].summary}.\n\n${quoted}`,
+    next: `${STOPS[cause].remedy}, then ${RETRY}.`,
+  };
+}

@@ -1,0 +1,95 @@
+import { z } from "zod";
+import { artifactSchema } from "./artifacts.ts";
+import { shaSchema } from "./brief.ts";
+import { isTreePath } from "./paths.ts";
+
+export const MAX_CHANGED_FILES = 5000;
+
+/** Why a job ended before its workflows did. */
+export const STOP_CAUSES = [
+  "gates",
+  "turns",
+  "time",
+  "budget",
+  "no_artifact",
+  "model",
+  "refusal",
+  "signal",
+  "setup",
+  "misconfigured",
+  "cancelled",
+  "crash",
+] as const;
+
+const stopSchema = z.object({ cause: z.enum(STOP_CAUSES).catch("crash"), detail: z.string().max(20_000) });
+
+const gateSchema = z.object({
+  command: z.string().max(4000),
+  passed: z.boolean(),
+  seconds: z.number().min(0),
+  output: z.string().max(20_000),
+});
+
+const fileSchema = z.object({
+  path: z.string().refine(isTreePath, "is outside the tree or inside .git"),
+  mode: z.enum(["100644", "100755", "120000", "160000"]),
+  /** Null deletes the file. */
+  sha: shaSchema.nullable(),
+});
+
+const changeSchema = z.object({
+  parent: shaSchema,
+  tree: shaSchema,
+  files: z.array(fileSchema).max(MAX_CHANGED_FILES),
+});
+
+const tokens = z.number().min(0);
+
+export const resultSchema = z.object({
+  version: z.literal(1),
+  job: z.string(),
+  /** Absent when every step completed. */
+  stop: stopSchema.optional(),
+  artifacts: z.array(artifactSchema).max(100),
+  notes: z.string().max(20_000),
+  change: changeSchema.optional(),
+  /** What the Action itself ran, and on which tree. */
+  gates: z.object({ tree: shaSchema, results: z.array(gateSchema).max(100) }).optional(),
+  unread: z
+    .array(z.object({ path: z.string().max(4096), why: z.string().max(200) }))
+    .max(100_000)
+    .optional(),
+  spend: z
+    .array(
+      z.object({
+        model: z.string().max(200),
+        calls: tokens,
+        usage: z.object({ input: tokens, output: tokens, cacheRead: tokens, cacheWrite: tokens }),
+        usd: z.number().min(0),
+      }),
+    )
+    .max(100),
+});
+
+export type JobResult = z.output<typeof resultSchema>;
+export type Stop = z.output<typeof stopSchema>;
+export type GateResult = z.output<typeof gateSchema>;
+export type Change = z.output<typeof changeSchema>;
+export type ChangedFile = z.output<typeof fileSchema>;
+export type Spend = JobResult["spend"][number];
+
+export function totalCost(spend: readonly Spend[]): number {
+  return spend.reduce((sum, { usd }) => sum + usd, 0);
+}
+
+/** The files of a result artifact. */
+export const RESULT_FILES = {
+  result: "result.json",
+  transcript: "transcript.jsonl",
+  patch: "change.patch",
+  blob: (sha: string): string => `blobs/${sha}`,
+} as const;
+
+export function artifactName(job: string): string {
+  return `worktrain-${job}`;
+}
