@@ -1,0 +1,59 @@
+import { backoffMs } from "../core/effects.ts";
+import { messageOf } from "../core/errors.ts";
+import { clip } from "../core/words.ts";
+import type { Repo } from "../github/client.ts";
+import { classify } from "../github/failures.ts";
+import { perform } from "../github/perform.ts";
+import { pendingEffects, updateEffect, type PendingEffect } from "../store/effects.ts";
+import type { ItemKey } from "../store/item-key.ts";
+import type { AppContext } from "./context.ts";
+
+/**
+ * Tries an item's effects that are due, oldest first, and says whether the blocking one was among them.
+ * That one is tried only straight after a decision that still wants it, so a retried merge is never stale.
+ */
+export async function drainOutbox(
+  app: AppContext,
+  repo: Repo,
+  key: ItemKey,
+  awaited: string | undefined,
+): Promise<boolean> {
+  const pending = await pendingEffects(app.db, key);
+  const due = pending.filter(
+    ({ dueAt, blocking, effect }) => dueAt <= app.now() && (!blocking || effect.key === awaited),
+  );
+  for (const entry of due) await attempt(app, repo, key, entry);
+  return due.some(({ blocking }) => blocking);
+}
+
+async function attempt(app: AppContext, repo: Repo, item: ItemKey, entry: PendingEffect): Promise<void> {
+  const { effect, tries, previous } = entry;
+  const key = { ...item, key: effect.key };
+  await updateEffect(app.db, key, { tries: tries + 1 });
+  const change = await perform(repo, effect, { maybeSent: tries > 0, previous }).then(
+    (outcome) => ({ status: "done" as const, outcome: JSON.stringify(outcome), error: null }),
+    (error: unknown) => {
+      app.log.warn({ ...key, error: messageOf(error) }, "An effect failed.");
+      return { ...afterFailure(entry, error, app.now()), error: clip(messageOf(error), 2000) };
+    },
+  );
+  await updateEffect(app.db, key, change);
+}
+
+function afterFailure(
+  { failures }: PendingEffect,
+  error: unknown,
+  now: number,
+): Parameters<typeof updateEffect>[2] {
+  const failure = classify(error, now);
+  switch (failure.kind) {
+    case "refused":
+      return { status: "dead" };
+    case "rate limit":
+      return { due_at: now + failure.waitMs };
+    case "passing": {
+      const wait = backoffMs(failures + 1);
+      return wait === undefined ? { status: "dead" } : { failures: failures + 1, due_at: now + wait };
+    }
+  }
+}

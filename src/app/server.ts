@@ -1,0 +1,95 @@
+import type { Logger } from "pino";
+import { Probot, Server } from "probot";
+import { InputError, messageOf } from "../core/errors.ts";
+import { githubFetch } from "../github/transport.ts";
+import { openSqlite } from "../store/sqlite.ts";
+import type { AppContext } from "./context.ts";
+import { githubAccess, octokitClass } from "./github-access.ts";
+import { httpHandler } from "./http.ts";
+import { Sweeper } from "./sweep.ts";
+import { receiveWebhook } from "./webhooks.ts";
+import { Worker } from "./worker.ts";
+
+export interface AppOptions {
+  appId: number;
+  privateKey: string;
+  webhookSecret: string;
+  apiUrl: string;
+  host: string;
+  /** Zero takes any free port. */
+  port: number;
+  dataDirectory: string;
+  log: Logger;
+  adminToken?: string | undefined;
+  webhookProxy?: string | undefined;
+  sweepMs?: number;
+  /** Whether to space writes as GitHub asks. */
+  throttle?: boolean;
+  onDecision?: AppContext["onDecision"];
+}
+
+export interface RunningApp {
+  url: string;
+  /** Stops taking webhooks, finishes the looks that are under way, and closes the store. */
+  stop(): Promise<void>;
+}
+
+export async function startApp(options: AppOptions): Promise<RunningApp> {
+  const { log, onDecision, sweepMs = 60_000 } = options;
+  const { server, probot } = await probotServer(options);
+  const github = await githubAccess(probot).catch((error: unknown) => {
+    throw new InputError(
+      `${options.apiUrl} did not accept the App (${messageOf(error)}). Check APP_ID, PRIVATE_KEY and GITHUB_API_URL.`,
+    );
+  });
+  const db = await openSqlite(options.dataDirectory);
+  const app: AppContext = { db, log, now: Date.now, sweepMs, github, onDecision };
+  const worker = new Worker(app);
+  const sweeper = new Sweeper(app, () => worker.notify());
+
+  probot.onAny(async (delivery) => {
+    if (delivery.name.startsWith("installation")) sweeper.installationsChanged();
+    await receiveWebhook(app, delivery);
+    worker.notify();
+  });
+  // Where there is no proxy, the register-an-App page gives GitHub the root as the webhook address.
+  const atRoot = await probot.getNodeMiddleware({ path: "/" });
+  server.addHandler(
+    async (request, response) => request.method === "POST" && Boolean(await atRoot(request, response)),
+  );
+  server.addHandler(httpHandler(app, options.adminToken));
+  await server.start();
+  worker.notify();
+  sweeper.start();
+
+  return {
+    url: `http://${server.host}:${server.port}`,
+    async stop(): Promise<void> {
+      await Promise.all([server.stop(), sweeper.stop(), worker.stop()]);
+      await db.destroy();
+    },
+  };
+}
+
+async function probotServer(options: AppOptions): Promise<{ server: Server; probot: Probot }> {
+  const { appId, privateKey, log, host, webhookProxy } = options;
+  const server = new Server({
+    host,
+    // Probot reads the number 0 as "not set".
+    port: String(options.port) as unknown as number,
+    log,
+    webhookProxy,
+    request: { fetch: githubFetch() },
+    enableStaticFiles: false,
+    enableNotFound: false,
+    Probot: Probot.defaults({
+      appId,
+      privateKey,
+      secret: options.webhookSecret,
+      baseUrl: options.apiUrl,
+      Octokit: octokitClass(options.throttle ?? true),
+    }),
+  });
+  const probot = await new Promise<Probot>((resolve, reject) => void server.load(resolve).catch(reject));
+  return { server, probot };
+}

@@ -1,0 +1,65 @@
+import { allPages, data, type Repo } from "./client.ts";
+import { labelNames } from "./issues.ts";
+
+/** GitHub's lists can lag its writes. */
+const OVERLAP_MS = 60_000;
+
+export interface Activity {
+  touched: { number: number; labels: string[] }[];
+  /** Where the next sweep should start. */
+  upTo: string;
+}
+
+/**
+ * The issues and pull requests that changed since a time, or all the open ones at first.
+ * The address never varies, so a quiet repository answers 304.
+ */
+export async function readActivity(repo: Repo, since: string | null): Promise<Activity> {
+  let now = Number.NaN;
+  const isOld = (issue: { updated_at: string }): boolean =>
+    since !== null && Date.parse(issue.updated_at) < Date.parse(since);
+  const query = {
+    ...repo.at,
+    state: since === null ? "open" : "all",
+    sort: "updated",
+    direction: "desc",
+  } as const;
+  const issues = await allPages(
+    async (page) => {
+      const response = await repo.request("GET /repos/{owner}/{repo}/issues", { ...query, ...page });
+      now ||= Date.parse(response.headers.date ?? "");
+      return response.data;
+    },
+    (page) => page.some(isOld),
+  );
+  return {
+    touched: issues
+      .filter((issue) => !isOld(issue))
+      .map(({ number, labels }) => ({ number, labels: labelNames(labels) })),
+    upTo: new Date((now || Date.now()) - OVERLAP_MS).toISOString(),
+  };
+}
+
+type Client = Pick<Repo, "request">;
+
+export async function readInstallations(app: Client): Promise<number[]> {
+  const installations = await allPages((page) => data(app.request("GET /app/installations", page)));
+  return installations.filter(({ suspended_at }) => suspended_at === null).map(({ id }) => id);
+}
+
+export async function readRepositories(
+  installation: Client,
+): Promise<{ id: number; owner: string; name: string }[]> {
+  const repositories = await allPages(
+    async (page) => (await data(installation.request("GET /installation/repositories", page))).repositories,
+  );
+  return repositories
+    .filter(({ archived }) => !archived)
+    .map(({ id, owner, name }) => ({ id: Number(id), owner: owner.login, name }));
+}
+
+export async function readBot(app: Client): Promise<Repo["bot"]> {
+  const self = await data(app.request("GET /app"));
+  if (!self?.slug) throw new Error("GitHub did not say which App this is. Check APP_ID and PRIVATE_KEY.");
+  return { login: `${self.slug}[bot]`, appId: self.id };
+}

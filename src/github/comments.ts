@@ -1,0 +1,57 @@
+import { allPages, data, type Repo } from "./client.ts";
+import { unless } from "./failures.ts";
+import { marked, marker } from "./text/marker.ts";
+
+export interface Comment {
+  id: number;
+  author: string;
+  body: string;
+}
+
+export async function listComments(repo: Repo, number: number): Promise<Comment[]> {
+  const route = "GET /repos/{owner}/{repo}/issues/{issue_number}/comments";
+  const comments = await allPages((page) =>
+    data(repo.request(route, { ...repo.at, issue_number: number, ...page })),
+  );
+  return comments.map(({ id, user, body }) => ({
+    id: Number(id),
+    author: user?.login ?? "ghost",
+    body: body ?? "",
+  }));
+}
+
+interface Post {
+  number: number;
+  /** What the comment is found by, together with its author. */
+  name: string;
+  body: string;
+}
+
+async function findComment(repo: Repo, { number, name }: Post): Promise<Comment | undefined> {
+  const comments = await listComments(repo, number);
+  return comments.find(({ author, body }) => author === repo.bot.login && body.startsWith(marker(name)));
+}
+
+async function createComment(repo: Repo, { number, name, body }: Post): Promise<number> {
+  const route = "POST /repos/{owner}/{repo}/issues/{issue_number}/comments";
+  return Number(
+    (await data(repo.request(route, { ...repo.at, issue_number: number, body: marked(name, body) }))).id,
+  );
+}
+
+export async function postOnce(repo: Repo, post: Post, maybeSent: boolean): Promise<void> {
+  if (!maybeSent || !(await findComment(repo, post))) await createComment(repo, post);
+}
+
+/** Edits the comment in place, or creates it if it never existed or was deleted. */
+export async function upsertComment(repo: Repo, post: Post, knownId: number | undefined): Promise<number> {
+  const edit = async (id: number | undefined): Promise<number | undefined> => {
+    if (id === undefined) return undefined;
+    const route = "PATCH /repos/{owner}/{repo}/issues/comments/{comment_id}";
+    const body = marked(post.name, post.body);
+    return (await unless([404], repo.request(route, { ...repo.at, comment_id: id, body }))) && id;
+  };
+  return (
+    (await edit(knownId)) ?? (await edit((await findComment(repo, post))?.id)) ?? createComment(repo, post)
+  );
+}

@@ -1,0 +1,39 @@
+import { inert, oneLine } from "../../core/markdown.ts";
+import type { GateResult } from "../../core/result.ts";
+import { clip, code } from "../../core/words.ts";
+
+type Block = string | false | undefined;
+
+export function blocks(...parts: Block[]): string {
+  return parts.filter(Boolean).join("\n\n");
+}
+
+export function table(header: string[], rows: string[][]): string {
+  const line = (cells: string[]): string =>
+    `| ${cells.map((cell) => cell.replace(/\|/g, "\\|")).join(" | ")} |`;
+  return [header, header.map(() => "---"), ...rows].map(line).join("\n");
+}
+
+export function folded(summary: string, body: string): string {
+  return `<details><summary>${summary}</summary>\n\n${body}\n\n</details>`;
+}
+
+/** A model's text on one line. The prefix keeps it from opening a block of its own. */
+export function inertLine(text: string, maxBytes: number): string {
+  return inert(`x ${clip(oneLine(text), maxBytes)}`).slice(2);
+}
+
+export function bullets(title: string, items: readonly string[] | undefined): Block {
+  return !!items?.length && `**${title}**\n\n${items.map((item) => `- ${inertLine(item, 1000)}`).join("\n")}`;
+}
+
+export function gatesTable(gates: readonly GateResult[]): string {
+  if (gates.length === 0)
+    return "WorkTrain ran no gates: none are set in `verify` or could be detected, or CI is the gate.";
+  const rows = gates.map(({ command, passed, seconds }) => [
+    code(clip(command, 200)),
+    passed ? "✅ passed" : "❌ failed",
+    `${seconds.toFixed(1)} s`,
+  ]);
+  return table(["Gate", "Result", "Time"], rows);
+}

@@ -1,0 +1,44 @@
+import type { Effect } from "../../core/effects.ts";
+import { inert, inertPlain, oneLine } from "../../core/markdown.ts";
+import { clip, shortSha } from "../../core/words.ts";
+import { blocks, bullets, gatesTable } from "./blocks.ts";
+import { marked } from "./marker.ts";
+
+export function titleText(title: string): string {
+  return clip(oneLine(inertPlain(title)), 200) || "WorkTrain change";
+}
+
+export function jobTrailer(job: string): string {
+  return `WorkTrain-Job: ${job}`;
+}
+
+/** Unfinished work must not run in the repository's CI, which may hold secrets. */
+export function commitMessage({
+  title,
+  job,
+  finished,
+}: Pick<Effect<"push">, "title" | "job" | "finished">): string {
+  const subject = finished ? titleText(title) : `Unfinished: ${titleText(title)} [skip ci]`;
+  return `${subject}\n\nMade by WorkTrain.\n\n${jobTrailer(job)}`;
+}
+
+export function pullBody({ issue, job, finished }: Effect<"open-pull">): string {
+  const credit = `Made by WorkTrain in job \`${job}\`.`;
+  if (!finished) {
+    return marked(
+      "pull",
+      blocks(`Unfinished work for #${issue}, where the status comment says why it stopped.`, credit),
+    );
+  }
+  const { handoff, tested } = finished;
+  const body = blocks(
+    `Closes #${issue}. ${credit}`,
+    handoff && inert(handoff.summary),
+    `**Gates**, run on a fresh checkout of ${shortSha(tested.sha)}`,
+    gatesTable(tested.gates),
+    bullets("Decisions", handoff?.decisions),
+    bullets("Limitations", handoff?.limitations),
+    bullets("Possible follow-ups", handoff?.followUps),
+  );
+  return marked("pull", body);
+}

@@ -1,0 +1,64 @@
+import type { EffectState } from "../core/effects.ts";
+
+// Times are milliseconds since 1970. Columns named `data` hold JSON.
+export interface Tables {
+  repositories: {
+    id: number;
+    installation_id: number;
+    owner: string;
+    name: string;
+    active: number;
+    /** The newest change that the sweep has seen, in GitHub's time. */
+    swept_to: string | null;
+  };
+  items: {
+    repo_id: number;
+    number: number;
+    version: number;
+    phase: string;
+    pull_number: number | null;
+    /** Orders the queue: priority, then age. */
+    rank: number;
+    data: string;
+    /** Why the item is at rest. */
+    rest: string | null;
+    updated_at: number;
+  };
+  jobs: {
+    repo_id: number;
+    id: string;
+    number: number;
+    position: number;
+    reserved_usd: number;
+    cost_usd: number;
+    ended_at: number | null;
+    data: string;
+  };
+  effects: {
+    repo_id: number;
+    number: number;
+    key: string;
+    position: number;
+    blocking: number;
+    status: EffectState["status"];
+    /** Counted before each try and never reset: above zero, the write may already have happened. */
+    tries: number;
+    failures: number;
+    due_at: number;
+    data: string;
+    outcome: string | null;
+    error: string | null;
+  };
+  wakes: { repo_id: number; number: number; due_at: number; count: number; failures: number };
+  events: {
+    repo_id: number;
+    number: number;
+    version: number;
+    at: number;
+    phase: string;
+    reason: string;
+    /** The person who caused it, if one did. */
+    actor: string | null;
+  };
+  deliveries: { id: string; event: string; repo_id: number; at: number };
+}

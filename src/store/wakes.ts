@@ -1,0 +1,59 @@
+import { sql } from "kysely";
+import type { ItemKey } from "./item-key.ts";
+import type { Db } from "./repositories.ts";
+import type { Tables } from "./schema.ts";
+
+// A wake is a stored promise to look at an item. It is removed only after the look.
+
+export type Wake = Tables["wakes"];
+
+export async function wake(db: Db, key: ItemKey, at: number): Promise<void> {
+  await db
+    .insertInto("wakes")
+    .values({ ...key, due_at: at, count: 1, failures: 0 })
+    .onConflict((conflict) =>
+      conflict.columns(["repo_id", "number"]).doUpdateSet({
+        due_at: sql`case when wakes.due_at < ${at} then wakes.due_at else ${at} end`,
+        count: sql`wakes.count + 1`,
+      }),
+    )
+    .execute();
+}
+
+/** The earliest wake, due or not, of an active repository other than those given. */
+export function nextWake(db: Db, exceptRepositories: readonly number[]): Promise<Wake | undefined> {
+  return db
+    .selectFrom("wakes")
+    .innerJoin("repositories", "repositories.id", "wakes.repo_id")
+    .selectAll("wakes")
+    .where("repositories.active", "=", 1)
+    .$if(exceptRepositories.length > 0, (query) => query.where("repo_id", "not in", exceptRepositories))
+    .orderBy("due_at")
+    .orderBy("number")
+    .limit(1)
+    .executeTakeFirst();
+}
+
+/** Ends a wake or sets its next time. One that was renewed in the meantime stays due. */
+export async function finishWake(
+  db: Db,
+  taken: Wake,
+  next: { at: number; failures: number } | undefined,
+): Promise<void> {
+  const same = { repo_id: taken.repo_id, number: taken.number, count: taken.count };
+  const query = next
+    ? db
+        .updateTable("wakes")
+        .set({ due_at: next.at, failures: next.failures })
+        .where((eb) => eb.and(same))
+    : db.deleteFrom("wakes").where((eb) => eb.and(same));
+  await query.execute();
+}
+
+export async function recordDelivery(db: Db, delivery: Tables["deliveries"]): Promise<void> {
+  await db
+    .insertInto("deliveries")
+    .values(delivery)
+    .onConflict((c) => c.column("id").doNothing())
+    .execute();
+}
