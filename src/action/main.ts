@@ -1,0 +1,81 @@
+import { mkdtemp, realpath } from "node:fs/promises";
+import { join } from "node:path";
+import * as core from "@actions/core";
+import { Halt } from "../agent/halt.ts";
+import type { Provider } from "../agent/provider.ts";
+import { anthropicProvider } from "../agent/providers/anthropic.ts";
+import { latestArtifact } from "../core/artifacts.ts";
+import { shaSchema, unpackBrief, type Brief } from "../core/brief.ts";
+import { InputError, messageOf } from "../core/errors.ts";
+import { totalCost, type JobResult } from "../core/result.ts";
+import { effectiveVerdict } from "../core/verdict.ts";
+import { readBlob } from "../github/git-data.ts";
+import { JobRun } from "./job.ts";
+import { progressLine } from "./progress.ts";
+import { readRunner, type Runner } from "./runner.ts";
+import { prepareHostedRunner } from "./shell-setup.ts";
+import { uploadResult } from "./upload.ts";
+
+async function main(): Promise<void> {
+  const cancelled = new AbortController();
+  for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => cancelled.abort());
+
+  const runner = readRunner();
+  const apiKey = core.getInput("anthropic-api-key") || (process.env.ANTHROPIC_API_KEY ?? "");
+  const secrets = [apiKey, ...runner.secrets].filter((secret) => secret.length >= 8);
+  for (const secret of secrets) core.setSecret(secret);
+  const brief = await dispatchedBrief(runner);
+
+  const unconfined = core.getBooleanInput("unsafe-no-sandbox");
+  if (unconfined) core.warning("Commands run with no sandbox, and can read the model key and the token.");
+  else if (runner.hosted) core.debug(await prepareHostedRunner());
+
+  const directory = await realpath(await mkdtemp(join(runner.temp, "worktrain-")));
+  const transcript: string[] = [];
+  const outcome = await new JobRun(brief, {
+    source: runner.source,
+    directory,
+    sandbox: unconfined ? "unconfined" : { hidden: runner.privatePaths },
+    provider: () => provider(apiKey),
+    cancelled: cancelled.signal,
+    emit(event): void {
+      transcript.push(`${JSON.stringify({ at: new Date().toISOString(), ...event })}\n`);
+      const line = progressLine(event);
+      if (line) core.info(line);
+    },
+  }).run();
+
+  const mask = (text: string): string =>
+    secrets.reduce((masked, secret) => masked.replaceAll(secret, "***"), text);
+  await uploadResult({ ...outcome, transcript: transcript.join(""), mask }, join(directory, "result"));
+  report(brief, outcome.result);
+}
+
+async function dispatchedBrief(runner: Runner): Promise<Brief> {
+  if (runner.attempt > 1) {
+    throw new InputError(
+      "Running a job again would spend its allowance twice. Comment `/worktrain retry` instead.",
+    );
+  }
+  const input = core.getInput("brief", { required: true });
+  return unpackBrief(
+    shaSchema.safeParse(input).success ? (await readBlob(runner.repo, input)).toString() : input,
+  );
+}
+
+function provider(apiKey: string): Provider {
+  if (apiKey) return anthropicProvider({ apiKey, baseUrl: process.env.ANTHROPIC_BASE_URL || undefined });
+  throw new Halt(
+    "misconfigured",
+    "There is no model key. Add an Actions secret named `ANTHROPIC_API_KEY` to the repository.",
+  );
+}
+
+function report({ role }: Brief, { artifacts, spend, stop }: JobResult): void {
+  core.setOutput("cost-usd", totalCost(spend).toFixed(4));
+  const verdict = stop ? undefined : latestArtifact(artifacts, "wr.review_verdict");
+  if (role === "review") core.setOutput("verdict", verdict ? effectiveVerdict(verdict) : "none");
+  if (stop) core.setFailed(stop.detail.replaceAll("##[", "# #["));
+}
+
+await main().catch((error: unknown) => core.setFailed(messageOf(error)));

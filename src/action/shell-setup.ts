@@ -1,0 +1,73 @@
+import { mkdtemp, realpath, rm } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { Halt } from "../agent/halt.ts";
+import { openSandbox, type SandboxPolicy } from "../agent/sandbox/sandbox.ts";
+import type { Place, Shell } from "../agent/sandbox/shell.ts";
+import { describeRun } from "../agent/tools/commands.ts";
+import { messageOf } from "../core/errors.ts";
+import { runShell } from "../system/process.ts";
+
+const HOW_TO_FIX =
+  "On Linux, install bubblewrap, socat and ripgrep, and allow unprivileged user namespaces " +
+  "(on Ubuntu: sysctl kernel.apparmor_restrict_unprivileged_userns=0). " +
+  "To run without a sandbox, which lets commands read the model key, set `unsafe-no-sandbox`.";
+
+const PREPARE_HOSTED_RUNNER = `
+  if ! { command -v bwrap && command -v socat && command -v rg; } >/dev/null; then
+    install() { sudo -n apt-get install -y -qq --no-install-recommends bubblewrap socat ripgrep; }
+    install || { sudo -n apt-get update -qq && install; }
+  fi
+  if [ -e /proc/sys/kernel/apparmor_restrict_unprivileged_userns ]; then
+    sudo -n sysctl -qw kernel.apparmor_restrict_unprivileged_userns=0
+  fi`;
+
+/** Only for GitHub's own runners, which are thrown away after the job. A failure shows when the sandbox is tried. */
+export async function prepareHostedRunner(): Promise<string> {
+  const options = { cwd: tmpdir(), env: { PATH: process.env.PATH }, timeoutMs: 300_000 };
+  return describeRun(await runShell(PREPARE_HOSTED_RUNNER, options));
+}
+
+/** Opens the sandbox and tries it, so that a job never gets as far as the model with one that does not work. */
+export async function workingSandbox(
+  policy: SandboxPolicy,
+  place: Place,
+  signal: AbortSignal,
+): Promise<Shell> {
+  let shell: Shell | undefined;
+  try {
+    shell = await openSandbox(policy);
+    const trial = await shell.run("true", {
+      place,
+      writable: false,
+      network: "allowed domains",
+      timeoutMs: 60_000,
+      signal,
+    });
+    if (trial.exitCode !== 0) throw new Error(describeRun(trial));
+    return shell;
+  } catch (error) {
+    await shell?.close();
+    signal.throwIfAborted();
+    throw new Halt("misconfigured", `The sandbox does not work here: ${messageOf(error)}\n\n${HOW_TO_FIX}`);
+  }
+}
+
+/** Why the sandbox does not work on this machine, in one line, or nothing if it does. */
+export async function sandboxProblem(): Promise<string | undefined> {
+  const folder = await realpath(await mkdtemp(join(tmpdir(), "worktrain-trial-")));
+  try {
+    const policy = { allowedDomains: [], hidden: [], readable: [] };
+    const shell = await workingSandbox(
+      policy,
+      { tree: folder, home: folder, tmp: folder },
+      new AbortController().signal,
+    );
+    await shell.close();
+    return undefined;
+  } catch (error) {
+    return messageOf(error).split("\n")[0];
+  } finally {
+    await rm(folder, { recursive: true });
+  }
+}

@@ -1,0 +1,65 @@
+import type { Workbench } from "../agent/tools/tool.ts";
+import { pathMatcher, protectedPatterns } from "../core/paths.ts";
+import type { GateResult } from "../core/result.ts";
+import { unlocked } from "../core/toolchains.ts";
+import type { ProcessResult } from "../system/process.ts";
+import type { Checkout } from "./checkout.ts";
+import type { Project } from "./project.ts";
+
+/** The agent's checkout. Set-up waits for the first command, since many reviews run none. */
+export class Workspace implements Workbench {
+  readonly root: string;
+  readonly filesRead = new Set<string>();
+  readonly isProtected: Workbench["isProtected"];
+  private firstSetUp: Promise<string | undefined> | undefined;
+
+  constructor(
+    private readonly project: Project,
+    readonly checkout: Checkout,
+    protectedPaths: readonly string[],
+  ) {
+    this.root = checkout.place.tree;
+    this.isProtected = pathMatcher(protectedPatterns(protectedPaths));
+  }
+
+  /** Says what failed, if anything. Nothing that this first set-up creates or edits becomes part of the change. */
+  setUp(): Promise<string | undefined> {
+    this.firstSetUp ??= this.checkout
+      .ignoringNewFiles(() => this.project.setUp(this.checkout))
+      .then((failed) => this.checkout.discardEdits().then(() => describe(failed)));
+    return this.firstSetUp;
+  }
+
+  async setUpAgain(): Promise<string | undefined> {
+    const commands = this.project.parts.commands.setup.map(unlocked);
+    return describe(await this.checkout.ignoringNewFiles(() => this.project.setUp(this.checkout, commands)));
+  }
+
+  async run(
+    command: string,
+    { writable, timeoutMs, bare }: Parameters<Workbench["run"]>[1],
+  ): Promise<ProcessResult> {
+    const { shell, signal } = this.project.parts;
+    const announced = this.firstSetUp !== undefined;
+    const failure = bare ? undefined : await this.setUp();
+    const result = await shell.run(command, {
+      place: this.checkout.place,
+      network: "allowed domains",
+      writable,
+      timeoutMs,
+      signal,
+    });
+    signal.throwIfAborted();
+    return failure && !announced
+      ? { ...result, output: `[Set-up failed first]\n${failure}\n\n${result.output}` }
+      : result;
+  }
+
+  onRead(path: string): void {
+    this.filesRead.add(path);
+  }
+}
+
+function describe(failed: GateResult | undefined): string | undefined {
+  return failed && `$ ${failed.command}\n${failed.output}`;
+}

@@ -1,0 +1,114 @@
+import { z } from "zod";
+import { signalText, type Artifact } from "../core/artifacts.ts";
+import type { GateResult } from "../core/result.ts";
+import type { WorkflowStep } from "../core/workflow.ts";
+import { ask, type Question } from "./ask.ts";
+import { COMPLETE_STEP, readCompletion } from "./completion.ts";
+import type { Emit } from "./events.ts";
+import { Halt } from "./halt.ts";
+import type { Meter } from "./meter.ts";
+import type { Reply, ToolCall, ToolResult } from "./provider.ts";
+import { runTools } from "./tools/index.ts";
+import type { Workbench } from "./tools/tool.ts";
+
+const MAX_CORRECTIONS = 3;
+
+export interface StepHost {
+  meter: Meter;
+  emit: Emit;
+  workbench: Workbench;
+  /** Runs the repository's gates on the tree as it stands. */
+  runGates(): Promise<GateResult[]>;
+}
+
+export interface StepOutcome {
+  artifact: Artifact;
+  notes: string;
+}
+
+/** Runs one step: asks the model and runs its tools until it completes the step with a valid artifact. */
+export class StepRun {
+  private corrections = 0;
+  private gateFailures = 0;
+  /** The agent's last words, for a person to read if the step never completes. */
+  private lastWords = "";
+
+  constructor(
+    private readonly step: WorkflowStep,
+    private readonly question: Question,
+    private readonly host: StepHost,
+  ) {}
+
+  async run(): Promise<StepOutcome> {
+    for (;;) {
+      const reply = await ask(this.question, this.host.meter, this.host.emit);
+      this.lastWords = reply.text || this.lastWords;
+      const outcome = await this.answer(reply);
+      if (outcome) return outcome;
+    }
+  }
+
+  private async answer({ end, calls, explanation }: Reply): Promise<StepOutcome | undefined> {
+    const { conversation } = this.question;
+    if (end === "refused") throw new Halt("refusal", explanation ?? "The model gave no reason.");
+    if (end === "context full")
+      throw new Halt("model", "The conversation no longer fits the model's context.");
+    if (end === "cut off") {
+      // The last call's arguments may be incomplete, and half a file must never be written.
+      const text = this.correct(
+        "Your answer hit the output limit, so nothing in it was run. Work in smaller pieces.",
+      );
+      conversation.add({ results: calls.map(({ id }) => ({ id, text: "Not run.", isError: true })), text });
+    } else if (calls.length > 0) {
+      return this.call(calls);
+    } else if (end === "finished") {
+      conversation.add({
+        results: [],
+        text: this.correct("Go on with the work, or end the step with complete_step."),
+      });
+    }
+    return undefined;
+  }
+
+  private async call(calls: ToolCall[]): Promise<StepOutcome | undefined> {
+    const { workbench, emit } = this.host;
+    const completions = calls.filter(({ name }) => name === COMPLETE_STEP.name);
+    const work = calls.filter((call) => !completions.includes(call));
+    const results = await runTools(work, { workbench, permission: this.step.permission }, (call, result) =>
+      emit({ type: "tool", step: this.question.step, call, result }),
+    );
+    const last = completions.at(-1);
+    const outcome = last && (await this.complete(last));
+    if (typeof outcome === "object") return outcome;
+
+    const refusals = completions.map((call): ToolResult => ({
+      id: call.id,
+      text: outcome ?? "",
+      isError: true,
+    }));
+    const result = refusals.at(-1);
+    if (last && result) emit({ type: "tool", step: this.question.step, call: last, result });
+    this.question.conversation.add({ results: [...results, ...refusals] });
+    return undefined;
+  }
+
+  /** The step's outcome, or what to tell the model instead. */
+  private async complete({ input }: ToolCall): Promise<StepOutcome | string> {
+    this.lastWords = z.object({ notes: z.string().min(1) }).safeParse(input).data?.notes ?? this.lastWords;
+    const completion = readCompletion(input, this.step.artifact);
+    if (!completion.ok) return this.correct(completion.problems.join("\n"));
+    if ("signal" in completion.value) throw new Halt("signal", signalText(completion.value.signal));
+    if (!this.step.gate) return completion.value;
+
+    const failed = (await this.host.runGates()).filter(({ passed }) => !passed);
+    if (failed.length === 0) return completion.value;
+    const report = failed.map(({ command, output }) => `$ ${command}\n${output}`).join("\n\n");
+    if (this.gateFailures++ >= this.step.gate.retries) throw new Halt("gates", report);
+    return `The gates failed on a fresh checkout of your work. Fix the cause, then complete the step again.\n\n${report}`;
+  }
+
+  private correct(problem: string): string {
+    if (this.corrections++ < MAX_CORRECTIONS) return problem;
+    throw new Halt("no_artifact", `${problem}\n\nThe agent's notes: ${this.lastWords || "none"}`);
+  }
+}
