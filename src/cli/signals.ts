@@ -1,0 +1,11 @@
+/** Resolves on the first SIGINT or SIGTERM. A second one ends the process at once. */
+export function stopRequested(): Promise<void> {
+  return new Promise((resolve) => {
+    const stop = (): void => {
+      process.off("SIGINT", stop).off("SIGTERM", stop);
+      process.once("SIGINT", () => process.exit(130)).once("SIGTERM", () => process.exit(143));
+      resolve();
+    };
+    process.on("SIGINT", stop).on("SIGTERM", stop);
+  });
+}

@@ -1,0 +1,93 @@
+import { createVerify } from "node:crypto";
+import { z } from "zod";
+import { ApiError } from "./errors.ts";
+import { ROLES, type Actor, type Repository, type Role } from "./state.ts";
+import type { Act, World } from "./world.ts";
+
+/** What a route needs: one of these permissions from a token, or this role from a person. */
+export interface Access {
+  scopes: string[];
+  level: "read" | "write";
+  role: Role;
+}
+
+export function reads(...scopes: string[]): Access {
+  return { scopes, level: "read", role: "read" };
+}
+
+export function writes(scopes: string | string[], role: Role = "write"): Access {
+  return { scopes: [scopes].flat(), level: "write", role };
+}
+
+export function authenticate(world: World, header: string | undefined): Actor {
+  const [scheme = "", value = ""] = (header ?? "").split(" ");
+  if (!value) throw new ApiError(401, "Requires authentication");
+  const token = /^basic$/i.test(scheme)
+    ? (Buffer.from(value, "base64").toString().split(":").findLast(Boolean) ?? "")
+    : value;
+  if (token.split(".").length === 3) return appActor(world, token);
+  const entry = world.tokens.get(token);
+  if (!entry || entry.expiresAt <= world.now()) throw new ApiError(401, "Bad credentials");
+  return entry.actor;
+}
+
+const claimsSchema = z.object({ iss: z.coerce.number(), iat: z.number(), exp: z.number() });
+
+function appActor(world: World, jwt: string): Actor {
+  const [header = "", body = "", signature = ""] = jwt.split(".");
+  const signed = createVerify("RSA-SHA256")
+    .update(`${header}.${body}`)
+    .verify(world.options.app.publicKey, signature, "base64url");
+  const claims = signed
+    ? claimsSchema.safeParse(JSON.parse(Buffer.from(body, "base64url").toString())).data
+    : undefined;
+  if (claims?.iss !== world.app.id) throw new ApiError(401, "A JSON web token could not be decoded");
+  const life = claims.exp - world.now() / 1000;
+  if (life <= 0 || life > 600)
+    throw new ApiError(401, "'Expiration time' claim ('exp') must be within the next 10 minutes");
+  return { kind: "app", user: world.app.user };
+}
+
+export function hasRole(repo: Repository, login: string, least: Role): boolean {
+  const role = repo.roles.get(login);
+  return role !== undefined && ROLES.indexOf(role) >= ROLES.indexOf(least);
+}
+
+export function can({ repo, actor }: Act, { scopes, level, role }: Access): boolean {
+  switch (actor.kind) {
+    case "app":
+      return false;
+    case "person":
+      return hasRole(repo, actor.user.login, role);
+    case "installation":
+    case "workflow":
+      return (
+        actor.repositories.includes(repo.id) &&
+        scopes.some((scope) => ["write", level].includes(actor.permissions[scope] ?? ""))
+      );
+  }
+}
+
+/** Repositories here are private: to someone who may not see one, it does not exist. */
+export function authorise(act: Act, access: Access): void {
+  if (!can(act, reads("metadata"))) throw new ApiError(404, "Not Found");
+  if (can(act, access)) return;
+  throw new ApiError(
+    403,
+    act.actor.kind === "person"
+      ? `Must have ${access.role} access`
+      : "Resource not accessible by integration",
+  );
+}
+
+/** Refuses a token without the `workflows` permission any change to workflow files. */
+export function guardWorkflows(act: Act, before: string | undefined, after: string): void {
+  if (can(act, writes("workflows"))) return;
+  const folder = (treeish: string | undefined): string | undefined =>
+    treeish && act.repo.git.resolve(`${treeish}:.github/workflows`);
+  if (folder(before) === folder(after)) return;
+  throw new ApiError(
+    403,
+    "refusing to allow a GitHub App to create or update workflow without `workflows` permission",
+  );
+}

@@ -1,0 +1,176 @@
+import { appendFileSync, rmSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { GitError, gitSync, records, type GitOptions } from "../system/git.ts";
+
+export interface TreeEntry {
+  path: string;
+  mode: string;
+  type: string;
+  sha: string;
+}
+
+export interface Commit {
+  sha: string;
+  tree: string;
+  parents: string[];
+  author: { name: string; email: string; date: string };
+  message: string;
+}
+
+const CONFIG = `
+[http]
+  receivepack = true
+[uploadpack]
+  allowReachableSHA1InWant = true
+[receive]
+  hideRefs = refs/pull
+  autogc = false
+`;
+
+/** A real git repository. Its calls block, which makes each API request atomic, as it is on GitHub. */
+export class BareRepository {
+  private readonly answers = new Map<string, string>();
+
+  private constructor(readonly directory: string) {}
+
+  static copyOf(source: string, directory: string): BareRepository {
+    const clone = ["clone", "--quiet", "--bare", "--no-hardlinks", "--template=", "--", source, directory];
+    gitSync(clone, { cwd: dirname(directory) });
+    appendFileSync(join(directory, "config"), CONFIG);
+    const copy = new BareRepository(directory);
+    if (copy.attempt(["symbolic-ref", "HEAD"]) === undefined) {
+      // The source was on no branch.
+      copy.git(["update-ref", "refs/heads/main", "HEAD"]);
+      copy.git(["symbolic-ref", "HEAD", "refs/heads/main"]);
+    }
+    return copy;
+  }
+
+  git(args: readonly string[], options: Omit<GitOptions, "cwd"> = {}): string {
+    return gitSync(args, { ...options, cwd: this.directory })
+      .toString()
+      .replace(/\n$/, "");
+  }
+
+  /** The output, or nothing where git says no. */
+  attempt(args: readonly string[]): string | undefined {
+    const key = args.join("\0");
+    try {
+      const answer = this.answers.get(key) ?? this.git(args);
+      // What is asked about objects by id alone never changes, and starting git is most of a request's cost.
+      if (args.slice(1).every((arg) => /^(-|[0-9a-f]{40})/.test(arg)) && /[0-9a-f]{40}/.test(key))
+        this.answers.set(key, answer);
+      return answer;
+    } catch (error) {
+      if (error instanceof GitError) return undefined;
+      throw error;
+    }
+  }
+
+  defaultBranch(): string {
+    return this.git(["symbolic-ref", "--short", "HEAD"]);
+  }
+
+  branches(): Map<string, string> {
+    const lines = this.git(["for-each-ref", "--format=%(refname:lstrip=2) %(objectname)", "refs/heads"]);
+    return new Map(lines.split("\n").flatMap((line) => (line ? [line.split(" ") as [string, string]] : [])));
+  }
+
+  /** The id that a name, or `<commit>:<path>`, stands for. */
+  resolve(name: string): string | undefined {
+    const id = this.attempt(["rev-parse", "--verify", "--quiet", "--end-of-options", name]);
+    return id !== undefined && id === name && this.attempt(["cat-file", "-e", id]) === undefined
+      ? undefined
+      : id;
+  }
+
+  blob(name: string): Buffer | undefined {
+    const output = gitSync(["cat-file", "--batch"], { cwd: this.directory, input: `${name}\n` });
+    const start = output.indexOf("\n") + 1;
+    return / blob \d+\n$/.test(output.toString("utf8", 0, start)) ? output.subarray(start, -1) : undefined;
+  }
+
+  commit(name: string): Commit | undefined {
+    const text = this.attempt([
+      "log",
+      "-1",
+      "--format=%H%n%T%n%P%n%an%n%ae%n%aI%n%B",
+      "--end-of-options",
+      `${name}^{commit}`,
+      "--",
+    ]);
+    if (!text) return undefined;
+    const [sha = "", tree = "", parents = "", author = "", email = "", date = "", ...message] =
+      text.split("\n");
+    return {
+      sha,
+      tree,
+      parents: parents.split(" ").filter(Boolean),
+      author: { name: author, email, date },
+      message: message.join("\n").trimEnd(),
+    };
+  }
+
+  entries(tree: string, recursive: boolean): TreeEntry[] {
+    return records(this.git(["ls-tree", "-z", ...(recursive ? ["-r", "-t"] : []), tree])).map((record) => {
+      const tab = record.indexOf("\t");
+      const [mode = "", type = "", sha = ""] = record.slice(0, tab).split(" ");
+      return { path: record.slice(tab + 1), mode, type, sha };
+    });
+  }
+
+  writeBlob(content: Uint8Array | string): string {
+    return this.git(["hash-object", "-w", "--stdin"], { input: content });
+  }
+
+  /** A null id removes the path. */
+  writeTree(base: string | undefined, changes: { path: string; mode: string; sha: string | null }[]): string {
+    const env = { GIT_INDEX_FILE: join(this.directory, "scratch-index") };
+    try {
+      this.git(["read-tree", base ?? "--empty"], { env });
+      const input = changes
+        .map(({ path, mode, sha }) => `${sha ? `${mode} ${sha}` : `0 ${"0".repeat(40)}`}\t${path}\0`)
+        .join("");
+      this.git(["update-index", "--replace", "-z", "--index-info"], { env, input });
+      return this.git(["write-tree"], { env });
+    } finally {
+      rmSync(env.GIT_INDEX_FILE, { force: true });
+    }
+  }
+
+  writeCommit({ tree, parents, message, author }: Omit<Commit, "sha">): string {
+    const env = {
+      ...{ GIT_AUTHOR_NAME: author.name, GIT_AUTHOR_EMAIL: author.email, GIT_AUTHOR_DATE: author.date },
+      ...{
+        GIT_COMMITTER_NAME: "GitHub",
+        GIT_COMMITTER_EMAIL: "noreply@github.com",
+        GIT_COMMITTER_DATE: author.date,
+      },
+    };
+    return this.git(["commit-tree", tree, ...parents.flatMap((parent) => ["-p", parent])], {
+      env,
+      input: message,
+    });
+  }
+
+  isAncestor(ancestor: string, of: string): boolean {
+    return this.attempt(["merge-base", "--is-ancestor", ancestor, of]) !== undefined;
+  }
+
+  /** The tree that merging gives, or nothing on a conflict. */
+  mergeTree(base: string, head: string): string | undefined {
+    if (this.isAncestor(base, head)) return this.commit(head)?.tree;
+    return this.attempt(["merge-tree", "--write-tree", base, head])?.split("\n")[0];
+  }
+
+  /** What `head` changes since it left `base`. */
+  changes(base: string, head: string): { path: string; additions: number; deletions: number }[] {
+    const fields = records(
+      this.attempt(["diff", "--numstat", "-z", "--no-renames", `${base}...${head}`]) ?? "",
+    );
+    return fields.map((field) => {
+      const [added, deleted, ...path] = field.split("\t");
+      return { path: path.join("\t"), additions: Number(added) || 0, deletions: Number(deleted) || 0 };
+    });
+  }
+}

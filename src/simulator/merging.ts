@@ -1,0 +1,103 @@
+import { guardWorkflows } from "./auth.ts";
+import { setBranch } from "./branches.ts";
+import { checkResults } from "./checks.ts";
+import { ApiError, found } from "./errors.ts";
+import { setState } from "./issues.ts";
+import type { Commit } from "./bare-repository.ts";
+import type { PullIssue, Repository } from "./state.ts";
+import type { Act } from "./world.ts";
+
+export type Mergeability = "clean" | "unstable" | "dirty" | "draft" | "unknown";
+
+export interface MergeOrder {
+  sha?: string | undefined;
+  merge_method: "merge" | "squash" | "rebase";
+  commit_title?: string | undefined;
+  commit_message?: string | undefined;
+}
+
+function baseTip(repo: Repository, { pull }: PullIssue): string {
+  return found(repo.announced.get(pull.base.ref));
+}
+
+/** GitHub starts working this out when it is first asked, and knows the next time. */
+export function mergeability(repo: Repository, issue: PullIssue): Mergeability {
+  const { pull } = issue;
+  if (issue.state === "closed") return "unknown";
+  const base = baseTip(repo, issue);
+  const asked = pull.judged === `${base} ${pull.head.sha}`;
+  pull.judged = `${base} ${pull.head.sha}`;
+  if (!asked) return "unknown";
+  if (repo.git.mergeTree(base, pull.head.sha) === undefined) return "dirty";
+  if (pull.draft) return "draft";
+  return checkResults(repo, pull.head.sha).every(({ passed }) => passed) ? "clean" : "unstable";
+}
+
+export function signature({ world, actor: { user } }: Act): Commit["author"] {
+  return {
+    name: user.login,
+    email: `${user.id}+${user.login.replace("[bot]", "")}@users.noreply.github.com`,
+    date: world.time(),
+  };
+}
+
+export function mergePull(act: Act, issue: PullIssue, order: MergeOrder): string {
+  const { world, repo, actor } = act;
+  const { pull } = issue;
+  if (issue.state === "closed") throw new ApiError(405, "Pull Request is not mergeable");
+  if (order.sha !== undefined && order.sha !== pull.head.sha) {
+    throw new ApiError(409, "Head branch was modified. Review and try the merge again.");
+  }
+  if (pull.draft) throw new ApiError(405, "Pull Request is still a draft");
+  const base = baseTip(repo, issue);
+  const tree = repo.git.mergeTree(base, pull.head.sha);
+  if (tree === undefined) throw new ApiError(405, "Pull Request has merge conflicts");
+  guardWorkflows(act, base, tree);
+
+  const sha =
+    order.merge_method === "rebase"
+      ? rebase(repo, base, pull.head.sha)
+      : mergeCommit(act, issue, order, tree);
+  pull.merge = { sha, by: actor.user, at: world.time() };
+  setState(act, issue, "closed");
+  setBranch(act, pull.base.ref, sha);
+  if (pull.base.ref === repo.defaultBranch)
+    closeLinkedIssues(act, `${issue.body ?? ""}\n${repo.git.commit(sha)?.message ?? ""}`);
+  return sha;
+}
+
+function mergeCommit(act: Act, issue: PullIssue, order: MergeOrder, tree: string): string {
+  const { git } = act.repo;
+  const [base, head] = [baseTip(act.repo, issue), issue.pull.head.sha];
+  const squash = order.merge_method === "squash";
+  const title =
+    order.commit_title ??
+    (squash ? `${issue.title} (#${issue.number})` : `Merge pull request #${issue.number}`);
+  const text =
+    order.commit_message ??
+    (squash ? git.git(["log", "--reverse", "--format=* %B", `${base}..${head}`]) : issue.title);
+  return git.writeCommit({
+    tree,
+    parents: squash ? [base] : [base, head],
+    message: `${title}\n\n${text}`,
+    author: signature(act),
+  });
+}
+
+function rebase({ git }: Repository, base: string, head: string): string {
+  let tip = base;
+  for (const sha of git.git(["rev-list", "--reverse", "--first-parent", `${base}..${head}`]).split("\n")) {
+    const commit = found(git.commit(sha));
+    const tree = commit.parents.length === 1 ? git.mergeTree(base, sha) : undefined;
+    if (tree === undefined) throw new ApiError(405, "This branch can't be rebased");
+    tip = git.writeCommit({ ...commit, tree, parents: [tip] });
+  }
+  return tip;
+}
+
+function closeLinkedIssues(act: Act, text: string): void {
+  for (const [, number] of text.matchAll(/\b(?:close[sd]?|fix(?:e[sd])?|resolve[sd]?):? +#(\d+)/gi)) {
+    const issue = act.repo.issues[Number(number) - 1];
+    if (issue && !issue.pull) setState(act, issue, "closed");
+  }
+}

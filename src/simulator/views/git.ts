@@ -1,0 +1,50 @@
+import type { Commit } from "../bare-repository.ts";
+import type { Site } from "../world.ts";
+import { apiUrl, nodeId, webUrl, type Json } from "./common.ts";
+
+export function refView(site: Site, ref: string, sha: string): Json {
+  const object = { type: "commit", sha, url: apiUrl(site, `/git/commits/${sha}`) };
+  return { ref, object, node_id: nodeId("REF", ref), url: apiUrl(site, `/git/${encodeURI(ref)}`) };
+}
+
+function commitLinks(site: Site, sha: string): Json {
+  return { sha, url: apiUrl(site, `/git/commits/${sha}`), html_url: webUrl(site, `/commit/${sha}`) };
+}
+
+export function gitCommitView(site: Site, { sha, tree, parents, author, message }: Commit): Json {
+  return {
+    ...commitLinks(site, sha),
+    ...{ message, author, committer: author, node_id: nodeId("C", sha) },
+    tree: { sha: tree, url: apiUrl(site, `/git/trees/${tree}`) },
+    parents: parents.map((parent) => commitLinks(site, parent)),
+    verification: { verified: false, reason: "unsigned", signature: null, payload: null, verified_at: null },
+  };
+}
+
+export function commitView(site: Site, commit: Commit): Json {
+  const { author, committer, message, tree, url, verification, parents } = gitCommitView(site, commit);
+  return {
+    ...commitLinks(site, commit.sha),
+    ...{ parents, node_id: nodeId("C", commit.sha), author: null, committer: null },
+    comments_url: apiUrl(site, `/commits/${commit.sha}/comments`),
+    commit: { author, committer, message, tree, url, verification, comment_count: 0 },
+  };
+}
+
+export function treeView(site: Site, sha: string, recursive: boolean): Json {
+  return {
+    sha,
+    url: apiUrl(site, `/git/trees/${sha}`),
+    truncated: false,
+    tree: site.repo.git.entries(sha, recursive),
+  };
+}
+
+/** GitHub wraps its base64 in lines of 60. */
+export function contentView(content: Buffer): Json {
+  return {
+    size: content.length,
+    encoding: "base64",
+    content: content.toString("base64").replace(/.{1,60}/g, "$&\n"),
+  };
+}

@@ -1,0 +1,98 @@
+import type { Comment, Issue, Label, LabelEvent } from "../state.ts";
+import type { Site } from "../world.ts";
+import { apiUrl, association, links, nodeId, reactionsView, userView, webUrl, type Json } from "./common.ts";
+
+export function labelView(site: Site, label: Label): Json {
+  const url = apiUrl(site, `/labels/${encodeURIComponent(label.name)}`);
+  return {
+    ...label,
+    url,
+    node_id: nodeId("LA", label.id),
+    default: false,
+    archived_at: null,
+    archived_by: null,
+  };
+}
+
+/** What an issue and a pull request have in common. */
+export function conversationView(site: Site, issue: Issue): Json {
+  const { number, title, body, state } = issue;
+  return {
+    ...{
+      number,
+      title,
+      body,
+      state,
+      locked: false,
+      active_lock_reason: null,
+      assignee: null,
+      assignees: [],
+      milestone: null,
+    },
+    ...{ created_at: issue.createdAt, updated_at: issue.updatedAt, closed_at: issue.closedAt },
+    html_url: webUrl(site, `/${issue.pull ? "pull" : "issues"}/${number}`),
+    user: userView(site.world, issue.user),
+    author_association: association(site, issue.user),
+    labels: issue.labels.map((label) => labelView(site, label)),
+    comments: issue.comments.length,
+    comments_url: apiUrl(site, `/issues/${number}/comments`),
+  };
+}
+
+export function issueView(site: Site, issue: Issue): Json {
+  const { id, number, pull } = issue;
+  const url = apiUrl(site, `/issues/${number}`);
+  const page = webUrl(site, `/pull/${number}`);
+  const pullLinks = {
+    url: apiUrl(site, `/pulls/${number}`),
+    html_url: page,
+    diff_url: `${page}.diff`,
+    patch_url: `${page}.patch`,
+  };
+  return {
+    ...{ id, url, node_id: nodeId("I", id), repository_url: apiUrl(site), state_reason: issue.stateReason },
+    ...conversationView(site, issue),
+    ...links(url, "labels events"),
+    reactions: reactionsView(url),
+    ...(pull ? { draft: pull.draft, pull_request: { ...pullLinks, merged_at: pull.merge?.at ?? null } } : {}),
+  };
+}
+
+export function commentView(
+  site: Site,
+  issue: Issue,
+  { id, user, body, createdAt, updatedAt }: Comment,
+): Json {
+  const url = apiUrl(site, `/issues/comments/${id}`);
+  return {
+    ...{
+      id,
+      url,
+      body,
+      node_id: nodeId("IC", id),
+      created_at: createdAt,
+      updated_at: updatedAt,
+      performed_via_github_app: null,
+    },
+    html_url: webUrl(site, `/issues/${issue.number}#issuecomment-${id}`),
+    issue_url: apiUrl(site, `/issues/${issue.number}`),
+    user: userView(site.world, user),
+    author_association: association(site, user),
+    reactions: reactionsView(url),
+  };
+}
+
+export function labelEventView(site: Site, { id, event, actor, label, createdAt }: LabelEvent): Json {
+  return {
+    ...{
+      id,
+      event,
+      node_id: nodeId("LE", id),
+      url: apiUrl(site, `/issues/events/${id}`),
+      created_at: createdAt,
+    },
+    ...{ commit_id: null, commit_url: null, performed_via_github_app: null },
+    actor: userView(site.world, actor),
+    label: { name: label.name, color: label.color },
+  };
+}

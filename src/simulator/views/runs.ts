@@ -1,0 +1,66 @@
+import { createHash } from "node:crypto";
+import { found } from "../errors.ts";
+import type { Artifact, Run } from "../state.ts";
+import type { Site } from "../world.ts";
+import { apiUrl, links, nodeId, repositoryView, userView, webUrl, type Json } from "./common.ts";
+
+export function workflowId(path: string): number {
+  return createHash("sha1").update(path).digest().readUIntBE(0, 3);
+}
+
+export function runView(site: Site, run: Run): Json {
+  const { id, name, path, event, status, conclusion } = run;
+  const url = apiUrl(site, `/actions/runs/${id}`);
+  const {
+    tree,
+    message,
+    author: { date, ...author },
+  } = found(site.repo.git.commit(run.sha));
+  const [actor, repository] = [userView(site.world, run.actor), repositoryView(site)];
+  return {
+    ...{
+      id,
+      name,
+      path,
+      event,
+      status,
+      conclusion,
+      url,
+      node_id: nodeId("WFR", id),
+      display_title: run.title,
+    },
+    ...{ run_number: site.repo.runs.indexOf(run) + 1, run_attempt: run.attempt, previous_attempt_url: null },
+    ...{
+      head_branch: run.branch,
+      head_sha: run.sha,
+      check_suite_id: id,
+      check_suite_node_id: nodeId("CS", id),
+    },
+    ...{ created_at: run.createdAt, run_started_at: run.createdAt, updated_at: run.updatedAt },
+    ...{ actor, triggering_actor: actor, repository, head_repository: repository, pull_requests: [] },
+    ...links(url, "jobs logs check_suite cancel rerun artifacts"),
+    ...{
+      workflow_id: workflowId(path),
+      workflow_url: apiUrl(site, `/actions/workflows/${workflowId(path)}`),
+    },
+    html_url: webUrl(site, `/actions/runs/${id}`),
+    head_commit: { id: run.sha, tree_id: tree, message, timestamp: date, author, committer: author },
+  };
+}
+
+export function artifactView(site: Site, { id, name, zip, expired, createdAt }: Artifact): Json {
+  const url = apiUrl(site, `/actions/artifacts/${id}`);
+  return {
+    ...{
+      id,
+      name,
+      expired,
+      url,
+      node_id: nodeId("AR", id),
+      size_in_bytes: zip.length,
+      archive_download_url: `${url}/zip`,
+    },
+    ...{ created_at: createdAt, updated_at: createdAt, expires_at: null },
+    digest: `sha256:${createHash("sha256").update(zip).digest("hex")}`,
+  };
+}

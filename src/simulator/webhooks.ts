@@ -1,0 +1,59 @@
+import { createHmac, randomUUID } from "node:crypto";
+import { nodeId, repositoryView, userView, type Json } from "./views/common.ts";
+import type { GitHubEvent, World } from "./world.ts";
+
+const ANSWER_WITHIN_MS = 10_000;
+
+export interface Delivery {
+  id: string;
+  name: string;
+  payload: Json;
+}
+
+export function payloadOf(world: World, { repository: repo, actor, fields }: GitHubEvent): Json {
+  return { ...fields, repository: repositoryView({ world, repo }), sender: userView(world, actor.user) };
+}
+
+/** Sends the App the events that it subscribes to: signed, once each, and in no promised order. */
+export class Webhooks {
+  target: { url: string; secret: string } | undefined;
+  /** Sees each delivery first. It is dropped unless this returns true. */
+  filter: (delivery: Delivery) => boolean = () => true;
+
+  constructor(world: World) {
+    world.on("event", (event) => {
+      if (!world.app.events.includes(event.name)) return;
+      const installation = { id: world.installationId, node_id: nodeId("IN", world.installationId) };
+      const delivery = {
+        id: randomUUID(),
+        name: event.name,
+        payload: { ...payloadOf(world, event), installation },
+      };
+      if (this.filter(delivery)) void this.send(delivery);
+    });
+  }
+
+  /** The status that the App answered with, if it did. GitHub does not try again by itself. */
+  async send({ id, name, payload }: Delivery): Promise<number | undefined> {
+    if (!this.target) return undefined;
+    const body = JSON.stringify(payload);
+    const headers = {
+      "content-type": "application/json",
+      "x-github-event": name,
+      "x-github-delivery": id,
+      "x-hub-signature-256": `sha256=${createHmac("sha256", this.target.secret).update(body).digest("hex")}`,
+    };
+    try {
+      const response = await fetch(this.target.url, {
+        method: "POST",
+        headers,
+        body,
+        signal: AbortSignal.timeout(ANSWER_WITHIN_MS),
+      });
+      await response.arrayBuffer();
+      return response.status;
+    } catch {
+      return undefined;
+    }
+  }
+}
