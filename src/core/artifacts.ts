@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { graphProblems } from "./graph.ts";
 
 // What an agent hands back. Unknown fields are dropped, so a newer Action can add some.
 
@@ -18,6 +19,10 @@ const findingSchema = z.object({
   startLine: z.int().min(1).optional(),
   endLine: z.int().min(1).optional(),
   suggestion: z.string().max(4000).optional(),
+  /** The concrete failing case. */
+  evidence: z.string().max(4000).optional(),
+  /** The id of the earlier review's finding that this one continues. */
+  id: z.string().max(40).optional(),
 });
 
 const reviewVerdictSchema = z.object({
@@ -26,6 +31,10 @@ const reviewVerdictSchema = z.object({
   confidence: z.enum(["high", "medium", "low"]),
   summary: prose,
   findings: z.array(findingSchema).max(200),
+  criteria: z
+    .array(z.object({ criterion: line, met: z.boolean(), evidence: z.string().max(2000) }))
+    .max(50)
+    .optional(),
 });
 
 const codingHandoffSchema = z.object({
@@ -35,23 +44,83 @@ const codingHandoffSchema = z.object({
   decisions: notes.optional(),
   limitations: notes.optional(),
   followUps: notes.optional(),
+  /** Why no test fails without the change. */
+  noTestReason: z.string().max(2000).optional(),
+  lessons: z
+    .array(z.object({ title: z.string().trim().min(1).max(120), text: line }))
+    .max(5)
+    .optional(),
+});
+
+const discoveryHandoffSchema = z.object({
+  kind: z.literal("wr.discovery_handoff"),
+  direction: prose,
+  invariants: notes.optional(),
+  locations: notes.optional(),
+});
+
+const taskSchema = z.object({
+  id: z.string().trim().min(1).max(100),
+  title: z.string().trim().min(1).max(200),
+  body: z.string().max(10_000),
+  acceptanceCriteria: notes,
+  dependsOn: z.array(z.string()),
+  /** The files that it is expected to touch. Tasks that share one do not run together. */
+  files: notes.optional(),
+});
+
+const shapingHandoffSchema = z.object({
+  kind: z.literal("wr.shaping_handoff"),
+  plan: z.string().trim().min(1).max(20_000),
+  acceptanceCriteria: notes,
+  openQuestions: notes,
+  outOfScope: notes.optional(),
+  tasks: z
+    .array(taskSchema)
+    .superRefine((tasks, context) => graphProblems(tasks).forEach((problem) => context.addIssue(problem)))
+    .optional(),
+});
+
+const diagnosisSchema = z.object({
+  kind: z.literal("wr.diagnosis"),
+  fault: z.enum(["test", "code", "scope"]),
+  explanation: prose,
+});
+
+const answerSchema = z.object({
+  kind: z.literal("wr.answer"),
+  answer: z.string().trim().min(1).max(30_000),
+  references: z
+    .array(z.object({ file: line, line: z.int().min(1).optional() }))
+    .max(50)
+    .optional(),
 });
 
 const signalSchema = z.object({
   kind: z.literal("wr.coordinator_signal"),
   signalKind: z.enum(["progress", "finding", "data_needed", "approval_needed", "blocked"]),
   payload: z.unknown().refine((value) => value !== undefined, "is required"),
+  /** The task is too large for one pull request, and should be split. */
+  split: z.boolean().optional(),
 });
 
 export const ARTIFACT_SCHEMAS = {
   "wr.review_verdict": reviewVerdictSchema,
   "wr.coding_handoff": codingHandoffSchema,
+  "wr.discovery_handoff": discoveryHandoffSchema,
+  "wr.shaping_handoff": shapingHandoffSchema,
+  "wr.diagnosis": diagnosisSchema,
+  "wr.answer": answerSchema,
   "wr.coordinator_signal": signalSchema,
 } as const;
 
 export const artifactSchema = z.discriminatedUnion("kind", [
   reviewVerdictSchema,
   codingHandoffSchema,
+  discoveryHandoffSchema,
+  shapingHandoffSchema,
+  diagnosisSchema,
+  answerSchema,
   signalSchema,
 ]);
 
@@ -60,6 +129,11 @@ export type ArtifactKind = Artifact["kind"];
 export type Finding = z.output<typeof findingSchema>;
 export type ReviewVerdict = z.output<typeof reviewVerdictSchema>;
 export type CodingHandoff = z.output<typeof codingHandoffSchema>;
+export type DiscoveryHandoff = z.output<typeof discoveryHandoffSchema>;
+export type ShapingHandoff = z.output<typeof shapingHandoffSchema>;
+export type PlannedTask = z.output<typeof taskSchema>;
+export type Diagnosis = z.output<typeof diagnosisSchema>;
+export type Answer = z.output<typeof answerSchema>;
 export type Signal = z.output<typeof signalSchema>;
 
 /** A later step's artifact replaces an earlier one of the same kind. */

@@ -1,6 +1,7 @@
 import { gunzipSync, gzipSync } from "node:zlib";
 import { z } from "zod";
 import { InputError, messageOf } from "./errors.ts";
+import { pricesSchema } from "./prices.ts";
 
 export const shaSchema = z.string().regex(/^[0-9a-f]{40}$/);
 
@@ -12,8 +13,11 @@ export const MAX_INLINE_BRIEF = 60_000;
 const briefSchema = z.object({
   version: z.literal(1),
   job: z.string(),
-  role: z.enum(["code", "review", "fix"]),
+  /** `accept` judges a finished graph's criteria on the base. `ask` answers a question, or runs on a schedule. */
+  role: z.enum(["code", "review", "fix", "plan", "accept", "ask"]),
   workflows: z.array(z.string()).min(1),
+  /** Run when the others stop for a cause that another attempt might mend. Its own failure is ignored. */
+  diagnoseWith: z.string().optional(),
   /** Titled texts for the agent, in order: the task, then what earlier jobs found. */
   context: z.array(z.object({ title: z.string(), text: z.string() })),
   commits: z.object({
@@ -30,11 +34,26 @@ const briefSchema = z.object({
   protectedPaths: z.array(z.string()),
   reviewIgnore: z.array(z.string()),
   limits: z.object({ turns: z.number(), minutes: z.number(), usd: z.number() }),
+  prices: pricesSchema.optional(),
+  /** A page to fetch and show to the agent, as untrusted text. */
+  upstreamSpec: z.string().optional(),
+  /** What earlier work taught about the repository. The agent gets the titles, and can read a page. */
+  lessons: z.array(z.object({ id: z.string(), title: z.string(), text: z.string() })).optional(),
+  /** For a fix: merge `commits.base` into the head first, and have the agent resolve any conflicts. */
+  mergeBase: z.boolean().optional(),
+  /** For a job that changes nothing: run the gates on the head first, and tell the agent how they went. */
+  runGates: z.boolean().optional(),
+  /** For a review: the last one. The agent gets the delta; the same change again needs no model call. */
+  earlierReview: z.object({ sha: shaSchema, changeId: z.string().optional() }).optional(),
 });
 
 export type Brief = z.output<typeof briefSchema>;
 export type Role = Brief["role"];
 export type Section = Brief["context"][number];
+
+export function changesTree(role: Role): boolean {
+  return role === "code" || role === "fix";
+}
 
 export function packBrief(brief: Brief): string {
   return gzipSync(JSON.stringify(brief)).toString("base64");

@@ -1,7 +1,7 @@
 import type { Role } from "./brief.ts";
 
 /** One job gets only part of the item's budget, so that a job that vanishes leaves enough for another. */
-const SHARE: Record<Role, number> = { code: 0.5, fix: 0.3, review: 0.3 };
+const SHARE: Record<Role, number> = { code: 0.5, fix: 0.3, review: 0.3, plan: 0.3, accept: 0.3, ask: 0.2 };
 const LEAST_USEFUL_USD = 0.001;
 
 export interface Funds {

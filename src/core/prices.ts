@@ -1,3 +1,15 @@
+import { z } from "zod";
+
+const rate = z.number().min(0);
+
+/** A repository's own prices, by model, in dollars for a million tokens. */
+export const pricesSchema = z.record(
+  z.string(),
+  z.strictObject({ input: rate, output: rate, cache_read: rate.optional() }),
+);
+
+export type Prices = z.output<typeof pricesSchema>;
+
 /** Dollars for a million tokens. */
 interface Price {
   input: number;
@@ -9,6 +21,7 @@ interface Price {
 
 const DEAREST: Price = { input: 8, output: 40, cacheRead: 0.8 };
 const CACHE_WRITE_FACTOR = 1.25;
+const CACHE_READ_FACTOR = 0.1;
 
 const PRICES = new Map<string, Price>([
   ["claude-fable-5-2", { input: 8, output: 40, cacheRead: 0.2 }],
@@ -25,8 +38,11 @@ export interface Usage {
 }
 
 /** The cost of one call. A model with no known price is charged as the dearest, never as free. */
-export function costOf(model: string, usage: Usage): number {
-  const price = PRICES.get(model) ?? DEAREST;
+export function costOf(model: string, usage: Usage, prices: Prices = {}): number {
+  const own = Object.hasOwn(prices, model) ? prices[model] : undefined;
+  const price: Price = own
+    ? { ...own, cacheRead: own.cache_read ?? own.input * CACHE_READ_FACTOR }
+    : (PRICES.get(model) ?? DEAREST);
   const prompt = usage.input + usage.cacheRead + usage.cacheWrite;
   const factor = price.long && prompt > price.long.above ? price.long.factor : 1;
   const input = (usage.input + usage.cacheWrite * CACHE_WRITE_FACTOR) * price.input;

@@ -2,6 +2,7 @@ import { z } from "zod";
 import { artifactSchema } from "./artifacts.ts";
 import { shaSchema } from "./brief.ts";
 import { isTreePath } from "./paths.ts";
+import { proofSchema } from "./proof.ts";
 
 export const MAX_CHANGED_FILES = 5000;
 
@@ -12,6 +13,7 @@ export const STOP_CAUSES = [
   "time",
   "budget",
   "no_artifact",
+  "stuck",
   "model",
   "refusal",
   "signal",
@@ -39,6 +41,8 @@ const fileSchema = z.object({
 
 const changeSchema = z.object({
   parent: shaSchema,
+  /** The base commit that was merged in, as a second parent. `files` then lists what differs from it. */
+  merged: shaSchema.optional(),
   tree: shaSchema,
   files: z.array(fileSchema).max(MAX_CHANGED_FILES),
 });
@@ -55,6 +59,21 @@ export const resultSchema = z.object({
   change: changeSchema.optional(),
   /** What the Action itself ran, and on which tree. */
   gates: z.object({ tree: shaSchema, results: z.array(gateSchema).max(100) }).optional(),
+  proof: proofSchema.optional(),
+  review: z
+    .object({
+      /** The same for the same change, whatever base it sits on. */
+      changeId: z.string().max(100),
+      /** It is the earlier review's change, so no model was asked and there is no verdict artifact. */
+      unchanged: z.boolean(),
+      /** For each file with a finding, the first and last new-side line of each hunk: where a comment may go. */
+      hunks: z
+        .array(
+          z.object({ path: z.string().max(4096), lines: z.array(z.tuple([z.int(), z.int()])).max(10_000) }),
+        )
+        .max(200),
+    })
+    .optional(),
   unread: z
     .array(z.object({ path: z.string().max(4096), why: z.string().max(200) }))
     .max(100_000)

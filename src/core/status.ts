@@ -1,3 +1,4 @@
+import type { Role } from "./brief.ts";
 import type { Item, Job, Notice, Phase, Review, Work } from "./item.ts";
 import type { GateResult } from "./result.ts";
 import type { Verdict } from "./verdict.ts";
@@ -5,6 +6,9 @@ import type { Verdict } from "./verdict.ts";
 export type Stage =
   | "not started"
   | "queued"
+  | "planning"
+  | "checking the result"
+  | "investigating"
   | "coding"
   | "reviewing"
   | "fixing"
@@ -32,7 +36,14 @@ export interface StatusView extends Notice {
   costUsd: number;
 }
 
-const RUNNING: Record<Work["role"], Stage> = { code: "coding", review: "reviewing", fix: "fixing" };
+const RUNNING: Record<Role, Stage> = {
+  code: "coding",
+  review: "reviewing",
+  fix: "fixing",
+  plan: "planning",
+  accept: "checking the result",
+  ask: "investigating",
+};
 
 export function stageOf(phase: Phase): Stage {
   switch (phase.name) {

@@ -1,5 +1,5 @@
 import type { CodingHandoff, Finding } from "../artifacts.ts";
-import type { Brief, Role, Section } from "../brief.ts";
+import type { Brief, Section } from "../brief.ts";
 import { codingModel } from "../config.ts";
 import type { Request, Work } from "../item.ts";
 import { visibleText } from "../markdown.ts";
@@ -7,7 +7,7 @@ import type { Settings, Snapshot } from "../snapshot.ts";
 import { clipMiddle } from "../words.ts";
 import { jobsOf } from "./step.ts";
 
-const WORKFLOWS: Record<Role, string[]> = { code: ["coding"], review: ["review"], fix: ["fix"] };
+const WORKFLOWS: Record<Work["role"], string[]> = { code: ["coding"], review: ["review"], fix: ["fix"] };
 const MAX_TASK = 100_000;
 const MAX_HANDOFF = 24_000;
 

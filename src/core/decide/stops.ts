@@ -27,6 +27,7 @@ export const STOPS: Record<Stop["cause"], StopRule> = {
   },
   budget: { summary: "the job's allowance was spent", retry: true, remedy: "Raise the budget" },
   no_artifact: { summary: "the agent gave no valid answer", retry: true, remedy: "Read the run's log" },
+  stuck: { summary: "the agent was stuck", retry: true, remedy: CLARIFY },
   model: {
     summary: "the model could not be reached",
     retry: true,
