@@ -11,7 +11,8 @@ const LAYERS = {
   github: ["core"],
   agent: ["core", "system"],
   action: ["core", "system", "agent", "github"],
-  app: ["core", "system", "store", "github"],
+  console: ["core"],
+  app: ["core", "system", "store", "github", "console"],
   simulator: ["system"],
   cli: ["core", "system", "store", "github", "agent", "action", "app", "simulator"],
 };
