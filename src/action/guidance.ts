@@ -1,6 +1,6 @@
 import { readFile } from "node:fs/promises";
 import { Halt } from "../agent/halt.ts";
-import type { Brief, Section } from "../core/brief.ts";
+import type { Brief, Role, Section } from "../core/brief.ts";
 import { withoutInvisibleCharacters } from "../core/markdown.ts";
 import { protectedPatterns } from "../core/paths.ts";
 import type { Commands } from "../core/toolchains.ts";
@@ -16,8 +16,17 @@ const INSTRUCTION_FILES = ["AGENTS.md", "CLAUDE.md"];
 const MAX_INSTRUCTIONS = 32_000;
 const MAX_ROOT_ENTRIES = 100;
 
+/** The named workflows and, given a role, the repository's workflows that join it. */
+export function loadWorkflows(
+  store: GitStore,
+  trusted: string,
+  { workflows }: { workflows: readonly string[]; role?: Role },
+): Promise<Workflow[]> {
+  return Promise.all(workflows.map((name) => loadWorkflow(store, trusted, name)));
+}
+
 /** The repository's workflow of this name, or else the built-in one. */
-export async function loadWorkflow(store: GitStore, trusted: string, name: string): Promise<Workflow> {
+async function loadWorkflow(store: GitStore, trusted: string, name: string): Promise<Workflow> {
   for (const path of [`${WORKFLOW_FOLDER}/${name}.yml`, `${WORKFLOW_FOLDER}/${name}.yaml`]) {
     const own = await store.read(trusted, path);
     if (own) return checked(path, own);

@@ -4,14 +4,13 @@ import { Halt, stopOf } from "../agent/halt.ts";
 import { Meter } from "../agent/meter.ts";
 import type { Provider } from "../agent/provider.ts";
 import { unconfinedShell, type Shell } from "../agent/sandbox/shell.ts";
-import { runWorkflow } from "../agent/workflow.ts";
+import { runWorkflows } from "../agent/workflow.ts";
 import type { Brief, Section } from "../core/brief.ts";
 import { MAX_CHANGED_FILES, type JobResult } from "../core/result.ts";
-import { clipMiddle } from "../core/words.ts";
 import { Checkout } from "./checkout.ts";
 import { readDiff, type Diff } from "./diff.ts";
 import { GitStore, type Source } from "./git-store.ts";
-import { loadWorkflow, repositorySections } from "./guidance.ts";
+import { loadWorkflows, repositorySections } from "./guidance.ts";
 import { commandsFor, Project } from "./project.ts";
 import { workingSandbox } from "./shell-setup.ts";
 import { Workspace } from "./workspace.ts";
@@ -39,7 +38,7 @@ export class JobRun {
     private readonly brief: Brief,
     private readonly host: JobHost,
   ) {
-    this.meter = new Meter(brief.limits, host.cancelled);
+    this.meter = new Meter(brief.limits, host.cancelled, brief.prices);
     this.result = { version: 1, job: brief.job, artifacts: [], notes: "", spend: this.meter.spend };
   }
 
@@ -63,7 +62,7 @@ export class JobRun {
     const { head, trusted } = brief.commits;
     const provider = host.provider();
     const mergeBase = await store.fetch(host.source, brief.commits, meter.signal);
-    const workflows = await Promise.all(brief.workflows.map((name) => loadWorkflow(store, trusted, name)));
+    const workflows = await loadWorkflows(store, trusted, brief);
     const { project, workspace } = (this.open = await this.openWorkspace(store));
     const context = [
       ...(await repositorySections(store, brief, project.parts.commands)),
@@ -73,21 +72,22 @@ export class JobRun {
     const runGates = async (): ReturnType<Project["runGates"]> =>
       project.runGates(await workspace.checkout.writeTree(), head);
 
-    for (const workflow of workflows) {
-      await runWorkflow(workflow, {
-        provider,
-        meter,
-        context,
-        runGates,
-        models: brief.models,
-        emit: host.emit,
-        workbench: workspace,
-        onOutcome({ artifact, notes }): void {
-          result.artifacts.push(artifact);
-          result.notes = clipMiddle(notes, 10_000);
-        },
-      });
-    }
+    const changedPaths = async (): Promise<string[]> => {
+      const tree = this.changesTree ? await workspace.checkout.writeTree() : head;
+      return (await store.change(mergeBase, tree)).files.map(({ path }) => path);
+    };
+
+    await runWorkflows(workflows, {
+      provider,
+      brief,
+      meter,
+      context,
+      runGates,
+      changedPaths,
+      result,
+      emit: host.emit,
+      workbench: workspace,
+    });
     // A workflow may leave the gates out, but no change leaves the job untested.
     if (this.changesTree) await runGates();
   }

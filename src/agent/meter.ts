@@ -1,5 +1,5 @@
 import type { Brief } from "../core/brief.ts";
-import { costOf, type Usage } from "../core/prices.ts";
+import { costOf, type Prices, type Usage } from "../core/prices.ts";
 import { totalCost, type Spend } from "../core/result.ts";
 import { dollars, plural } from "../core/words.ts";
 import { Halt } from "./halt.ts";
@@ -14,6 +14,7 @@ export class Meter {
   constructor(
     private readonly limits: Brief["limits"],
     cancelled: AbortSignal,
+    private readonly prices?: Prices,
   ) {
     const controller = new AbortController();
     const timeUp = new Halt("time", `The job reached its limit of ${plural(limits.minutes, "minute")}.`);
@@ -47,7 +48,7 @@ export class Meter {
     }
     spend.calls++;
     for (const usage of passes) {
-      spend.usd += costOf(model, usage);
+      spend.usd += costOf(model, usage, this.prices);
       for (const kind of ["input", "output", "cacheRead", "cacheWrite"] as const)
         spend.usage[kind] += usage[kind];
     }

@@ -1,4 +1,5 @@
 import type { Usage } from "../core/prices.ts";
+import type { Effort } from "../core/workflow.ts";
 
 export interface ToolSpec {
   name: string;
@@ -33,13 +34,22 @@ export interface Reply {
 export interface Conversation {
   add(turn: { results: ToolResult[]; text?: string | undefined }): void;
   /** Sends the history, once, and appends the answer. Throws `ModelError`, and then appends nothing. */
-  reply(request: { step: string; signal: AbortSignal }): Promise<Reply>;
+  reply(request: ReplyRequest): Promise<Reply>;
+}
+
+export interface ReplyRequest {
+  step: string;
+  signal: AbortSignal;
+  /** To be called for each piece of the answer that arrives. A stream that stays silent is aborted. */
+  onActivity?: (() => void) | undefined;
 }
 
 export interface ConversationSetup {
   model: string;
   system: string;
   tools: ToolSpec[];
+  /** How hard the model should think. Unset, the provider's default applies. */
+  effort?: Effort | undefined;
 }
 
 export interface Provider {

@@ -1,22 +1,34 @@
 import type { Brief, Section } from "../core/brief.ts";
+import type { JobResult } from "../core/result.ts";
+import { clipMiddle } from "../core/words.ts";
 import type { Workflow } from "../core/workflow.ts";
 import { artifactRequest, COMPLETE_STEP } from "./completion.ts";
 import type { Provider } from "./provider.ts";
-import { StepRun, type StepHost, type StepOutcome } from "./step.ts";
+import { StepRun, type StepHost } from "./step.ts";
 import { TOOL_SPECS } from "./tools/index.ts";
+import type { Tool } from "./tools/tool.ts";
 
 export interface WorkflowHost extends StepHost {
   provider: Provider;
-  models: Brief["models"];
+  brief: Pick<Brief, "models" | "lessons">;
   context: Section[];
-  /** Called as each step ends, so that a later failure loses nothing. */
-  onOutcome(outcome: StepOutcome): void;
+  /** The paths that the change touches, with the agent's edits so far. */
+  changedPaths(): Promise<string[]>;
+  /** The tools that a workflow names under `tools`. Throws a `Halt` for a name that it does not know. */
+  extraTools?: ((names: string[]) => Promise<Tool[]>) | undefined;
+  /** Filled in as each step ends, so that a later failure loses nothing. */
+  result: Pick<JobResult, "artifacts" | "notes">;
 }
 
-export async function runWorkflow(workflow: Workflow, host: WorkflowHost): Promise<void> {
+/** Runs workflows in order, and throws a `Halt` if they cannot finish. */
+export async function runWorkflows(workflows: readonly Workflow[], host: WorkflowHost): Promise<void> {
+  for (const workflow of workflows) await runWorkflow(workflow, host);
+}
+
+async function runWorkflow(workflow: Workflow, host: WorkflowHost): Promise<void> {
   for (const step of workflow.steps) {
     const name = `${workflow.name}/${step.id}`;
-    const model = new Map(Object.entries(host.models)).get(step.model) ?? step.model;
+    const model = new Map(Object.entries(host.brief.models)).get(step.model) ?? step.model;
     const conversation = await host.provider.open({
       model,
       system: workflow.system,
@@ -27,7 +39,9 @@ export async function runWorkflow(workflow: Workflow, host: WorkflowHost): Promi
     );
     host.emit({ type: "prompt", step: name, model, text });
     conversation.add({ results: [], text });
-    host.onOutcome(await new StepRun(step, { conversation, model, step: name }, host).run());
+    const { artifact, notes } = await new StepRun(step, { conversation, model, step: name }, host).run();
+    host.result.artifacts.push(artifact);
+    host.result.notes = clipMiddle(notes, 10_000);
   }
 }
 

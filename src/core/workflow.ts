@@ -11,6 +11,7 @@ const stepSchema = z.strictObject({
   prompt: text,
   /** A role in `models` (plan, code, review), or a model id. */
   model: text.default("code"),
+  effort: z.enum(["low", "medium", "high", "xhigh", "max"]).optional(),
   /** `read` leaves the tree as it is; `edit` lets the file tools change it; `shell` lets commands too. */
   permission: z.enum(["read", "edit", "shell"]).default("read"),
   artifact: z.enum(["wr.coding_handoff", "wr.review_verdict"]),
@@ -26,6 +27,7 @@ const workflowSchema = z.strictObject({
 
 export type WorkflowStep = z.output<typeof stepSchema>;
 export type Permission = WorkflowStep["permission"];
+export type Effort = NonNullable<WorkflowStep["effort"]>;
 export type Workflow = z.output<typeof workflowSchema> & { name: string };
 
 /** A workflow takes its name from its file. */

@@ -53,17 +53,17 @@ test.each([
     1,
   ],
 ])("%s ends the step", async (_name, script, limits, cause, calls) => {
-  const { stop, model, outcomes } = await runAgent(script, { limits });
-  expect([stop.cause, model.turns.length, outcomes]).toEqual([cause, calls, []]);
+  const { stop, model, artifacts } = await runAgent(script, { limits });
+  expect([stop.cause, model.turns.length, artifacts]).toEqual([cause, calls, []]);
 });
 
 test("an invalid artifact goes back with its error, and extra artifacts are ignored", async () => {
   const both = call("complete_step", { notes: "", artifacts: [verdict("clean"), handoff()] });
-  const { model, outcomes } = await runAgent(
+  const { model, artifacts } = await runAgent(
     inOrder(complete({ kind: "wr.coding_handoff", summary: "x" }), both),
   );
   expect(model.turns[1].results).toEqual([{ isError: true, text: expect.stringContaining("title") }]);
-  expect(outcomes.map(({ artifact }) => artifact)).toEqual([handoff()]);
+  expect(artifacts).toEqual([handoff()]);
 });
 
 test("a call that was cut off is not run, and a paused turn is resumed", async () => {

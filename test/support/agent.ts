@@ -2,7 +2,7 @@ import { expect, onTestFinished } from "vitest";
 import { stopOf } from "../../src/agent/halt.ts";
 import { Meter } from "../../src/agent/meter.ts";
 import { anthropicProvider } from "../../src/agent/providers/anthropic.ts";
-import { runWorkflow } from "../../src/agent/workflow.ts";
+import { runWorkflows } from "../../src/agent/workflow.ts";
 import { parseWorkflow } from "../../src/core/workflow.ts";
 import { ScriptedModel } from "../../src/simulator/model/server.ts";
 import { runShell } from "../../src/system/process.ts";
@@ -33,16 +33,16 @@ export async function runAgent(script, { steps = [STEP], limits, files, compactA
     Buffer.from(JSON.stringify({ description: "A sample", system: "Be brief.", steps })),
   );
   const meter = new Meter({ turns: 20, minutes: 2, usd: 5, ...limits }, new AbortController().signal);
-  const [events, outcomes, workbench] = [[], [], makeWorkbench(files)];
-  const stop = await runWorkflow(workflow.value, {
+  const [events, artifacts, workbench] = [[], [], makeWorkbench(files)];
+  const stop = await runWorkflows([workflow.value], {
     provider: anthropicProvider({ apiKey: model.apiKey, baseUrl: origin }),
-    models: { plan: "claude-opus-5-5", code: "claude-sonnet-5-5", review: "claude-opus-5-5" },
+    brief: { models: { plan: "claude-opus-5-5", code: "claude-sonnet-5-5", review: "claude-opus-5-5" } },
     context: [],
     meter,
     workbench,
     emit: (event) => events.push(event),
-    onOutcome: (outcome) => outcomes.push(outcome),
+    result: { artifacts, notes: "" },
   }).then(() => undefined, stopOf);
   expect(model.rejections).toEqual([]);
-  return { stop, model, events, outcomes, spend: meter.spend, root: workbench.root };
+  return { stop, model, events, artifacts, spend: meter.spend, root: workbench.root };
 }
