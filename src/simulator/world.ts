@@ -1,8 +1,9 @@
 import { randomBytes } from "node:crypto";
 import { EventEmitter } from "node:events";
 import { join } from "node:path";
+import type { Run } from "./actions/state.ts";
 import { BareRepository } from "./bare-repository.ts";
-import type { Actor, App, Permissions, Repository, Run, User } from "./state.ts";
+import type { Actor, App, Permissions, Repository, User } from "./state.ts";
 
 export interface GitHubEvent {
   name: string;

@@ -2,7 +2,7 @@ import { createHash, createHmac, randomUUID } from "node:crypto";
 import type { Context, Hono } from "hono";
 import { z } from "zod";
 import { ApiError, found } from "../errors.ts";
-import type { Run } from "../state.ts";
+import type { Run } from "./state.ts";
 import type { World } from "../world.ts";
 
 // The services behind @actions/artifact: a Twirp API, and blob storage with signed addresses.

@@ -1,7 +1,8 @@
 import { mkdir, mkdtemp, rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { createCheck, updateCheck } from "../checks.ts";
-import type { Conclusion, Permissions, Run } from "../state.ts";
+import type { Permissions } from "../state.ts";
+import type { Conclusion, Run } from "./state.ts";
 import type { Site } from "../world.ts";
 import { runtimeToken } from "./artifact-service.ts";
 import { holds, interpolateAll, type Contexts, type Progress } from "./expressions.ts";

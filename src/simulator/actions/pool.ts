@@ -1,4 +1,4 @@
-import type { Conclusion, Run } from "../state.ts";
+import type { Conclusion, Run } from "./state.ts";
 import type { Site, World } from "../world.ts";
 import { interpolate } from "./expressions.ts";
 import { announceRun, runContexts } from "./runs.ts";

@@ -1,5 +1,5 @@
 import { ApiError, found, invalid } from "../errors.ts";
-import type { Run } from "../state.ts";
+import type { Run } from "./state.ts";
 import { runView } from "../views/runs.ts";
 import { payloadOf } from "../webhooks.ts";
 import { announce, fullName, type Act, type Site } from "../world.ts";

@@ -4,7 +4,7 @@ import { downloadUrl } from "../actions/artifact-service.ts";
 import { reads, writes } from "../auth.ts";
 import { ApiError, found } from "../errors.ts";
 import { created, noContent, type RepoCall, type Router } from "../router.ts";
-import type { Run } from "../state.ts";
+import type { Run } from "../actions/state.ts";
 import { artifactView, runView, workflowId } from "../views/runs.ts";
 
 const dispatchRequest = z.object({

@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import { found } from "../errors.ts";
-import type { Artifact, Run } from "../state.ts";
+import type { Artifact, Run } from "../actions/state.ts";
 import type { Site } from "../world.ts";
 import { apiUrl, links, nodeId, repositoryView, userView, webUrl, type Json } from "./common.ts";
 
