@@ -42,12 +42,13 @@ export function command(
     added.addOption(flag instanceof Option ? flag : new Option(flag[0], flag[1]).default(flag[2]));
   }
   added.action(async () => {
-    const named = added.registeredArguments.map((each, index) => [
+    const named = added.registeredArguments.map((each, index): [string, unknown] => [
       each.name(),
-      added.processedArgs[index] as unknown,
+      added.processedArgs[index],
     ]);
     const handler = await load();
-    await handler({ ...added.optsWithGlobals(), ...Object.fromEntries(named) } as never);
+    const input = { ...added.optsWithGlobals<Record<string, unknown>>(), ...Object.fromEntries(named) };
+    await handler(input as never);
   });
 }
 
