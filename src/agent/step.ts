@@ -19,6 +19,8 @@ export interface StepHost {
   workbench: Workbench;
   /** Runs the repository's gates on the tree as it stands. */
   runGates(): Promise<GateResult[]>;
+  /** Runs a workflow's own gate in the same way. Its results are no part of the job's. */
+  runCommands?(commands: string[]): Promise<GateResult[]>;
 }
 
 export interface StepOutcome {
