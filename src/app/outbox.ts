@@ -28,6 +28,7 @@ export async function drainOutbox(
 
 async function attempt(app: AppContext, repo: Repo, item: ItemKey, entry: PendingEffect): Promise<void> {
   const { effect, tries, previous } = entry;
+  if (effect.kind === "outside") throw new Error(`No adapter is named ${effect.adapter}.`);
   const key = { ...item, key: effect.key };
   await updateEffect(app.db, key, { tries: tries + 1 });
   const change = await perform(repo, effect, { maybeSent: tries > 0, previous }).then(

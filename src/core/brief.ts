@@ -30,6 +30,8 @@ const briefSchema = z.object({
   models: z.object({ plan: z.string(), code: z.string(), review: z.string() }),
   setup: z.array(z.string()).optional(),
   verify: z.array(z.string()).optional(),
+  /** A task's own gate, run after the configured or detected ones. */
+  extraGate: z.string().optional(),
   allowedDomains: z.array(z.string()),
   protectedPaths: z.array(z.string()),
   reviewIgnore: z.array(z.string()),

@@ -1,5 +1,7 @@
 import { z } from "zod";
 import type { Parsed } from "./errors.ts";
+import { pricesSchema } from "./prices.ts";
+import { isValidTiming } from "./schedules.ts";
 import { listOf, parseYamlFile } from "./yaml-file.ts";
 
 export const CONFIG_PATHS = [".github/worktrain.yml", ".github/worktrain.yaml"] as const;
@@ -12,6 +14,21 @@ const domain = text.regex(
   /^(\*\.)?[a-z0-9-]+(\.[a-z0-9-]+)*(:\d+)?$/i,
   "must be a host name such as example.com or *.example.com",
 );
+
+export const workflowName = text.regex(/^[\w-]+$/, "must be a workflow's file name without .yml");
+
+const schedule = z
+  .strictObject({
+    name: text.max(100),
+    cron: text,
+    timezone: text.default("UTC"),
+    workflow: workflowName.default("investigate"),
+    prompt: text.optional(),
+  })
+  .refine(
+    isValidTiming,
+    "needs a `cron` of five fields, such as `0 9 * * 1`, and a `timezone` such as Europe/Paris",
+  );
 
 export const configSchema = z.strictObject({
   base_branch: text.optional(),
@@ -53,6 +70,13 @@ export const configSchema = z.strictObject({
     .prefault({}),
   protected_paths: listOf(text).default([]),
   sandbox: z.strictObject({ allowed_domains: listOf(domain).default([]) }).prefault({}),
+  workflows: z.strictObject({ code: workflowName.default("coding") }).prefault({}),
+  prices: pricesSchema.default({}),
+  queue: z.strictObject({ assignee: text.optional(), query: text.optional() }).prefault({}),
+  after_merge: z.strictObject({ checks: z.boolean().default(false), deploy: text.optional() }).prefault({}),
+  schedules: listOf(schedule)
+    .refine((all) => new Set(all.map(({ name }) => name)).size === all.length, "each needs a name of its own")
+    .default([]),
   trusted_bots: listOf(text).default(["dependabot[bot]", "renovate[bot]"]),
 });
 

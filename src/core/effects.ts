@@ -36,6 +36,8 @@ interface Payloads {
   "delete-branch": { branch: string; sha: string };
   labels: { number: number; add: string[]; remove: string[] };
   status: { number: number; view: StatusView };
+  /** For an adapter at the edge, such as Slack. The core makes none and reads none. */
+  outside: { adapter: string; payload: unknown };
   comment: { number: number; id: string; body: string };
 }
 

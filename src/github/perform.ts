@@ -1,4 +1,4 @@
-import type { Effect, Outcome } from "../core/effects.ts";
+import type { Effect, EffectKind, Outcome } from "../core/effects.ts";
 import { publishCheck } from "./checks.ts";
 import type { Repo } from "./client.ts";
 import { postOnce, upsertComment } from "./comments.ts";
@@ -18,7 +18,7 @@ export interface History {
 
 export async function perform(
   repo: Repo,
-  effect: Effect,
+  effect: Effect<Exclude<EffectKind, "outside">>,
   { maybeSent, previous }: History,
 ): Promise<Outcome> {
   const nothing = (write: Promise<void>): Promise<null> => write.then(() => null);

@@ -60,5 +60,19 @@ export interface Tables {
     /** The person who caused it, if one did. */
     actor: string | null;
   };
+  orders: { repo_id: number; number: number; id: string; at: number; data: string };
+  grants: {
+    repo_id: number;
+    number: number;
+    granted_by: string;
+    at: number;
+    parent: number | null;
+    root: number | null;
+    level: number;
+  };
+  /** Repository 0 stands for all of them. */
+  pauses: { repo_id: number; paused_by: string; at: number };
+  lessons: { repo_id: number; id: string; number: number; title: string; text: string; at: number };
+  schedules: { repo_id: number; name: string; ran_at: number };
   deliveries: { id: string; event: string; repo_id: number; at: number };
 }

@@ -7,7 +7,7 @@ import { open, push } from "./publish.ts";
 import { tendPull } from "./pull.ts";
 import { startJob } from "./queue.ts";
 import { followRun, stopRun } from "./run.ts";
-import { ask, type Need, type Step, type Wait } from "./step.ts";
+import { ask, type Milestone, type Need, type Step, type Wait } from "./step.ts";
 import { withdrawal } from "./withdraw.ts";
 
 export interface Decision {
@@ -20,6 +20,8 @@ export interface Decision {
   /** Why the item changed. Absent once it has come to rest. */
   reason?: string | undefined;
   by?: string | undefined;
+  /** Set once, on the decision with which it happens. */
+  milestone?: Milestone | undefined;
   rest?: { notice: Notice | undefined; person: boolean; poll: Wait["poll"] };
 }
 

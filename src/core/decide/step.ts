@@ -6,6 +6,8 @@ import { codeBlock } from "../words.ts";
 /** What one rule concludes: read a fact first, change something, or wait. */
 export type Step = Need | Move | Wait;
 
+export type Milestone = "needs_person" | "plan_ready" | "merged" | "graph_finished" | "budget_reached";
+
 export interface Need {
   kind: "need";
   fact: FactName;
