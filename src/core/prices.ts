@@ -30,6 +30,9 @@ const PRICES = new Map<string, Price>([
   ["claude-haiku-5-5", { input: 0.1, output: 0.5, cacheRead: 0.01, long: { above: 100_000, factor: 5 } }],
 ]);
 
+/** Clouds and gateways wrap the name, as in `bedrock/us.anthropic.claude-opus-5-5-v1:0`. */
+const CLAUDE_NAME = /\bclaude-[a-z]+-\d+(-\d{1,2}\b)?/;
+
 export interface Usage {
   input: number;
   output: number;
@@ -42,7 +45,7 @@ export function costOf(model: string, usage: Usage, prices: Prices = {}): number
   const own = Object.hasOwn(prices, model) ? prices[model] : undefined;
   const price: Price = own
     ? { ...own, cacheRead: own.cache_read ?? own.input * CACHE_READ_FACTOR }
-    : (PRICES.get(model) ?? DEAREST);
+    : (PRICES.get(CLAUDE_NAME.exec(model)?.[0] ?? model) ?? DEAREST);
   const prompt = usage.input + usage.cacheRead + usage.cacheWrite;
   const factor = price.long && prompt > price.long.above ? price.long.factor : 1;
   const input = (usage.input + usage.cacheWrite * CACHE_WRITE_FACTOR) * price.input;
