@@ -22,6 +22,8 @@ export interface StageOptions {
   source: string;
   name: string;
   model: { baseUrl: string | undefined; apiKey: string | undefined };
+  /** More variables for the Action: the other providers', and those of MCP servers. */
+  actionEnv?: Record<string, string>;
   unsafeNoSandbox: boolean;
   /** Makes the Action fail on any connection that would leave the machine. */
   loopbackOnly: boolean;
@@ -90,7 +92,7 @@ export async function repositoryRoot(path: string): Promise<string> {
 }
 
 function machineOptions(
-  { model, unsafeNoSandbox, loopbackOnly, onLine }: StageOptions,
+  { model, actionEnv, unsafeNoSandbox, loopbackOnly, onLine }: StageOptions,
   directory: string,
 ): MachineOptions {
   const guard = pathToFileURL(packageFile("dist", "cli", "loopback-only.js")).href;
@@ -98,6 +100,7 @@ function machineOptions(
     directory: join(directory, "runner"),
     env: {
       ...toolchainEnvironment(),
+      ...actionEnv,
       // Set here as well, so that the key reaches no other host if a workflow leaves the variable out.
       ...(model.baseUrl ? { ANTHROPIC_BASE_URL: model.baseUrl } : {}),
       ...(loopbackOnly ? { NODE_OPTIONS: `--import=${guard}` } : {}),
@@ -109,10 +112,12 @@ function machineOptions(
 
 export async function addRepository(
   world: World,
-  { source, name, model }: Pick<StageOptions, "source" | "name" | "model">,
+  { source, name, model, actionEnv }: Pick<StageOptions, "source" | "name" | "model" | "actionEnv">,
 ): Promise<Repository> {
   const repository = world.createRepository(name, source);
   for (const role of ROLES) repository.roles.set(`${role}-user`, role);
+  // A runner workflow may take each from either.
+  for (const store of [repository.secrets, repository.variables]) Object.assign(store, actionEnv);
   repository.secrets.ANTHROPIC_API_KEY = model.apiKey ?? "";
   repository.variables.ANTHROPIC_BASE_URL = model.baseUrl ?? "";
 

@@ -25,6 +25,7 @@ export async function startJourney({
   jobs = {},
   app = {},
   source,
+  actionEnv,
 } = {}) {
   const configFile =
     config === undefined
@@ -38,6 +39,7 @@ export async function startJourney({
     name: `${AT.owner}/${AT.repo}`,
     model: { baseUrl: listener.origin, apiKey: model.apiKey },
     unsafeNoSandbox: script !== undefined && !(await hasSandbox()),
+    actionEnv,
     loopbackOnly: true,
     app: {
       log: pino({ level: "warn" }, { write: (line) => logs.push(JSON.parse(line)) }),

@@ -15,6 +15,12 @@ export function connect({ ANTHROPIC_API_KEY: apiKey, ANTHROPIC_BASE_URL }: Model
   return messagesProvider({ client, cacheMark: "request" });
 }
 
-export function anthropicProvider({ apiKey, baseUrl }: { apiKey: string; baseUrl: string | undefined }): Provider {
+export function anthropicProvider({
+  apiKey,
+  baseUrl,
+}: {
+  apiKey: string;
+  baseUrl: string | undefined;
+}): Provider {
   return connect({ ANTHROPIC_API_KEY: apiKey, ANTHROPIC_BASE_URL: baseUrl });
 }

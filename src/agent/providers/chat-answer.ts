@@ -1,4 +1,7 @@
-import type { ChatCompletionChunk, ChatCompletionMessageFunctionToolCall } from "openai/resources/chat/completions";
+import type {
+  ChatCompletionChunk,
+  ChatCompletionMessageFunctionToolCall,
+} from "openai/resources/chat/completions";
 import type { CompletionUsage } from "openai/resources/completions";
 
 /** Gemini leaves out the index, and adds a signature that it wants back. */
@@ -34,7 +37,11 @@ export class ChatAnswer {
     let call = this.open.get(index);
     // Some servers number every call 0, so a new id starts a new call too.
     if (!call || (id && id !== call.id && part?.name)) {
-      call = { id: id || `call_${crypto.randomUUID()}`, type: "function", function: { name: "", arguments: "" } };
+      call = {
+        id: id || `call_${crypto.randomUUID()}`,
+        type: "function",
+        function: { name: "", arguments: "" },
+      };
       this.calls.push(call);
       this.open.set(index, call);
     }

@@ -6,7 +6,13 @@ import type {
   BetaUsage,
 } from "@anthropic-ai/sdk/resources/beta/messages/messages";
 import type { Usage } from "../../core/prices.ts";
-import { ModelError, type Conversation, type ConversationSetup, type Provider, type Reply } from "../provider.ts";
+import {
+  ModelError,
+  type Conversation,
+  type ConversationSetup,
+  type Provider,
+  type Reply,
+} from "../provider.ts";
 import { CONTEXT_FULL, isOverflow, modelError } from "./failure.ts";
 
 const MAX_OUTPUT_TOKENS = 32_000;
@@ -43,7 +49,10 @@ export function messagesProvider(route: Route): Provider {
   return { open: (setup) => Promise.resolve(converse(route, setup)) };
 }
 
-function converse({ client, cacheMark }: Route, { model, system, tools }: ConversationSetup): Conversation {
+function converse(
+  { client, cacheMark }: Route,
+  { model, system, tools, effort }: ConversationSetup,
+): Conversation {
   const messages: BetaMessageParam[] = [];
   let compaction = true;
   const fixed = {
@@ -55,6 +64,7 @@ function converse({ client, cacheMark }: Route, { model, system, tools }: Conver
       input_schema: { ...schema, type: "object" as const },
     })),
     system,
+    ...(effort ? { output_config: { effort } } : {}),
   };
   return {
     add({ results, text }): void {
@@ -67,12 +77,15 @@ function converse({ client, cacheMark }: Route, { model, system, tools }: Conver
       messages.push({ role: "user", content: text ? [...blocks, { type: "text", text }] : blocks });
     },
 
-    async reply({ step, signal }): Promise<Reply> {
+    async reply({ step, signal, onActivity }): Promise<Reply> {
       const history = cacheMark === "request" ? { ...CACHED, messages } : { messages: marked(messages) };
       const body = { ...(compaction ? COMPACTION : {}), ...fixed, ...history };
       const stream = client.beta.messages.stream(body, { signal, headers: { "x-worktrain-step": step } });
       let billed: BetaUsage | undefined;
-      stream.on("streamEvent", (_event, snapshot) => (billed = snapshot.usage));
+      stream.on("streamEvent", (_event, snapshot) => {
+        billed = snapshot.usage;
+        onActivity?.();
+      });
       try {
         const message = await stream.finalMessage();
         if (message.stop_reason === null) throw new Error("The stream ended before the answer did.");

@@ -1,7 +1,13 @@
 import OpenAI, { APIError } from "openai";
 import type { ChatCompletionMessageParam } from "openai/resources/chat/completions";
 import type { Usage } from "../../core/prices.ts";
-import { ModelError, type Conversation, type ConversationSetup, type Provider, type Reply } from "../provider.ts";
+import {
+  ModelError,
+  type Conversation,
+  type ConversationSetup,
+  type Provider,
+  type Reply,
+} from "../provider.ts";
 import { ChatAnswer, type ChatCall } from "./chat-answer.ts";
 import { CONTEXT_FULL, isOverflow, modelError } from "./failure.ts";
 import { required, type ModelSettings } from "./settings.ts";
@@ -47,7 +53,7 @@ class Chat implements Conversation {
     this.messages.push({ role: "user", content: text });
   }
 
-  async reply({ step, signal }: Parameters<Conversation["reply"]>[0]): Promise<Reply> {
+  async reply({ step, signal, onActivity }: Parameters<Conversation["reply"]>[0]): Promise<Reply> {
     const { model, tools } = this.setup;
     const answer = new ChatAnswer();
     try {
@@ -64,8 +70,12 @@ class Chat implements Conversation {
         },
         { signal, headers: { "x-worktrain-step": step } },
       );
-      for await (const chunk of stream) answer.add(chunk);
-      if (!answer.finish || answer.finish === "error") throw new Error("The stream ended before the answer did.");
+      for await (const chunk of stream) {
+        answer.add(chunk);
+        onActivity?.();
+      }
+      if (!answer.finish || answer.finish === "error")
+        throw new Error("The stream ended before the answer did.");
       return this.accept(answer, answer.refusal ? "refused" : (ENDS.get(answer.finish) ?? "finished"));
     } catch (error) {
       return this.recover(error, answer);
@@ -105,7 +115,8 @@ class Chat implements Conversation {
   private clearOldResults(): boolean {
     const lastCalls = this.messages.findLastIndex((message) => "tool_calls" in message);
     const old = this.messages.filter(
-      (message, index) => index < lastCalls && message.role === "tool" && message.content.length > CLEARED.length,
+      (message, index) =>
+        index < lastCalls && message.role === "tool" && message.content.length > CLEARED.length,
     );
     for (const message of old) message.content = CLEARED;
     return old.length > 0;

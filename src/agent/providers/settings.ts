@@ -78,7 +78,9 @@ export function required(settings: ModelSettings, name: Variable, vendor: string
 }
 
 /** Anthropic's SDKs would send these to a cloud as well, and they may hold a gateway's key. */
-export function withoutAnthropicHeaders({ ANTHROPIC_CUSTOM_HEADERS = "" }: ModelSettings): Record<string, null> {
+export function withoutAnthropicHeaders({
+  ANTHROPIC_CUSTOM_HEADERS = "",
+}: ModelSettings): Record<string, null> {
   const names = [...ANTHROPIC_CUSTOM_HEADERS.matchAll(/^([^:\n]+):/gm)].map(([, name = ""]) => name.trim());
   return Object.fromEntries(names.map((name) => [name, null]));
 }
