@@ -1,8 +1,9 @@
-import { createHash, createHmac, randomUUID } from "node:crypto";
+import { createHmac, randomUUID } from "node:crypto";
 import type { Context, Hono } from "hono";
 import { z } from "zod";
 import { ApiError, found } from "../errors.ts";
 import type { Run } from "./state.ts";
+import { digestOf } from "../views/runs.ts";
 import type { World } from "../world.ts";
 
 // The services behind @actions/artifact: a Twirp API, and blob storage with signed addresses.
@@ -51,7 +52,9 @@ export function downloadUrl(world: World, content: Uint8Array, type: string): st
 
 const artifactRequest = z.object({
   workflow_run_backend_id: z.string(),
-  name: z.string(),
+  name: z.string().default(""),
+  name_filter: z.string().optional(),
+  id_filter: z.string().optional(),
   size: z.string().optional(),
   hash: z.string().optional(),
 });
@@ -98,7 +101,7 @@ export function artifactService(hono: Hono, world: World): void {
     if (
       !zip ||
       String(zip.length) !== size ||
-      `sha256:${createHash("sha256").update(zip).digest("hex")}` !== hash
+      digestOf(zip) !== hash
     ) {
       return c.json({ code: "invalid_argument", msg: "the upload does not match its size and hash" }, 400);
     }
@@ -106,6 +109,27 @@ export function artifactService(hono: Hono, world: World): void {
     const id = world.nextId();
     run.artifacts.push({ id, name, zip, expired: false, createdAt: world.time() });
     return c.json({ ok: true, artifact_id: String(id) });
+  });
+
+  hono.post(`${SERVICE}/ListArtifacts`, async (c) => {
+    const { run, name_filter, id_filter } = await request(c);
+    const artifacts = run.artifacts
+      .filter(({ id, name }) => (name_filter ?? name) === name && Number(id_filter ?? id) === id)
+      .map(({ id, name, zip, createdAt }) => ({
+        workflow_run_backend_id: String(run.id),
+        database_id: String(id),
+        name,
+        size: String(zip.length),
+        created_at: createdAt,
+        digest: digestOf(zip),
+      }));
+    return c.json({ artifacts });
+  });
+
+  hono.post(`${SERVICE}/GetSignedArtifactURL`, async (c) => {
+    const { run, name } = await request(c);
+    const { zip } = found(run.artifacts.find((artifact) => artifact.name === name));
+    return c.json({ signed_url: downloadUrl(world, zip, "application/zip") });
   });
 
   hono.get("/storage/downloads/:id", (c) => {

@@ -1,15 +1,12 @@
 import { mkdir, mkdtemp, rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
-import { createCheck, updateCheck } from "../checks.ts";
-import type { Permissions } from "../state.ts";
-import type { Conclusion, Run } from "./state.ts";
-import type { Site } from "../world.ts";
 import { runtimeToken } from "./artifact-service.ts";
-import { holds, interpolateAll, type Contexts, type Progress } from "./expressions.ts";
+import { holds, interpolate, interpolateAll, type Contexts, type Progress } from "./expressions.ts";
+import { jobScheduler, type JobOrder } from "./jobs.ts";
+import { readOnly } from "./permissions.ts";
 import type { Executor } from "./pool.ts";
-import { runContexts } from "./runs.ts";
+import type { JobResult, Run } from "./state.ts";
 import { runStep, type StepPlace } from "./steps.ts";
-import { readWorkflowFile, type WorkflowFile, type WorkflowJob } from "./workflow-file.ts";
 
 export interface MachineOptions {
   /** Where jobs get their folders. */
@@ -21,65 +18,43 @@ export interface MachineOptions {
   onLine?: ((line: string, run: Run) => void) | undefined;
 }
 
-interface JobOrder {
-  site: Site;
-  run: Run;
-  workflow: WorkflowFile;
-  job: WorkflowJob;
-}
-
 /** A self-hosted runner on this machine: it runs a workflow's steps as child processes. */
 export function machineExecutor(options: MachineOptions): Executor {
-  return async (site, run) => {
-    const workflow = readWorkflowFile(run.path, run.source);
-    const conclusions: Conclusion[] = [];
-    for (const [id, job] of Object.entries(workflow.jobs)) {
-      if (!holds(job.if, runContexts(site, run), "success")) continue;
-      const check = createCheck(
-        site,
-        { app: site.world.actions, sha: run.sha, name: job.name ?? id },
-        { status: "in_progress" },
-      );
-      const conclusion = await runJob({ site, run, workflow, job }, options);
-      updateCheck(site, check, { conclusion });
-      conclusions.push(conclusion);
-    }
-    return (
-      (["cancelled", "failure", "success"] as const).find((worst) => conclusions.includes(worst)) ?? "skipped"
-    );
-  };
+  return jobScheduler((order) => runJob(order, options));
 }
 
-async function runJob(order: JobOrder, options: MachineOptions): Promise<Conclusion> {
-  const { site, run, workflow, job } = order;
+async function runJob(order: JobOrder, options: MachineOptions): Promise<JobResult> {
+  const { site, run, planned, job } = order;
   const { world, repo } = site;
-  const permissions = tokenPermissions(job.permissions ?? workflow.permissions);
   const token = world.issueToken({
     kind: "workflow",
     user: world.actions.user,
     app: world.actions,
-    permissions,
+    permissions: { ...(run.restricted ? readOnly(planned.permissions) : planned.permissions), metadata: "read" },
     repositories: [repo.id],
   });
   const runtime = runtimeToken(world, run);
+  const github = { ...order.contexts.github, job: planned.id };
+  const secrets = { ...order.secrets, GITHUB_TOKEN: token };
+  const mask = (text: string): string =>
+    Object.values(secrets).reduce((masked, secret) => (secret ? masked.replaceAll(secret, "***") : masked), text);
+  const note = (text: string): void => {
+    job.log.push(`${new Date(world.now()).toISOString().replace("Z", "0000Z")} ${mask(text)}`);
+  };
+
   await mkdir(options.directory, { recursive: true });
   const directory = await mkdtemp(join(options.directory, `run-${run.id}-`));
   try {
-    const base = runContexts(site, run);
-    const contexts = {
-      ...base,
-      github: { ...base.github, token },
-      secrets: { ...repo.secrets, GITHUB_TOKEN: token },
-    };
-    const secrets = Object.values(contexts.secrets).filter(Boolean);
+    const contexts = { ...order.contexts, github: { ...github, token }, secrets };
     return await runSteps(order, contexts, {
-      env: { ...options.env, ...(await jobEnvironment(directory, base.github)) },
+      env: { ...options.env, ...(await jobEnvironment(directory, github)) },
       actionEnv: { ACTIONS_RUNTIME_TOKEN: runtime.token, ACTIONS_RESULTS_URL: `${world.origin}/` },
       actionInputs: options.actionInputs ?? {},
+      note,
       log(text): void {
-        const line = secrets.reduce((masked, secret) => masked.replaceAll(secret, "***"), text);
-        run.log.push(line);
-        options.onLine?.(line, run);
+        note(text.replace(/^::(error|warning|notice|group|endgroup)\b.*?::/, "##[$1]"));
+        run.log.push(mask(text));
+        options.onLine?.(mask(text), run);
       },
     });
   } finally {
@@ -91,42 +66,32 @@ async function runJob(order: JobOrder, options: MachineOptions): Promise<Conclus
   }
 }
 
-async function runSteps(
-  { run, workflow, job }: JobOrder,
-  contexts: Contexts,
-  place: StepPlace,
-): Promise<Conclusion> {
-  const signal = AbortSignal.any([run.cancel.signal, AbortSignal.timeout(job["timeout-minutes"] * 60_000)]);
-  const env = interpolateAll({ ...workflow.env, ...job.env }, contexts);
-  const steps: Record<string, { outputs: Record<string, string> }> = {};
+async function runSteps(order: JobOrder, given: Contexts, place: StepPlace): Promise<JobResult> {
+  const { definition } = order.planned;
+  const minutes = Number(interpolate(definition["timeout-minutes"], given));
+  const signal = AbortSignal.any([order.signal, AbortSignal.timeout(Math.ceil(minutes * 60_000))]);
+  const env = interpolateAll({ ...order.workflow.env, ...definition.env }, given);
+  const steps: Record<string, { outputs: Record<string, string>; outcome: Progress }> = {};
+  const contexts = { ...given, env, steps, runner: { os: "Linux", temp: place.env.RUNNER_TEMP } };
   let failed = false;
-  const progress = (): Progress => (signal.aborted ? "cancelled" : failed ? "failure" : "success");
-  for (const step of job.steps) {
-    const stepContexts = { ...contexts, env, steps, runner: { os: "Linux", temp: place.env.RUNNER_TEMP } };
-    if (!holds(step.if, stepContexts, progress())) continue;
-    const stepEnv = { ...place.env, ...env, ...interpolateAll(step.env, stepContexts) };
-    const result = await runStep(
-      step,
-      stepContexts,
-      { ...place, env: stepEnv },
-      signal.aborted ? undefined : signal,
-    );
-    failed ||= !result.ok;
-    if (step.id) steps[step.id] = result;
+  const progress = (): JobResult["result"] => (signal.aborted ? "cancelled" : failed ? "failure" : "success");
+
+  for (const step of definition.steps) {
+    const name = step.name ?? `Run ${step.uses ?? step.run?.split("\n")[0] ?? ""}`;
+    if (!holds(step.if, contexts, progress())) {
+      order.job.steps.push({ name, conclusion: "skipped" });
+      continue;
+    }
+    place.note(`##[group]${name}`);
+    place.note("##[endgroup]");
+    const stepPlace = { ...place, env: { ...place.env, ...env, ...interpolateAll(step.env, contexts) } };
+    const { ok, outputs } = await runStep(step, contexts, stepPlace, signal.aborted ? undefined : signal);
+    const outcome = ok ? "success" : signal.aborted ? "cancelled" : "failure";
+    failed ||= !ok;
+    order.job.steps.push({ name, conclusion: outcome });
+    if (step.id) steps[step.id] = { outputs, outcome };
   }
-  return progress();
-}
-
-const SCOPES = ["actions", "checks", "contents", "issues", "pull_requests", "statuses"];
-
-function tokenPermissions(declared: WorkflowJob["permissions"] = { contents: "read" }): Permissions {
-  const entries =
-    typeof declared === "string"
-      ? SCOPES.map((scope) => [scope, declared === "read-all" ? "read" : "write"])
-      : Object.entries(declared).flatMap(([scope, level]) =>
-          level === "none" ? [] : [[scope.replace("-", "_"), level]],
-        );
-  return { ...(Object.fromEntries(entries) as Permissions), metadata: "read" };
+  return { result: progress(), outputs: interpolateAll(definition.outputs, contexts) };
 }
 
 async function jobEnvironment(
@@ -139,19 +104,21 @@ async function jobEnvironment(
     GITHUB_WORKSPACE: join(directory, "work", "repo"),
   };
   await Promise.all(Object.values(folders).map((folder) => mkdir(folder, { recursive: true })));
-  const eventPath = join(folders.RUNNER_TEMP, "event.json");
+  const files = {
+    GITHUB_EVENT_PATH: join(folders.RUNNER_TEMP, "event.json"),
+    GITHUB_STEP_SUMMARY: join(folders.RUNNER_TEMP, "summary.md"),
+  };
   const { event, ...fields } = github;
-  await writeFile(eventPath, JSON.stringify(event));
+  await writeFile(files.GITHUB_EVENT_PATH, JSON.stringify(event));
+  await writeFile(files.GITHUB_STEP_SUMMARY, "");
   return {
     ...folders,
+    ...files,
     ...Object.fromEntries(
       Object.entries(fields).map(([name, value]) => [`GITHUB_${name.toUpperCase()}`, String(value)]),
     ),
-    ...{
-      CI: "true",
-      GITHUB_ACTIONS: "true",
-      GITHUB_EVENT_PATH: eventPath,
-      RUNNER_ENVIRONMENT: "self-hosted",
-    },
+    CI: "true",
+    GITHUB_ACTIONS: "true",
+    RUNNER_ENVIRONMENT: "self-hosted",
   };
 }

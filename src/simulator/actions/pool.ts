@@ -1,29 +1,29 @@
-import type { Conclusion, Run } from "./state.ts";
 import type { Site, World } from "../world.ts";
-import { interpolate } from "./expressions.ts";
+import { ConcurrencyGroups } from "./concurrency.ts";
+import { planRun, type Plan } from "./plan.ts";
 import { announceRun, runContexts } from "./runs.ts";
-import { readWorkflowFile } from "./workflow-file.ts";
+import type { Conclusion, Run } from "./state.ts";
 
 /** Carries a run out. It must end soon after `run.cancel` aborts. */
-export type Executor = (site: Site, run: Run) => Promise<Conclusion>;
-
-interface Entry {
-  site: Site;
-  run: Run;
-  group: string | undefined;
-}
+export type Executor = (
+  site: Site,
+  run: Run,
+  means: { plan: Plan; groups: ConcurrencyGroups },
+) => Promise<Conclusion>;
 
 /** Hands queued runs to runners, as concurrency groups allow. */
 export class RunnerPool {
-  private waiting: Entry[] = [];
-  private readonly running = new Map<Entry, Promise<void>>();
+  private readonly groups = new ConcurrencyGroups();
+  private readonly unfinished = new Map<Run, Promise<void>>();
+  private readonly waiting = new Map<Run, () => void>();
+  private readonly running = new Set<Run>();
   private size = 20;
 
   constructor(
     world: World,
     public execute: Executor,
   ) {
-    world.on("run", (repo, run) => this.enqueue({ world, repo }, run));
+    world.on("run", (repo, run) => this.unfinished.set(run, this.follow({ world, repo }, run)));
   }
 
   /** Sets how many runs go at once. */
@@ -34,54 +34,51 @@ export class RunnerPool {
 
   async stop(): Promise<void> {
     this.size = 0;
-    for (const { run } of [...this.waiting, ...this.running.keys()]) run.cancel.abort();
-    await Promise.all(this.running.values());
+    for (const run of this.unfinished.keys()) run.cancel.abort();
+    await Promise.all(this.unfinished.values());
   }
 
-  private enqueue(site: Site, run: Run): void {
-    const template = readWorkflowFile(run.path, run.source).concurrency?.group;
-    const entry = {
-      site,
-      run,
-      group: template && `${site.repo.id} ${interpolate(template, runContexts(site, run))}`,
-    };
-    // A group holds one run that is running and one that waits.
-    for (const other of this.waiting)
-      if (entry.group && other.group === entry.group) other.run.cancel.abort();
-    this.waiting.push(entry);
-    run.cancel.signal.addEventListener("abort", () => {
-      if (!this.waiting.includes(entry)) return;
-      this.waiting = this.waiting.filter((other) => other !== entry);
-      complete(entry, "cancelled");
+  private async follow(site: Site, run: Run): Promise<void> {
+    const conclusion = await this.start(site, run).catch((error: unknown): Conclusion => {
+      run.log.push(String(error));
+      return run.status === "queued" ? "startup_failure" : "failure";
     });
-    setImmediate(() => this.fill());
+    this.unfinished.delete(run);
+    this.running.delete(run);
+    run.status = "completed";
+    run.conclusion = !conclusion || run.cancel.signal.aborted ? "cancelled" : conclusion;
+    announceRun(site, run, "completed");
+    this.fill();
+  }
+
+  private async start(site: Site, run: Run): Promise<Conclusion | undefined> {
+    const plan = planRun(site.repo, run);
+    const { cancel } = run;
+    const request = { site, cancel, setting: plan.file.concurrency, contexts: runContexts(site, run) };
+    return this.groups.inTurn(request, async () => {
+      await this.runnerFor(run);
+      if (cancel.signal.aborted) return undefined;
+      run.status = "in_progress";
+      announceRun(site, run, "in_progress");
+      return this.execute(site, run, { plan, groups: this.groups });
+    });
+  }
+
+  /** Ends when a runner is free, or the run is cancelled. */
+  private async runnerFor(run: Run): Promise<void> {
+    await new Promise<void>((resolve) => {
+      this.waiting.set(run, resolve);
+      run.cancel.signal.addEventListener("abort", () => resolve());
+      setImmediate(() => this.fill());
+    });
+    this.waiting.delete(run);
   }
 
   private fill(): void {
-    for (const entry of this.waiting) {
-      const held = entry.group && [...this.running.keys()].some(({ group }) => group === entry.group);
-      if (held || this.running.size >= this.size) continue;
-      this.waiting = this.waiting.filter((other) => other !== entry);
-      this.running.set(entry, this.run(entry));
+    for (const [run, start] of this.waiting) {
+      if (this.running.size >= this.size) return;
+      this.running.add(run);
+      start();
     }
   }
-
-  private async run(entry: Entry): Promise<void> {
-    const { site, run } = entry;
-    run.status = "in_progress";
-    announceRun(site, run, "in_progress");
-    const conclusion = await this.execute(site, run).catch((error: unknown): Conclusion => {
-      run.log.push(String(error));
-      return "failure";
-    });
-    this.running.delete(entry);
-    complete(entry, run.cancel.signal.aborted ? "cancelled" : conclusion);
-    this.fill();
-  }
-}
-
-function complete({ site, run }: Entry, conclusion: Conclusion): void {
-  run.status = "completed";
-  run.conclusion = conclusion;
-  announceRun(site, run, "completed");
 }

@@ -1,10 +1,10 @@
 import { ApiError, found, invalid } from "../errors.ts";
-import type { Run } from "./state.ts";
+import type { Cause, Job, Run } from "./state.ts";
 import { runView } from "../views/runs.ts";
 import { payloadOf } from "../webhooks.ts";
 import { announce, fullName, type Act, type Site } from "../world.ts";
 import { interpolate, type Contexts } from "./expressions.ts";
-import { readWorkflowFile, type WorkflowFile } from "./workflow-file.ts";
+import { readWorkflowFile, validWorkflowFile, WORKFLOWS_FOLDER, type WorkflowFile, type WorkflowSource } from "./workflow-file.ts";
 
 const MAX_INPUTS = 25;
 const MAX_INPUT_CHARACTERS = 65_535;
@@ -15,42 +15,51 @@ export function dispatchWorkflow(
   request: { ref: string; inputs: Record<string, string> },
 ): Run {
   const { world, repo, actor } = act;
-  const path = `.github/workflows/${file}`;
+  const path = `${WORKFLOWS_FOLDER}/${file}`;
   found(repo.git.resolve(`refs/heads/${repo.defaultBranch}:${path}`));
   const branch = request.ref.replace(/^refs\/heads\//, "");
   const sha = repo.announced.get(branch) ?? invalid(`No ref found for: ${request.ref}`);
   const source =
     repo.git.blob(`${sha}:${path}`)?.toString() ??
     invalid("Workflow does not have 'workflow_dispatch' trigger");
-  const workflow = validWorkflow(path, source);
-  const inputs = checkedInputs(workflow, request.inputs);
+  const inputs = checkedInputs(dispatchable(path, source), request.inputs);
+  const ref = `refs/heads/${branch}`;
+  const event = "workflow_dispatch";
+  const payload = payloadOf(world, { name: event, repository: repo, actor, fields: { inputs, ref, workflow: path } });
+  const cause = { event, payload, actor: actor.user, branch, sha, checkout: { ref, sha }, restricted: false };
+  return createRun(act, { path, source }, cause, inputs);
+}
 
-  const fields = { inputs, ref: `refs/heads/${branch}`, workflow: path };
-  const payload = payloadOf(world, { name: "workflow_dispatch", repository: repo, actor, fields });
-  const name = workflow.name ?? path;
+export function createRun(site: Site, file: WorkflowSource, cause: Cause, inputs: Run["inputs"] = {}): Run {
+  const { world, repo } = site;
+  const workflow = validWorkflowFile(file.path, file.source);
+  const name = workflow?.name ?? file.path;
   const run: Run = {
-    ...{
-      id: world.nextId(),
-      attempt: 1,
-      path,
-      source,
-      name,
-      title: name,
-      event: "workflow_dispatch",
-      payload,
-      inputs,
-    },
-    ...{ actor: actor.user, branch, sha, status: "queued", conclusion: null, artifacts: [], log: [] },
-    ...{ cancel: new AbortController(), createdAt: world.time(), updatedAt: world.time() },
+    ...file,
+    ...cause,
+    id: world.nextId(),
+    attempt: 1,
+    name,
+    title: name,
+    inputs,
+    status: "queued",
+    conclusion: null,
+    jobs: [],
+    kept: [],
+    artifacts: [],
+    log: [],
+    cancel: new AbortController(),
+    createdAt: world.time(),
+    updatedAt: world.time(),
   };
-  run.title = interpolate(workflow["run-name"] ?? name, runContexts(act, run));
+  run.title = interpolate(workflow?.["run-name"] ?? name, runContexts(site, run));
   repo.runs.push(run);
-  announceRun(act, run, "requested");
+  announceRun(site, run, "requested");
   world.emit("run", repo, run);
   return run;
 }
 
-function validWorkflow(path: string, source: string): WorkflowFile {
+function dispatchable(path: string, source: string): WorkflowFile {
   try {
     return readWorkflowFile(path, source);
   } catch (error) {
@@ -72,14 +81,19 @@ function checkedInputs(workflow: WorkflowFile, given: Record<string, string>): R
   return Object.fromEntries(entries);
 }
 
-export function rerun(site: Site, run: Run): void {
+/** The newest attempt at each job. */
+export function latestJobs(run: Run): Job[] {
+  return [...new Map(run.jobs.map((job) => [job.key, job])).values()];
+}
+
+/** Starts another attempt, of the jobs that `again` picks and of those that need them. */
+export function rerun(site: Site, run: Run, again: (job: Job) => boolean): void {
   if (run.status !== "completed") throw new ApiError(403, "This workflow is already running");
-  Object.assign(run, {
-    attempt: run.attempt + 1,
-    status: "queued",
-    conclusion: null,
-    cancel: new AbortController(),
-  });
+  run.attempt += 1;
+  run.status = "queued";
+  run.conclusion = null;
+  run.kept = latestJobs(run).filter((job) => !again(job));
+  run.cancel = new AbortController();
   site.world.emit("run", site.repo, run);
 }
 
@@ -91,21 +105,23 @@ export function announceRun(site: Site, run: Run, action: "requested" | "in_prog
 
 export function runContexts({ world, repo }: Site, run: Run): Contexts & { github: Record<string, unknown> } {
   const github = {
-    ...{ actor: run.actor.login, event: run.payload, event_name: run.event, workflow: run.name },
-    ...{ repository: fullName(repo), repository_id: repo.id, repository_owner: repo.owner.login },
-    ...{
-      ref: `refs/heads/${run.branch}`,
-      ref_name: run.branch,
-      sha: run.sha,
-      run_id: run.id,
-      run_attempt: run.attempt,
-    },
+    actor: run.actor.login,
+    event: run.payload,
+    event_name: run.event,
+    workflow: run.name,
+    repository: fullName(repo),
+    repository_id: repo.id,
+    repository_owner: repo.owner.login,
+    ref: run.checkout.ref,
+    ref_name: run.checkout.ref.replace(/^refs\/\w+\//, ""),
+    head_ref: run.event === "pull_request" ? run.branch : "",
+    sha: run.checkout.sha,
+    run_id: run.id,
+    run_attempt: run.attempt,
     // @actions/artifact takes any other host for GitHub Enterprise Server, and refuses it.
-    ...{
-      server_url: world.origin.replace("127.0.0.1", "github.localhost"),
-      api_url: world.origin,
-      graphql_url: `${world.origin}/graphql`,
-    },
+    server_url: world.origin.replace("127.0.0.1", "github.localhost"),
+    api_url: world.origin,
+    graphql_url: `${world.origin}/graphql`,
   };
   return { github, inputs: run.inputs, vars: repo.variables };
 }

@@ -8,6 +8,7 @@ import { parse } from "yaml";
 import { z } from "zod";
 import { packageFile } from "../../system/package-files.ts";
 import { killGroup } from "../../system/process.ts";
+import { CHECKOUT_INPUTS, checkOut } from "./checkout.ts";
 import { interpolate, interpolateAll, type Contexts } from "./expressions.ts";
 import type { WorkflowStep } from "./workflow-file.ts";
 
@@ -16,7 +17,10 @@ export interface StepPlace {
   /** What actions get and `run` steps do not. */
   actionEnv: Record<string, string>;
   actionInputs: Record<string, string>;
+  /** Takes what a step prints. */
   log: (line: string) => void;
+  /** Takes what the runner itself says. */
+  note: (line: string) => void;
 }
 
 export interface StepResult {
@@ -37,9 +41,18 @@ export async function runStep(
 ): Promise<StepResult> {
   if (step.run !== undefined)
     return runProgram(["bash", "-e", "-c", interpolate(step.run, contexts)], place, signal);
+  if (step.uses?.startsWith("actions/checkout@")) {
+    try {
+      await checkOut(interpolateAll({ ...CHECKOUT_INPUTS, ...step.with }, contexts), place.env, signal);
+      return { ok: true, outputs: {} };
+    } catch (error) {
+      place.log(`::error::${String(error)}`);
+      return { ok: false, outputs: {} };
+    }
+  }
   if (!/^[\w.-]+\/worktrain@/i.test(step.uses ?? "")) {
     place.log(
-      `Skipped ${step.uses ?? ""}: only the WorkTrain Action is here, and it uses this machine's toolchains.`,
+      `Skipped ${step.uses ?? ""}: only actions/checkout and WorkTrain are here, and steps use this machine's toolchains.`,
     );
     return { ok: true, outputs: {} };
   }
@@ -65,7 +78,7 @@ const CANCEL_SIGNALS = [
 
 async function runProgram(
   [program = "", ...args]: string[],
-  { env, log }: StepPlace,
+  { env, log, note }: StepPlace,
   signal?: AbortSignal,
 ): Promise<StepResult> {
   const outputFile = join(env.RUNNER_TEMP ?? "", `output-${randomUUID()}`);
@@ -89,6 +102,7 @@ async function runProgram(
   await once(child, "close");
   signal?.removeEventListener("abort", cancel);
   timers.forEach(clearTimeout);
+  if (child.exitCode) note(`##[error]Process completed with exit code ${child.exitCode}.`);
   return { ok: child.exitCode === 0, outputs: parseOutputs(await readFile(outputFile, "utf8")) };
 }
 
