@@ -11,7 +11,10 @@ const CHECKOUT = { uses: "actions/checkout@v5" };
 
 /** A repository with these workflows, where the App reviews nothing unasked. */
 function withWorkflows(workflows, options = { ci: true }) {
-  const files = Object.entries(workflows).map(([name, file]) => [`.github/workflows/${name}.yml`, stringify(file)]);
+  const files = Object.entries(workflows).map(([name, file]) => [
+    `.github/workflows/${name}.yml`,
+    stringify(file),
+  ]);
   return startJourney({
     files: { "README.md": "Widgets\n", ...Object.fromEntries(files) },
     config: { review: { pull_requests: "on_request" } },
@@ -81,7 +84,10 @@ test("filters, [skip ci] and conflicts decide which workflows start", async () =
 test("re-running failed jobs keeps what passed, and runs what depends on them", async () => {
   const jobs = {
     last: job("echo got ${{ needs.first.outputs.word }}", { needs: ["first", "flaky"] }),
-    first: job({ id: "s", run: "echo word=hello >> $GITHUB_OUTPUT" }, { outputs: { word: "${{ steps.s.outputs.word }}" } }),
+    first: job(
+      { id: "s", run: "echo word=hello >> $GITHUB_OUTPUT" },
+      { outputs: { word: "${{ steps.s.outputs.word }}" } },
+    ),
     flaky: job("test $GITHUB_RUN_ATTEMPT != 1", { needs: "first" }),
     report: job("true", { needs: "last", if: "always() && needs.last.result == 'skipped'" }),
   };
@@ -105,7 +111,8 @@ test("re-running failed jobs keeps what passed, and runs what depends on them", 
 });
 
 test("a called workflow gets only what it is given, and one that is called wrongly does not start", async () => {
-  const say = "echo \"said=${{ inputs.word }} ${{ secrets.key != '' }} ${{ secrets.ANTHROPIC_API_KEY != '' }}\"";
+  const say =
+    "echo \"said=${{ inputs.word }} ${{ secrets.key != '' }} ${{ secrets.ANTHROPIC_API_KEY != '' }}\"";
   const called = {
     on: {
       workflow_call: {
@@ -116,7 +123,10 @@ test("a called workflow gets only what it is given, and one that is called wrong
     },
     permissions: { issues: "write" },
     jobs: {
-      inner: job({ id: "s", run: `${say} >> $GITHUB_OUTPUT` }, { outputs: { said: "${{ steps.s.outputs.said }}" } }),
+      inner: job(
+        { id: "s", run: `${say} >> $GITHUB_OUTPUT` },
+        { outputs: { said: "${{ steps.s.outputs.said }}" } },
+      ),
     },
   };
   const caller = (fields) => ({

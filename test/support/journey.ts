@@ -3,6 +3,7 @@ import { pino } from "pino";
 import { expect, onTestFinished, vi } from "vitest";
 import { stringify } from "yaml";
 import { startStage } from "../../src/cli/stage.ts";
+import { startWorkflowsOnEvents } from "../../src/simulator/actions/triggers.ts";
 import { ScriptedModel } from "../../src/simulator/model/server.ts";
 import { git } from "../../src/system/git.ts";
 import { briefOf, cannedJobs } from "./canned-jobs.ts";
@@ -16,6 +17,7 @@ const quiet = { debug() {}, info() {}, warn() {}, error() {} };
 /**
  * The real App on a simulated GitHub. With a `script`, jobs run the real Action against the scripted
  * model; otherwise they are canned (see `jobs` in canned-jobs.ts).
+ * With `ci`, events start the repository's own workflows, whose steps really run.
  * When the test ends, every request, answer and webhook must have fitted GitHub's published schemas.
  */
 export async function startJourney({
@@ -25,6 +27,7 @@ export async function startJourney({
   jobs = {},
   app = {},
   source,
+  ci = false,
   actionEnv,
 } = {}) {
   const configFile =
@@ -47,7 +50,10 @@ export async function startJourney({
       ...app,
     },
   });
-  if (!script) stage.github.runners.execute = cannedJobs(jobs);
+  const { runners, world } = stage.github;
+  const [real, canned] = [runners.execute, cannedJobs(jobs)];
+  if (!script) runners.execute = (site, run, means) => (run.inputs.brief ? canned : real)(site, run, means);
+  if (ci) startWorkflowsOnEvents(world);
   const journey = new Journey(stage, model, logs);
   onTestFinished(async () => {
     await stage.close();

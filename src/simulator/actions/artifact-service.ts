@@ -98,11 +98,7 @@ export function artifactService(hono: Hono, world: World): void {
     const [key, { content: zip }] = found(
       [...uploads].findLast(([, upload]) => upload.run === run && upload.name === name),
     );
-    if (
-      !zip ||
-      String(zip.length) !== size ||
-      digestOf(zip) !== hash
-    ) {
+    if (!zip || String(zip.length) !== size || digestOf(zip) !== hash) {
       return c.json({ code: "invalid_argument", msg: "the upload does not match its size and hash" }, 400);
     }
     uploads.delete(key);

@@ -16,6 +16,9 @@ export async function checkOut(
   await mkdir(options.cwd, { recursive: true });
   const remote = `${GITHUB_API_URL.replace("//", `//x-access-token:${token}@`)}/${GITHUB_REPOSITORY}.git`;
   await git(["init", "--quiet", "--template="], options);
-  await git(["fetch", "--quiet", ...(depth === "0" ? [] : [`--depth=${depth}`]), "--", remote, ref || GITHUB_SHA], options);
+  await git(
+    ["fetch", "--quiet", ...(depth === "0" ? [] : [`--depth=${depth}`]), "--", remote, ref || GITHUB_SHA],
+    options,
+  );
   await git(["checkout", "--quiet", "--force", "FETCH_HEAD"], options);
 }

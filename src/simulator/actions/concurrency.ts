@@ -20,7 +20,10 @@ export class ConcurrencyGroups {
   private readonly groups = new Map<string, Member[]>();
 
   /** Does the work in its turn. Gives nothing if it is cancelled before that. */
-  async inTurn<T>({ site, setting, contexts, cancel }: Request, work: () => Promise<T>): Promise<T | undefined> {
+  async inTurn<T>(
+    { site, setting, contexts, cancel }: Request,
+    work: () => Promise<T>,
+  ): Promise<T | undefined> {
     if (!setting) return work();
     const key = `${site.repo.id} ${interpolate(setting.group, contexts).toLowerCase()}`;
     const members = this.groups.get(key) ?? [];

@@ -134,19 +134,23 @@ async function callWorkflow(
       ? caller.secrets
       : interpolateAll(definition.secrets, { ...caller.contexts, secrets: caller.secrets });
 
-  const outcome = await inGroup({ ...caller, plan: called, contexts, secrets }, file.concurrency, async (scope) => {
-    const jobs = await runJobs(scope);
-    const ended: Contexts = { ...contexts, jobs };
-    const outputs = Object.entries(signature.outputs).map(([name, { value }]): [string, string] => [
-      name,
-      interpolate(value, ended),
-    ]);
-    return {
-      result: overall(Object.values(jobs)),
-      outputs: Object.fromEntries(outputs),
-      fresh: Object.values(jobs).some(({ fresh }) => fresh),
-    };
-  });
+  const outcome = await inGroup(
+    { ...caller, plan: called, contexts, secrets },
+    file.concurrency,
+    async (scope) => {
+      const jobs = await runJobs(scope);
+      const ended: Contexts = { ...contexts, jobs };
+      const outputs = Object.entries(signature.outputs).map(([name, { value }]): [string, string] => [
+        name,
+        interpolate(value, ended),
+      ]);
+      return {
+        result: overall(Object.values(jobs)),
+        outputs: Object.fromEntries(outputs),
+        fresh: Object.values(jobs).some(({ fresh }) => fresh),
+      };
+    },
+  );
   return outcome ?? CANCELLED;
 }
 

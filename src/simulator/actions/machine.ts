@@ -1,5 +1,6 @@
 import { mkdir, mkdtemp, rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
+import { packageFile } from "../../system/package-files.ts";
 import { runtimeToken } from "./artifact-service.ts";
 import { holds, interpolate, interpolateAll, type Contexts, type Progress } from "./expressions.ts";
 import { jobScheduler, type JobOrder } from "./jobs.ts";
@@ -15,6 +16,8 @@ export interface MachineOptions {
   env: Record<string, string>;
   /** Inputs for the WorkTrain Action, over those in the workflow. */
   actionInputs?: Record<string, string>;
+  /** Another copy of WorkTrain to take the Action from, and the Node that runs it. */
+  action?: StepPlace["action"] | undefined;
   onLine?: ((line: string, run: Run) => void) | undefined;
 }
 
@@ -30,14 +33,20 @@ async function runJob(order: JobOrder, options: MachineOptions): Promise<JobResu
     kind: "workflow",
     user: world.actions.user,
     app: world.actions,
-    permissions: { ...(run.restricted ? readOnly(planned.permissions) : planned.permissions), metadata: "read" },
+    permissions: {
+      ...(run.restricted ? readOnly(planned.permissions) : planned.permissions),
+      metadata: "read",
+    },
     repositories: [repo.id],
   });
   const runtime = runtimeToken(world, run);
   const github = { ...order.contexts.github, job: planned.id };
   const secrets = { ...order.secrets, GITHUB_TOKEN: token };
   const mask = (text: string): string =>
-    Object.values(secrets).reduce((masked, secret) => (secret ? masked.replaceAll(secret, "***") : masked), text);
+    Object.values(secrets).reduce(
+      (masked, secret) => (secret ? masked.replaceAll(secret, "***") : masked),
+      text,
+    );
   const note = (text: string): void => {
     job.log.push(`${new Date(world.now()).toISOString().replace("Z", "0000Z")} ${mask(text)}`);
   };
@@ -50,6 +59,7 @@ async function runJob(order: JobOrder, options: MachineOptions): Promise<JobResu
       env: { ...options.env, ...(await jobEnvironment(directory, github)) },
       actionEnv: { ACTIONS_RUNTIME_TOKEN: runtime.token, ACTIONS_RESULTS_URL: `${world.origin}/` },
       actionInputs: options.actionInputs ?? {},
+      action: options.action ?? { directory: packageFile(), node: process.execPath },
       note,
       log(text): void {
         note(text.replace(/^::(error|warning|notice|group|endgroup)\b.*?::/, "##[$1]"));

@@ -23,5 +23,7 @@ export function readOnly(permissions: Permissions): Permissions {
 
 /** The scopes in which `wanted` goes beyond `allowed`. */
 export function excess(wanted: Permissions, allowed: Permissions): string[] {
-  return Object.keys(wanted).filter((scope) => allowed[scope] !== "write" && allowed[scope] !== wanted[scope]);
+  return Object.keys(wanted).filter(
+    (scope) => allowed[scope] !== "write" && allowed[scope] !== wanted[scope],
+  );
 }

@@ -38,8 +38,11 @@ export function planRun(repo: Repository, run: Run): Plan {
         declaredPermissions(definition.permissions ?? file.permissions) ?? granted ?? DEFAULT_PERMISSIONS;
       const beyond = granted ? excess(permissions, granted) : [];
       if (beyond.length > 0)
-        throw new Error(`The nested job '${id}' is requesting more than it is allowed: ${beyond.join(", ")}.`);
-      const called = definition.uses && plan(calledSource(repo, run, definition.uses), [permissions, ...callers]);
+        throw new Error(
+          `The nested job '${id}' is requesting more than it is allowed: ${beyond.join(", ")}.`,
+        );
+      const called =
+        definition.uses && plan(calledSource(repo, run, definition.uses), [permissions, ...callers]);
       return {
         id,
         definition,

@@ -4,7 +4,13 @@ import { runView } from "../views/runs.ts";
 import { payloadOf } from "../webhooks.ts";
 import { announce, fullName, type Act, type Site } from "../world.ts";
 import { interpolate, type Contexts } from "./expressions.ts";
-import { readWorkflowFile, validWorkflowFile, WORKFLOWS_FOLDER, type WorkflowFile, type WorkflowSource } from "./workflow-file.ts";
+import {
+  readWorkflowFile,
+  validWorkflowFile,
+  WORKFLOWS_FOLDER,
+  type WorkflowFile,
+  type WorkflowSource,
+} from "./workflow-file.ts";
 
 const MAX_INPUTS = 25;
 const MAX_INPUT_CHARACTERS = 65_535;
@@ -25,7 +31,12 @@ export function dispatchWorkflow(
   const inputs = checkedInputs(dispatchable(path, source), request.inputs);
   const ref = `refs/heads/${branch}`;
   const event = "workflow_dispatch";
-  const payload = payloadOf(world, { name: event, repository: repo, actor, fields: { inputs, ref, workflow: path } });
+  const payload = payloadOf(world, {
+    name: event,
+    repository: repo,
+    actor,
+    fields: { inputs, ref, workflow: path },
+  });
   const cause = { event, payload, actor: actor.user, branch, sha, checkout: { ref, sha }, restricted: false };
   return createRun(act, { path, source }, cause, inputs);
 }

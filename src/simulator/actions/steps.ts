@@ -6,7 +6,6 @@ import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { parse } from "yaml";
 import { z } from "zod";
-import { packageFile } from "../../system/package-files.ts";
 import { killGroup } from "../../system/process.ts";
 import { CHECKOUT_INPUTS, checkOut } from "./checkout.ts";
 import { interpolate, interpolateAll, type Contexts } from "./expressions.ts";
@@ -17,6 +16,7 @@ export interface StepPlace {
   /** What actions get and `run` steps do not. */
   actionEnv: Record<string, string>;
   actionInputs: Record<string, string>;
+  action: { directory: string; node: string };
   /** Takes what a step prints. */
   log: (line: string) => void;
   /** Takes what the runner itself says. */
@@ -56,7 +56,8 @@ export async function runStep(
     );
     return { ok: true, outputs: {} };
   }
-  const action = actionSchema.parse(parse(await readFile(packageFile("action.yml"), "utf8")));
+  const { directory, node } = place.action;
+  const action = actionSchema.parse(parse(await readFile(join(directory, "action.yml"), "utf8")));
   const defaults = Object.fromEntries(
     Object.entries(action.inputs).map(([name, input]) => [name, input.default]),
   );
@@ -66,7 +67,7 @@ export async function runStep(
     value,
   ]);
   const env = { ...place.env, ...place.actionEnv, ...Object.fromEntries(variables) };
-  return runProgram([process.execPath, packageFile(action.runs.main)], { ...place, env }, signal);
+  return runProgram([node, join(directory, action.runs.main)], { ...place, env }, signal);
 }
 
 /** How a runner ends a cancelled step. */

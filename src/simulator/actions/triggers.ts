@@ -83,13 +83,25 @@ function onBranch(ref: string, sha: string): Occasion {
 }
 
 /** A pull request's workflows run on a trial merge, so one with a conflict starts none. */
-function onPull(site: Site, { number, pull_request: { head, base } }: z.output<typeof pullEvent>): Occasion | undefined {
+function onPull(
+  site: Site,
+  { number, pull_request: { head, base } }: z.output<typeof pullEvent>,
+): Occasion | undefined {
   const { git, announced, id } = site.repo;
   const tip = announced.get(base.ref);
   const tree = tip && !skipped(site, head.sha) && git.mergeTree(tip, head.sha);
   if (!tree) return undefined;
   const ref = `refs/pull/${number}/merge`;
-  const sha = git.git(["commit-tree", tree, "-p", tip, "-p", head.sha, "-m", `Merge ${head.sha} into ${tip}`]);
+  const sha = git.git([
+    "commit-tree",
+    tree,
+    "-p",
+    tip,
+    "-p",
+    head.sha,
+    "-m",
+    `Merge ${head.sha} into ${tip}`,
+  ]);
   git.git(["update-ref", ref, sha]);
   return {
     branch: head.ref,
@@ -131,6 +143,8 @@ function passes(name: string, wanted: string[] = ["**"], ignored: string[] = [])
 
 /** The last pattern that fits decides, and one that starts with `!` says no. */
 function matches(name: string, patterns: string[]): boolean {
-  const last = patterns.findLast((pattern) => picomatch.isMatch(name, pattern.replace(/^!/, ""), { dot: true }));
+  const last = patterns.findLast((pattern) =>
+    picomatch.isMatch(name, pattern.replace(/^!/, ""), { dot: true }),
+  );
   return last !== undefined && !last.startsWith("!");
 }
