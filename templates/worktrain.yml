@@ -26,5 +26,8 @@ jobs:
           job: ${{ inputs.job }}
           brief: ${{ inputs.brief }}
           anthropic-api-key: ${{ secrets.ANTHROPIC_API_KEY }}
+        # For Bedrock, Vertex and MCP servers, see docs/models.md. An empty value counts as unset.
         env:
           ANTHROPIC_BASE_URL: ${{ vars.ANTHROPIC_BASE_URL }}
+          OPENAI_BASE_URL: ${{ vars.OPENAI_BASE_URL }}
+          OPENAI_API_KEY: ${{ secrets.OPENAI_API_KEY }}

@@ -1,9 +1,7 @@
 import { mkdtemp, realpath } from "node:fs/promises";
 import { join } from "node:path";
 import * as core from "@actions/core";
-import { Halt } from "../agent/halt.ts";
-import type { Provider } from "../agent/provider.ts";
-import { anthropicProvider } from "../agent/providers/anthropic.ts";
+import { modelAccess } from "../agent/providers/index.ts";
 import { latestArtifact } from "../core/artifacts.ts";
 import { shaSchema, unpackBrief, type Brief } from "../core/brief.ts";
 import { InputError, messageOf } from "../core/errors.ts";
@@ -21,8 +19,9 @@ async function main(): Promise<void> {
   for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => cancelled.abort());
 
   const runner = readRunner();
-  const apiKey = core.getInput("anthropic-api-key") || (process.env.ANTHROPIC_API_KEY ?? "");
-  const secrets = [apiKey, ...runner.secrets].filter((secret) => secret.length >= 8);
+  const apiKey = core.getInput("anthropic-api-key") || process.env.ANTHROPIC_API_KEY;
+  const models = modelAccess({ ...process.env, ANTHROPIC_API_KEY: apiKey });
+  const secrets = [...models.secrets, ...runner.secrets].filter((secret) => secret.length >= 8);
   for (const secret of secrets) core.setSecret(secret);
   const brief = await dispatchedBrief(runner);
 
@@ -35,8 +34,8 @@ async function main(): Promise<void> {
   const outcome = await new JobRun(brief, {
     source: runner.source,
     directory,
-    sandbox: unconfined ? "unconfined" : { hidden: runner.privatePaths },
-    provider: () => provider(apiKey),
+    sandbox: unconfined ? "unconfined" : { hidden: [...runner.privatePaths, ...models.files] },
+    provider: () => models.provider,
     cancelled: cancelled.signal,
     emit(event): void {
       transcript.push(`${JSON.stringify({ at: new Date().toISOString(), ...event })}\n`);
@@ -60,14 +59,6 @@ async function dispatchedBrief(runner: Runner): Promise<Brief> {
   const input = core.getInput("brief", { required: true });
   return unpackBrief(
     shaSchema.safeParse(input).success ? (await readBlob(runner.repo, input)).toString() : input,
-  );
-}
-
-function provider(apiKey: string): Provider {
-  if (apiKey) return anthropicProvider({ apiKey, baseUrl: process.env.ANTHROPIC_BASE_URL || undefined });
-  throw new Halt(
-    "misconfigured",
-    "There is no model key. Add an Actions secret named `ANTHROPIC_API_KEY` to the repository.",
   );
 }
 

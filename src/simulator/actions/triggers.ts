@@ -92,16 +92,12 @@ function onPull(
   const tree = tip && !skipped(site, head.sha) && git.mergeTree(tip, head.sha);
   if (!tree) return undefined;
   const ref = `refs/pull/${number}/merge`;
-  const sha = git.git([
-    "commit-tree",
+  const sha = git.writeCommit({
     tree,
-    "-p",
-    tip,
-    "-p",
-    head.sha,
-    "-m",
-    `Merge ${head.sha} into ${tip}`,
-  ]);
+    parents: [tip, head.sha],
+    message: `Merge ${head.sha} into ${tip}`,
+    author: { name: "GitHub", email: "noreply@github.com", date: site.world.time() },
+  });
   git.git(["update-ref", ref, sha]);
   return {
     branch: head.ref,

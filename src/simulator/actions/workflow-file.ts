@@ -122,6 +122,6 @@ export function workflowSources({ git }: Repository, commit: string): WorkflowSo
     .filter(({ type, path }) => type === "blob" && /\.ya?ml$/.test(path))
     .map(({ path, sha }) => ({
       path: `${WORKFLOWS_FOLDER}/${path}`,
-      source: git.attempt(["cat-file", "-p", sha]) ?? "",
+      source: git.blob(sha)?.toString() ?? "",
     }));
 }
