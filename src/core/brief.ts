@@ -1,6 +1,7 @@
 import { gunzipSync, gzipSync } from "node:zlib";
 import { z } from "zod";
 import { InputError, messageOf } from "./errors.ts";
+import { mcpSchema } from "./mcp.ts";
 import { pricesSchema } from "./prices.ts";
 
 export const shaSchema = z.string().regex(/^[0-9a-f]{40}$/);
@@ -37,6 +38,8 @@ const briefSchema = z.object({
   reviewIgnore: z.array(z.string()),
   limits: z.object({ turns: z.number(), minutes: z.number(), usd: z.number() }),
   prices: pricesSchema.optional(),
+  /** It names variables, and holds none of their values. */
+  mcp: mcpSchema.optional(),
   /** A page to fetch and show to the agent, as untrusted text. */
   upstreamSpec: z.string().optional(),
   /** What earlier work taught about the repository. The agent gets the titles, and can read a page. */

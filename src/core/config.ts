@@ -1,5 +1,6 @@
 import { z } from "zod";
 import type { Parsed } from "./errors.ts";
+import { mcpSchema } from "./mcp.ts";
 import { pricesSchema } from "./prices.ts";
 import { isValidTiming } from "./schedules.ts";
 import { listOf, parseYamlFile } from "./yaml-file.ts";
@@ -77,6 +78,7 @@ export const configSchema = z.strictObject({
   schedules: listOf(schedule)
     .refine((all) => new Set(all.map(({ name }) => name)).size === all.length, "each needs a name of its own")
     .default([]),
+  mcp: mcpSchema.optional(),
   trusted_bots: listOf(text).default(["dependabot[bot]", "renovate[bot]"]),
 });
 

@@ -25,14 +25,10 @@ const serverSchema = z
   );
 
 /** A repository's MCP servers, by name. */
-export const mcpSchema = z.record(
-  z.string().regex(/^[a-z][a-z0-9-]{0,23}$/),
-  serverSchema,
-  {
-    error: ({ code }) =>
-      code === "invalid_key" ? "a name is up to 24 lower-case letters, digits and hyphens" : undefined,
-  },
-);
+export const mcpSchema = z.record(z.string().regex(/^[a-z][a-z0-9-]{0,23}$/), serverSchema, {
+  error: ({ code }) =>
+    code === "invalid_key" ? "a name is up to 24 lower-case letters, digits and hyphens" : undefined,
+});
 
 export type McpConfig = z.output<typeof mcpSchema>;
 export type McpServerConfig = McpConfig[string];

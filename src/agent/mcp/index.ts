@@ -50,7 +50,8 @@ export class McpTools {
     const pending = this.listings.get(server) ?? this.list(server);
     this.listings.set(server, pending);
     const listing = await pending;
-    if ("failure" in listing) return [unavailable(toolName(server, wanted || "unavailable"), listing.failure)];
+    if ("failure" in listing)
+      return [unavailable(toolName(server, wanted || "unavailable"), listing.failure)];
     if (!wanted) return [...listing.tools.values()];
     const tool = listing.tools.get(wanted);
     if (tool) return [tool];
@@ -63,7 +64,9 @@ export class McpTools {
   private async list(name: string): Promise<Listing> {
     const server = await this.server(name);
     try {
-      return { tools: new Map((await server.list()).map((tool) => [tool.name, this.tool(name, server, tool)])) };
+      return {
+        tools: new Map((await server.list()).map((tool) => [tool.name, this.tool(name, server, tool)])),
+      };
     } catch (error) {
       const failure = this.masked(messageOf(error));
       this.host.emit({ type: "note", text: `Going on without the tools of ${name}. ${failure}` });
@@ -75,7 +78,10 @@ export class McpTools {
     const { env, directory, signal } = this.host;
     const config = Object.hasOwn(this.config, name) ? this.config[name] : undefined;
     if (!config) {
-      throw new Halt("misconfigured", `A step names the MCP server ${code(name)}. Declare it under \`mcp\` in the config.`);
+      throw new Halt(
+        "misconfigured",
+        `A step names the MCP server ${code(name)}. Declare it under \`mcp\` in the config.`,
+      );
     }
     const values = Object.entries({ ...config.env, ...config.headers }).map(([key, variable]) => {
       const value = env[variable];

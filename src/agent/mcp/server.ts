@@ -52,9 +52,14 @@ export class McpServer {
 
   async call(name: string, input: Record<string, unknown>): Promise<string> {
     const { content, structuredContent, isError } = await this.use((client, options) =>
-      client.request({ method: "tools/call", params: { name, arguments: input } }, CallToolResultSchema, options),
+      client.request(
+        { method: "tools/call", params: { name, arguments: input } },
+        CallToolResultSchema,
+        options,
+      ),
     );
-    const text = content.map(textOf).join("\n") || (structuredContent ? JSON.stringify(structuredContent) : "");
+    const text =
+      content.map(textOf).join("\n") || (structuredContent ? JSON.stringify(structuredContent) : "");
     if (isError) throw new ToolError(text || "The tool failed, and gave no reason.");
     return text;
   }
@@ -87,7 +92,9 @@ export class McpServer {
 
   private async open(timeout: number): Promise<Session> {
     const { config, values, folder } = this.setup;
-    const link = config.url ? httpLink(config.url, values) : await stdioLink(config.command ?? [], values, folder);
+    const link = config.url
+      ? httpLink(config.url, values)
+      : await stdioLink(config.command ?? [], values, folder);
     const client = new Client({ name: "worktrain", version: "1" });
     return { link, client, ready: client.connect(link.transport, { timeout }) };
   }
