@@ -28,3 +28,23 @@ export async function githubAccess(probot: Probot): Promise<AppContext["github"]
   };
   return { bot: await readBot(await client()), client };
 }
+
+/** The same access, but each write is sent only if `confirm` has just passed, however long it was queued. */
+export function confirmingWrites(
+  github: AppContext["github"],
+  confirm: () => Promise<void>,
+): AppContext["github"] {
+  return {
+    ...github,
+    async client(installationId) {
+      const { request, graphql } = await github.client(installationId);
+      const send = request.endpoint.DEFAULTS.request?.fetch as typeof fetch;
+      const confirmed: typeof fetch = async (url, init) => {
+        if (init?.method !== "GET") await confirm();
+        return send(url, init);
+      };
+      const options = { request: { fetch: confirmed } };
+      return { request: request.defaults(options), graphql: graphql.defaults(options) };
+    },
+  };
+}

@@ -1,16 +1,18 @@
 import type { Logger } from "pino";
-import { Probot, Server } from "probot";
+import { Server, type Probot } from "probot";
 import { InputError, messageOf } from "../core/errors.ts";
 import { githubFetch } from "../github/transport.ts";
-import { openSqlite } from "../store/sqlite.ts";
+import { openStore } from "../store/open.ts";
+import type { StorePlace } from "../store/store.ts";
 import type { AppContext } from "./context.ts";
 import { githubAccess, octokitClass } from "./github-access.ts";
 import { httpHandler } from "./http.ts";
 import { Sweeper } from "./sweep.ts";
+import { BoundedProbot, storedInTime } from "./webhook-route.ts";
 import { receiveWebhook } from "./webhooks.ts";
 import { Worker } from "./worker.ts";
 
-export interface AppOptions {
+export interface AppOptions extends StorePlace {
   appId: number;
   privateKey: string;
   webhookSecret: string;
@@ -18,7 +20,6 @@ export interface AppOptions {
   host: string;
   /** Zero takes any free port. */
   port: number;
-  dataDirectory: string;
   log: Logger;
   adminToken?: string | undefined;
   webhookProxy?: string | undefined;
@@ -42,31 +43,26 @@ export async function startApp(options: AppOptions): Promise<RunningApp> {
       `${options.apiUrl} did not accept the App (${messageOf(error)}). Check APP_ID, PRIVATE_KEY and GITHUB_API_URL.`,
     );
   });
-  const db = await openSqlite(options.dataDirectory);
-  const app: AppContext = { db, log, now: Date.now, sweepMs, github, onDecision };
-  const worker = new Worker(app);
-  const sweeper = new Sweeper(app, () => worker.notify());
+  const store = await openStore(options, (err) => log.error({ err }, "The store cannot be used."));
+  const app: AppContext = { db: store.db, log, now: Date.now, sweepMs, github, onDecision };
+  const worker = new Worker(app, store);
+  const sweeper = new Sweeper(app, store, () => worker.notify());
 
   probot.onAny(async (delivery) => {
-    if (delivery.name.startsWith("installation")) sweeper.installationsChanged();
-    await receiveWebhook(app, delivery);
+    if (/^(installation|repository$)/.test(delivery.name)) sweeper.sweepSoon();
+    await storedInTime(receiveWebhook(app, delivery));
     worker.notify();
   });
-  // Where there is no proxy, the register-an-App page gives GitHub the root as the webhook address.
-  const atRoot = await probot.getNodeMiddleware({ path: "/" });
-  server.addHandler(
-    async (request, response) => request.method === "POST" && Boolean(await atRoot(request, response)),
-  );
   server.addHandler(httpHandler(app, options.adminToken));
   await server.start();
-  worker.notify();
-  sweeper.start();
+  await worker.start();
+  sweeper.sweepSoon();
 
   return {
     url: `http://${server.host}:${server.port}`,
     async stop(): Promise<void> {
       await Promise.all([server.stop(), sweeper.stop(), worker.stop()]);
-      await db.destroy();
+      await store.close();
     },
   };
 }
@@ -82,7 +78,7 @@ async function probotServer(options: AppOptions): Promise<{ server: Server; prob
     request: { fetch: githubFetch() },
     enableStaticFiles: false,
     enableNotFound: false,
-    Probot: Probot.defaults({
+    Probot: BoundedProbot.defaults({
       appId,
       privateKey,
       secret: options.webhookSecret,

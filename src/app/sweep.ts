@@ -1,30 +1,38 @@
 import { readActivity, readInstallations, readRepositories } from "../github/activity.ts";
+import { prune } from "../store/prune.ts";
 import {
   activeRepositories,
-  deactivateRepository,
   markSwept,
-  saveRepository,
+  setInstallations,
+  setRepositories,
   type StoredRepository,
 } from "../store/repositories.ts";
+import type { Store } from "../store/store.ts";
 import { repoOf, type AppContext } from "./context.ts";
 import { followHint } from "./hints.ts";
+import { Repeater } from "./repeater.ts";
 
-/** Learns which repositories the App is installed on. Items of one that it has lost are kept, but left alone. */
-export async function syncRepositories(app: AppContext): Promise<void> {
-  const known = await activeRepositories(app.db);
-  const found = new Set<number>();
-  for (const installationId of await readInstallations(await app.github.client())) {
-    for (const repository of await readRepositories(await app.github.client(installationId))) {
-      await saveRepository(app.db, { ...repository, installationId });
-      found.add(repository.id);
-    }
+const PRUNE_EVERY_MS = 60 * 60_000;
+
+/**
+ * Finds the changes that no webhook reported: to where the App is installed, and to issues and pull requests.
+ * Runs and checks are polled by the items that wait for them.
+ */
+export async function sweep(app: AppContext, stop?: AbortSignal): Promise<void> {
+  const installations = await readInstallations(await app.github.client());
+  await setInstallations(app.db, installations);
+  for (const installationId of installations) {
+    if (stop?.aborted) return;
+    await sweepInstallation(app, installationId, stop).catch((error: unknown) => {
+      app.log.warn({ installation_id: installationId, err: error }, "Could not sweep an installation.");
+    });
   }
-  for (const { id } of known) if (!found.has(id)) await deactivateRepository(app.db, id);
 }
 
-/** Finds the changes that no webhook reported. Runs and checks are polled by the items that wait for them. */
-export async function sweep(app: AppContext): Promise<void> {
-  for (const repository of await activeRepositories(app.db)) {
+async function sweepInstallation(app: AppContext, id: number, stop?: AbortSignal): Promise<void> {
+  await setRepositories(app.db, id, await readRepositories(await app.github.client(id)));
+  for (const repository of await activeRepositories(app.db, id)) {
+    if (stop?.aborted) return;
     await sweepRepository(app, repository).catch((error: unknown) => {
       app.log.warn({ repo_id: repository.id, err: error }, "Could not sweep a repository.");
     });
@@ -39,49 +47,41 @@ async function sweepRepository(app: AppContext, repository: StoredRepository): P
   });
 }
 
-const SYNC_EVERY_MS = 60 * 60_000;
-
-/** Sweeps now and then on a timer. */
+/** Sweeps and prunes on a timer, in one process at a time. */
 export class Sweeper {
-  private running = Promise.resolve();
-  private timer: NodeJS.Timeout | undefined;
-  private syncDueAt = 0;
-  private stopped = false;
+  private readonly sweeps: Repeater;
+  private readonly stopping = new AbortController();
+  private pruneDueAt = 0;
 
   constructor(
     private readonly app: AppContext,
+    private readonly store: Store,
     private readonly afterSweep: () => void,
-  ) {}
-
-  start(): void {
-    this.running = this.running.then(() => this.run());
+  ) {
+    this.sweeps = new Repeater(app.sweepMs, () => this.run());
   }
 
-  /** Says that the App was installed somewhere, or lost a repository. */
-  installationsChanged(): void {
-    this.syncDueAt = 0;
-    this.start();
+  /** Sweeps without waiting for the timer, and from then on by it. */
+  sweepSoon(): void {
+    this.sweeps.runSoon();
   }
 
-  async stop(): Promise<void> {
-    this.stopped = true;
-    await this.running;
-    clearTimeout(this.timer);
+  stop(): Promise<void> {
+    this.stopping.abort();
+    return this.sweeps.stop();
   }
 
   private async run(): Promise<void> {
-    if (this.stopped) return;
-    clearTimeout(this.timer);
-    const warn = (error: unknown): void => this.app.log.warn({ err: error }, "The sweep failed.");
-    if (this.app.now() >= this.syncDueAt) {
-      this.syncDueAt = this.app.now() + SYNC_EVERY_MS;
-      await syncRepositories(this.app).catch((error: unknown) => {
-        this.syncDueAt = 0;
-        warn(error);
+    try {
+      await this.store.alone("sweep", async (db) => {
+        await sweep({ ...this.app, db }, this.stopping.signal);
+        if (this.app.now() < this.pruneDueAt) return;
+        this.pruneDueAt = this.app.now() + PRUNE_EVERY_MS;
+        await prune(db, this.app.now());
       });
+    } catch (error) {
+      this.app.log.warn({ err: error }, "The sweep failed.");
     }
-    await sweep(this.app).catch(warn);
     this.afterSweep();
-    this.timer = setTimeout(() => this.start(), this.app.sweepMs);
   }
 }

@@ -1,10 +1,17 @@
 import { backoffMs } from "../core/effects.ts";
 import { classify } from "../github/failures.ts";
-import { finishWake, nextWake, type Wake } from "../store/wakes.ts";
+import { ping } from "../store/ping.ts";
+import type { Db } from "../store/repositories.ts";
+import type { RepositoryQueue, Store } from "../store/store.ts";
+import { dueRepositories, finishWake, nextWake, type Wake } from "../store/wakes.ts";
 import type { AppContext } from "./context.ts";
+import { confirmingWrites } from "./github-access.ts";
 import { reconcile } from "./reconciler.ts";
+import { Repeater } from "./repeater.ts";
 
-const MAX_REPOSITORIES_AT_ONCE = 8;
+const POLL_MS = 250;
+/** A busy repository then goes to the back of the queue. */
+const LOOKS_IN_A_TURN = 25;
 const LONGEST_BACKOFF_MS = 600_000;
 const STORE_RETRY_MS = 5000;
 
@@ -26,62 +33,63 @@ export async function serveWake(app: AppContext, wake: Wake): Promise<void> {
 }
 
 /**
- * Serves wakes as they fall due. A repository is served one item at a time, which is what makes
- * its concurrency limit, its budget and its merges safe without locks.
+ * Serves wakes as they fall due. A repository is served by one process, one item at a time, which is
+ * what makes its concurrency limit, its budget and its merges safe.
  */
 export class Worker {
-  private readonly busy = new Map<number, Promise<void>>();
-  private filling = Promise.resolve();
-  private fillQueued = false;
-  private timer: NodeJS.Timeout | undefined;
+  private queue: RepositoryQueue | undefined;
+  private readonly offers = new Repeater(POLL_MS, () => this.offerDue());
+  private pausedUntil = 0;
   private stopped = false;
 
-  constructor(private readonly app: AppContext) {}
+  constructor(
+    private readonly app: AppContext,
+    private readonly store: Store,
+  ) {}
+
+  async start(): Promise<void> {
+    this.queue = await this.store.startQueue((repoId) =>
+      this.store
+        .alone(`repository ${repoId}`, (db) => this.takeTurn(db, repoId))
+        .catch((error: unknown) => this.pause(error)),
+    );
+    this.notify();
+  }
 
   /** Says that a wake may be due. */
   notify(): void {
-    if (this.fillQueued) return;
-    this.fillQueued = true;
-    this.filling = this.filling.then(() => this.fill()).catch((error: unknown) => this.retryLater(error));
+    this.offers.runSoon();
   }
 
+  /** Waits for the looks that are under way. */
   async stop(): Promise<void> {
     this.stopped = true;
-    await this.filling;
-    await Promise.all(this.busy.values());
-    clearTimeout(this.timer);
+    await this.offers.stop();
+    await this.queue?.stop();
   }
 
-  private async fill(): Promise<void> {
-    this.fillQueued = false;
-    while (this.busy.size < MAX_REPOSITORIES_AT_ONCE) {
-      const wake = this.stopped ? undefined : await nextWake(this.app.db, [...this.busy.keys()]);
-      if (!wake) return;
-      const wait = wake.due_at - this.app.now();
-      if (wait > 0) {
-        this.notifyIn(wait);
-        return;
-      }
-      this.busy.set(wake.repo_id, this.serve(wake));
-    }
-  }
-
-  private async serve(wake: Wake): Promise<void> {
+  private async offerDue(): Promise<void> {
+    const { db, now } = this.app;
+    if (now() < this.pausedUntil) return;
     try {
-      await serveWake(this.app, wake).finally(() => this.busy.delete(wake.repo_id));
-      this.notify();
+      for (const repoId of await dueRepositories(db, now())) await this.queue?.offer(repoId);
     } catch (error) {
-      this.retryLater(error);
+      this.pause(error);
     }
   }
 
-  private retryLater(error: unknown): void {
-    this.app.log.error({ err: error }, "The store cannot be used.");
-    this.notifyIn(STORE_RETRY_MS);
+  private async takeTurn(db: Db, repoId: number): Promise<void> {
+    // `db` answers only while the repository is ours, so a process that stalled and lost it sends nothing.
+    const app = { ...this.app, db, github: confirmingWrites(this.app.github, () => ping(db)) };
+    for (let looks = 0; looks < LOOKS_IN_A_TURN && !this.stopped; looks++) {
+      const wake = await nextWake(db, repoId, app.now());
+      if (!wake) return;
+      await serveWake(app, wake);
+    }
   }
 
-  private notifyIn(ms: number): void {
-    clearTimeout(this.timer);
-    if (!this.stopped) this.timer = setTimeout(() => this.notify(), Math.min(ms, LONGEST_BACKOFF_MS));
+  private pause(error: unknown): void {
+    this.app.log.error({ err: error }, "The store cannot be used.");
+    this.pausedUntil = this.app.now() + STORE_RETRY_MS;
   }
 }

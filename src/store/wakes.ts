@@ -1,4 +1,4 @@
-import { sql } from "kysely";
+import { sql, type SelectQueryBuilder } from "kysely";
 import type { ItemKey } from "./item-key.ts";
 import type { Db } from "./repositories.ts";
 import type { Tables } from "./schema.ts";
@@ -20,14 +20,28 @@ export async function wake(db: Db, key: ItemKey, at: number): Promise<void> {
     .execute();
 }
 
-/** The earliest wake, due or not, of an active repository other than those given. */
-export function nextWake(db: Db, exceptRepositories: readonly number[]): Promise<Wake | undefined> {
+function dueWakes(db: Db, now: number): SelectQueryBuilder<Tables, "wakes" | "repositories", object> {
   return db
     .selectFrom("wakes")
     .innerJoin("repositories", "repositories.id", "wakes.repo_id")
-    .selectAll("wakes")
     .where("repositories.active", "=", 1)
-    .$if(exceptRepositories.length > 0, (query) => query.where("repo_id", "not in", exceptRepositories))
+    .where("due_at", "<=", now);
+}
+
+/** The active repositories that have a wake due, the one that has waited longest first. */
+export async function dueRepositories(db: Db, now: number): Promise<number[]> {
+  const rows = await dueWakes(db, now)
+    .select("repo_id")
+    .groupBy("repo_id")
+    .orderBy((eb) => eb.fn.min("due_at"))
+    .execute();
+  return rows.map(({ repo_id }) => repo_id);
+}
+
+export function nextWake(db: Db, repoId: number, now: number): Promise<Wake | undefined> {
+  return dueWakes(db, now)
+    .selectAll("wakes")
+    .where("repo_id", "=", repoId)
     .orderBy("due_at")
     .orderBy("number")
     .limit(1)
