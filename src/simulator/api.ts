@@ -6,16 +6,21 @@ import { Router } from "./router.ts";
 import { accountRoutes } from "./routes/accounts.ts";
 import { actionRoutes } from "./routes/actions.ts";
 import { checkRoutes } from "./routes/checks.ts";
+import { commentRoutes } from "./routes/comments.ts";
 import { gitDataRoutes } from "./routes/git-data.ts";
 import { graphqlRoutes } from "./routes/graphql.ts";
 import { issueRoutes } from "./routes/issues.ts";
 import { pullRoutes } from "./routes/pulls.ts";
+import { reviewRoutes } from "./routes/reviews.ts";
 import type { World } from "./world.ts";
 
 const ROUTES = [
   accountRoutes,
+  // Before the routes that would take `comments` for a number.
+  commentRoutes,
   issueRoutes,
   pullRoutes,
+  reviewRoutes,
   checkRoutes,
   gitDataRoutes,
   actionRoutes,

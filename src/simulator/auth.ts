@@ -80,14 +80,36 @@ export function authorise(act: Act, access: Access): void {
   );
 }
 
-/** Refuses a token without the `workflows` permission any change to workflow files. */
-export function guardWorkflows(act: Act, before: string | undefined, after: string): void {
+/**
+ * Refuses a token without the `workflows` permission any change to workflow files, except those that
+ * one of the `known` commits has already. By default these are the tips of the branches.
+ */
+export function guardWorkflows(
+  act: Act,
+  before: string | undefined,
+  after: string,
+  known: readonly string[] = [...act.repo.announced.values()],
+): void {
   if (can(act, writes("workflows"))) return;
+  const { git, announced, defaultBranch } = act.repo;
   const folder = (treeish: string | undefined): string | undefined =>
-    treeish && act.repo.git.resolve(`${treeish}:.github/workflows`);
+    treeish && git.resolve(`${treeish}:.github/workflows`);
   if (folder(before) === folder(after)) return;
+
+  const files = (treeish: string | undefined): Map<string, string> => {
+    const tree = folder(treeish);
+    const entries = tree ? git.entries(tree, true).filter(({ type }) => type !== "tree") : [];
+    return new Map(entries.map(({ path, sha }) => [path, sha]));
+  };
+  const [old, wanted] = [files(before), files(after)];
+  const refused = [...old.keys(), ...wanted.keys()].find((path) => {
+    // Any old branch may lack a file, so only the default branch vouches for a removal.
+    const witnesses = known.filter((sha) => wanted.has(path) || sha === announced.get(defaultBranch));
+    return ![before, ...witnesses].some((treeish) => files(treeish).get(path) === wanted.get(path));
+  });
+  if (refused === undefined) return;
   throw new ApiError(
     403,
-    "refusing to allow a GitHub App to create or update workflow without `workflows` permission",
+    `refusing to allow a GitHub App to create or update workflow \`.github/workflows/${refused}\` without \`workflows\` permission`,
   );
 }

@@ -1,21 +1,10 @@
 import { appendFileSync, rmSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { GitError, gitSync, records, type GitOptions } from "../system/git.ts";
+import { parseDiff } from "./diff.ts";
+import { NO_COMMIT, type Commit, type FileChange, type GitStore, type TreeChange, type TreeEntry } from "./git-store.ts";
 
-export interface TreeEntry {
-  path: string;
-  mode: string;
-  type: string;
-  sha: string;
-}
-
-export interface Commit {
-  sha: string;
-  tree: string;
-  parents: string[];
-  author: { name: string; email: string; date: string };
-  message: string;
-}
+const LOG = ["log", "-z", "--format=%H%n%T%n%P%n%an%n%ae%n%aI%n%B"];
 
 const CONFIG = `
 [http]
@@ -27,8 +16,8 @@ const CONFIG = `
   autogc = false
 `;
 
-/** A real git repository. Its calls block, which makes each API request atomic, as it is on GitHub. */
-export class BareRepository {
+/** A real git repository, on disk. */
+export class BareRepository implements GitStore {
   private readonly answers = new Map<string, string>();
 
   private constructor(readonly directory: string) {}
@@ -53,7 +42,7 @@ export class BareRepository {
   }
 
   /** The output, or nothing where git says no. */
-  attempt(args: readonly string[]): string | undefined {
+  private attempt(args: readonly string[]): string | undefined {
     const key = args.join("\0");
     try {
       const answer = this.answers.get(key) ?? this.git(args);
@@ -76,7 +65,10 @@ export class BareRepository {
     return new Map(lines.split("\n").flatMap((line) => (line ? [line.split(" ") as [string, string]] : [])));
   }
 
-  /** The id that a name, or `<commit>:<path>`, stands for. */
+  setRef(ref: string, sha: string | undefined): void {
+    this.git(sha ? ["update-ref", ref, sha] : ["update-ref", "-d", ref]);
+  }
+
   resolve(name: string): string | undefined {
     const id = this.attempt(["rev-parse", "--verify", "--quiet", "--end-of-options", name]);
     return id !== undefined && id === name && this.attempt(["cat-file", "-e", id]) === undefined
@@ -91,24 +83,25 @@ export class BareRepository {
   }
 
   commit(name: string): Commit | undefined {
-    const text = this.attempt([
-      "log",
-      "-1",
-      "--format=%H%n%T%n%P%n%an%n%ae%n%aI%n%B",
-      "--end-of-options",
-      `${name}^{commit}`,
-      "--",
-    ]);
-    if (!text) return undefined;
-    const [sha = "", tree = "", parents = "", author = "", email = "", date = "", ...message] =
-      text.split("\n");
-    return {
-      sha,
-      tree,
-      parents: parents.split(" ").filter(Boolean),
-      author: { name: author, email, date },
-      message: message.join("\n").trimEnd(),
-    };
+    return this.log("-1", `${name}^{commit}`)[0];
+  }
+
+  commitsBetween(base: string, head: string): Commit[] {
+    const tip = this.commit(head);
+    return tip?.parents.join() === base ? [tip] : this.log("--topo-order", `${base}..${head}`).reverse();
+  }
+
+  private log(option: string, revisions: string): Commit[] {
+    return records(this.attempt([...LOG, option, "--end-of-options", revisions, "--"]) ?? "").map((text) => {
+      const [sha = "", tree = "", parents = "", name = "", email = "", date = "", ...message] = text.split("\n");
+      return {
+        sha,
+        tree,
+        parents: parents.split(" ").filter(Boolean),
+        author: { name, email, date: new Date(date).toISOString().replace(".000", "") },
+        message: message.join("\n").trimEnd(),
+      };
+    });
   }
 
   entries(tree: string, recursive: boolean): TreeEntry[] {
@@ -123,13 +116,12 @@ export class BareRepository {
     return this.git(["hash-object", "-w", "--stdin"], { input: content });
   }
 
-  /** A null id removes the path. */
-  writeTree(base: string | undefined, changes: { path: string; mode: string; sha: string | null }[]): string {
+  writeTree(base: string | undefined, changes: TreeChange[]): string {
     const env = { GIT_INDEX_FILE: join(this.directory, "scratch-index") };
     try {
       this.git(["read-tree", base ?? "--empty"], { env });
       const input = changes
-        .map(({ path, mode, sha }) => `${sha ? `${mode} ${sha}` : `0 ${"0".repeat(40)}`}\t${path}\0`)
+        .map(({ path, mode, sha }) => `${sha ? `${mode} ${sha}` : `0 ${NO_COMMIT}`}\t${path}\0`)
         .join("");
       this.git(["update-index", "--replace", "-z", "--index-info"], { env, input });
       return this.git(["write-tree"], { env });
@@ -140,12 +132,10 @@ export class BareRepository {
 
   writeCommit({ tree, parents, message, author }: Omit<Commit, "sha">): string {
     const env = {
-      ...{ GIT_AUTHOR_NAME: author.name, GIT_AUTHOR_EMAIL: author.email, GIT_AUTHOR_DATE: author.date },
-      ...{
-        GIT_COMMITTER_NAME: "GitHub",
+      GIT_AUTHOR_NAME: author.name, GIT_AUTHOR_EMAIL: author.email, GIT_AUTHOR_DATE: author.date,
+      GIT_COMMITTER_NAME: "GitHub",
         GIT_COMMITTER_EMAIL: "noreply@github.com",
         GIT_COMMITTER_DATE: author.date,
-      },
     };
     return this.git(["commit-tree", tree, ...parents.flatMap((parent) => ["-p", parent])], {
       env,
@@ -153,24 +143,30 @@ export class BareRepository {
     });
   }
 
-  isAncestor(ancestor: string, of: string): boolean {
-    return this.attempt(["merge-base", "--is-ancestor", ancestor, of]) !== undefined;
+  mergeBase(one: string, other: string): string | undefined {
+    if (this.commit(other)?.parents.includes(one)) return one;
+    return this.attempt(["merge-base", "--end-of-options", one, other]);
   }
 
-  /** The tree that merging gives, or nothing on a conflict. */
+  isAncestor(ancestor: string, of: string): boolean {
+    const base = this.mergeBase(ancestor, of);
+    return base !== undefined && base === this.commit(ancestor)?.sha;
+  }
+
   mergeTree(base: string, head: string): string | undefined {
     if (this.isAncestor(base, head)) return this.commit(head)?.tree;
     return this.attempt(["merge-tree", "--write-tree", base, head])?.split("\n")[0];
   }
 
-  /** What `head` changes since it left `base`. */
-  changes(base: string, head: string): { path: string; additions: number; deletions: number }[] {
-    const fields = records(
-      this.attempt(["diff", "--numstat", "-z", "--no-renames", `${base}...${head}`]) ?? "",
-    );
-    return fields.map((field) => {
-      const [added, deleted, ...path] = field.split("\t");
-      return { path: path.join("\t"), additions: Number(added) || 0, deletions: Number(deleted) || 0 };
-    });
+  changes(base: string, head: string): FileChange[] {
+    return parseDiff(this.attempt(["diff", "--raw", "--patch", "-z", "--no-abbrev", "-M", `${base}...${head}`]) ?? "");
+  }
+
+  copy(name: string): BareRepository {
+    return BareRepository.copyOf(this.directory, join(dirname(this.directory), `${name}.git`));
+  }
+
+  fetch(from: this, sha: string): void {
+    this.git(["fetch", "--quiet", "--no-tags", "--no-auto-gc", from.directory, sha]);
   }
 }

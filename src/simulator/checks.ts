@@ -1,21 +1,24 @@
+import { authorise, writes } from "./auth.ts";
+import { found } from "./errors.ts";
 import type { CheckRun, CommitStatus, Repository } from "./state.ts";
-import { checkRunView } from "./views/checks.ts";
-import { announce, type Site } from "./world.ts";
+import { checkRunView, checkSuiteView } from "./views/checks.ts";
+import { announce, type Act, type Site } from "./world.ts";
 
-type CheckChange = Partial<Pick<CheckRun, "status" | "conclusion" | "output" | "detailsUrl" | "externalId">>;
+type Changeable = "status" | "conclusion" | "output" | "detailsUrl" | "externalId" | "annotations" | "actions";
+type CheckChange = { [Field in Changeable]?: CheckRun[Field] | undefined };
 
 export function createCheck(
   site: Site,
   fields: Pick<CheckRun, "app" | "sha" | "name">,
   change: CheckChange,
 ): CheckRun {
+  const sibling = site.repo.checks.find(({ app, sha }) => app === fields.app && sha === fields.sha);
   const check: CheckRun = {
-    ...{ id: site.world.nextId(), externalId: "", detailsUrl: undefined, status: "queued", conclusion: null },
-    ...{
-      output: { title: null, summary: null, text: null },
+    id: site.world.nextId(), externalId: "", detailsUrl: undefined, status: "queued", conclusion: null,
+    output: { title: null, summary: null, text: null },
       startedAt: site.world.time(),
       completedAt: null,
-    },
+    suiteId: sibling?.suiteId ?? site.world.nextId(), annotations: [], actions: [],
     ...fields,
   };
   site.repo.checks.push(check);
@@ -24,7 +27,8 @@ export function createCheck(
   return check;
 }
 
-export function updateCheck(site: Site, check: CheckRun, change: CheckChange): void {
+export function updateCheck(site: Site, check: CheckRun, { annotations = [], ...change }: CheckChange): void {
+  check.annotations.push(...annotations);
   Object.assign(
     check,
     Object.fromEntries(Object.entries(change).filter(([, value]: [string, unknown]) => value !== undefined)),
@@ -41,6 +45,23 @@ function announceCheck(site: Site, check: CheckRun, action: string): void {
     user: check.app.user,
   } as const;
   announce({ ...site, actor }, "check_run", { action, check_run: checkRunView(site, check) });
+}
+
+/** A person clicks one of a check's own buttons. */
+export function clickAction(act: Act, check: CheckRun, identifier: string): void {
+  authorise(act, writes("checks"));
+  found(check.actions.find((action) => action.identifier === identifier));
+  const fields = { action: "requested_action", requested_action: { identifier }, check_run: checkRunView(act, check) };
+  announce(act, "check_run", fields, check.app);
+}
+
+/** A person clicks "Re-run" on a check, or "Re-run all checks" on its suite. */
+export function clickRerun(act: Act, check: CheckRun, scope: "run" | "suite"): void {
+  authorise(act, writes("checks"));
+  const suite = latestChecks(act.repo, check.sha).filter(({ app }) => app === check.app);
+  const name = `check_${scope}`;
+  const view = scope === "run" ? checkRunView(act, check) : checkSuiteView(act, suite);
+  announce(act, name, { action: "rerequested", [name]: view }, check.app);
 }
 
 /** The newest run of each name from each App. */

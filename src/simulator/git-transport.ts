@@ -1,6 +1,7 @@
 import type { Hono } from "hono";
 import { gitBytes } from "../system/git.ts";
 import { authenticate, authorise, reads, writes } from "./auth.ts";
+import { BareRepository } from "./bare-repository.ts";
 import { branchesChanged } from "./branches.ts";
 import { found } from "./errors.ts";
 import type { World } from "./world.ts";
@@ -15,25 +16,20 @@ export function gitTransport(hono: Hono, world: World): void {
     const pushing = path === "/git-receive-pack" || c.req.query("service") === "git-receive-pack";
     authorise(act, pushing ? writes("contents") : reads("contents"));
 
+    const { directory } = found([repo.git].find((git) => git instanceof BareRepository));
     const input = new Uint8Array(await c.req.arrayBuffer());
     const env = {
-      ...{
-        GIT_PROJECT_ROOT: repo.git.directory,
+      GIT_PROJECT_ROOT: directory,
         GIT_HTTP_EXPORT_ALL: "1",
         PATH_INFO: path,
         QUERY_STRING: url.search.slice(1),
-      },
-      ...{
-        REQUEST_METHOD: c.req.method,
+      REQUEST_METHOD: c.req.method,
         CONTENT_TYPE: c.req.header("content-type") ?? "",
         CONTENT_LENGTH: String(input.length),
-      },
-      ...{
-        HTTP_CONTENT_ENCODING: c.req.header("content-encoding") ?? "",
+      HTTP_CONTENT_ENCODING: c.req.header("content-encoding") ?? "",
         GIT_PROTOCOL: c.req.header("git-protocol") ?? "",
-      },
     };
-    const output = await gitBytes(["http-backend"], { cwd: repo.git.directory, env, input });
+    const output = await gitBytes(["http-backend"], { cwd: directory, env, input });
     if (pushing && c.req.method === "POST") branchesChanged(act);
     return cgiResponse(output);
   });

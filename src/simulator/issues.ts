@@ -1,5 +1,6 @@
 import { found } from "./errors.ts";
-import type { Comment, Issue, Label, PullIssue, Repository } from "./state.ts";
+import type { Comment, Happening, Issue, Label, PullIssue, Repository, User } from "./state.ts";
+import { userView } from "./views/common.ts";
 import { commentView, issueView, labelView } from "./views/issues.ts";
 import { pullView } from "./views/pulls.ts";
 import { announce, type Act, type Site } from "./world.ts";
@@ -10,6 +11,14 @@ export function issueOf(repo: Repository, number: string | number): Issue {
 
 export function isPull(issue: Issue): issue is PullIssue {
   return issue.pull !== undefined;
+}
+
+export function pullOf(repo: Repository, number: string | number): PullIssue {
+  return found([issueOf(repo, number)].find(isPull));
+}
+
+export function record({ world, actor }: Act, issue: Issue, happening: Happening): void {
+  issue.events.push({ id: world.nextId(), actor: actor.user, createdAt: world.time(), ...happening });
 }
 
 /** Marks the issue as changed, and sends the event under the name that its kind has. */
@@ -33,14 +42,12 @@ export function createIssue(
   const { world, repo, actor } = act;
   const now = world.time();
   const issue: Issue = {
-    ...{
-      id: world.nextId(),
+    id: world.nextId(),
       number: repo.issues.length + 1,
       user: actor.user,
       state: "open",
       stateReason: null,
-    },
-    ...{ labels: [], comments: [], events: [], createdAt: now, updatedAt: now, closedAt: null },
+    labels: [], comments: [], assignees: [], events: [], edits: [], createdAt: now, updatedAt: now, closedAt: null,
     ...fields,
   };
   repo.issues.push(issue);
@@ -55,7 +62,25 @@ export function setState(act: Act, issue: Issue, state: Issue["state"], reason?:
   issue.state = state;
   issue.stateReason = state === "open" ? "reopened" : (reason ?? "completed");
   issue.closedAt = state === "open" ? null : act.world.time();
-  changed(act, issue, state === "open" ? "reopened" : "closed");
+  const event = state === "open" ? "reopened" : "closed";
+  record(act, issue, { event });
+  changed(act, issue, event);
+}
+
+export function setAssignees(act: Act, issue: Issue, wanted: readonly User[]): void {
+  for (const assignee of new Set([...issue.assignees, ...wanted])) {
+    const assigned = wanted.includes(assignee);
+    if (assigned === issue.assignees.includes(assignee)) continue;
+    issue.assignees = assigned ? [...issue.assignees, assignee] : issue.assignees.filter((user) => user !== assignee);
+    const event = assigned ? "assigned" : "unassigned";
+    record(act, issue, { event, assignee });
+    changed(act, issue, event, { assignee: userView(act.world, assignee) });
+  }
+}
+
+export function newComment({ world, actor }: Act, body: string): Comment {
+  const now = world.time();
+  return { id: world.nextId(), user: actor.user, body, reactions: [], createdAt: now, updatedAt: now };
 }
 
 export function findLabel(labels: readonly Label[], name: string): Label | undefined {
@@ -74,13 +99,7 @@ function attachLabels(act: Act, issue: Issue, names: readonly string[]): Label[]
     if (findLabel(issue.labels, name)) continue;
     const label = findLabel(act.repo.labels, name) ?? createLabel(act, { name });
     issue.labels.push(label);
-    issue.events.push({
-      id: act.world.nextId(),
-      event: "labeled",
-      actor: act.actor.user,
-      label,
-      createdAt: act.world.time(),
-    });
+    record(act, issue, { event: "labeled", label });
     added.push(label);
   }
   return added;
@@ -93,13 +112,7 @@ export function addLabels(act: Act, issue: Issue, names: readonly string[]): voi
 
 export function removeLabel(act: Act, issue: Issue, label: Label): void {
   issue.labels = issue.labels.filter((other) => other !== label);
-  issue.events.push({
-    id: act.world.nextId(),
-    event: "unlabeled",
-    actor: act.actor.user,
-    label,
-    createdAt: act.world.time(),
-  });
+  record(act, issue, { event: "unlabeled", label });
   changed(act, issue, "unlabeled", { label: labelView(act, label) });
 }
 

@@ -3,7 +3,7 @@ import { setBranch } from "./branches.ts";
 import { checkResults } from "./checks.ts";
 import { ApiError, found } from "./errors.ts";
 import { setState } from "./issues.ts";
-import type { Commit } from "./bare-repository.ts";
+import type { Commit } from "./git-store.ts";
 import type { PullIssue, Repository } from "./state.ts";
 import type { Act } from "./world.ts";
 
@@ -52,7 +52,7 @@ export function mergePull(act: Act, issue: PullIssue, order: MergeOrder): string
   const base = baseTip(repo, issue);
   const tree = repo.git.mergeTree(base, pull.head.sha);
   if (tree === undefined) throw new ApiError(405, "Pull Request has merge conflicts");
-  guardWorkflows(act, base, tree);
+  guardWorkflows(act, base, tree, []);
 
   const sha =
     order.merge_method === "rebase"
@@ -75,7 +75,7 @@ function mergeCommit(act: Act, issue: PullIssue, order: MergeOrder, tree: string
     (squash ? `${issue.title} (#${issue.number})` : `Merge pull request #${issue.number}`);
   const text =
     order.commit_message ??
-    (squash ? git.git(["log", "--reverse", "--format=* %B", `${base}..${head}`]) : issue.title);
+    (squash ? git.commitsBetween(base, head).map(({ message }) => `* ${message}`).join("\n\n") : issue.title);
   return git.writeCommit({
     tree,
     parents: squash ? [base] : [base, head],
@@ -86,9 +86,8 @@ function mergeCommit(act: Act, issue: PullIssue, order: MergeOrder, tree: string
 
 function rebase({ git }: Repository, base: string, head: string): string {
   let tip = base;
-  for (const sha of git.git(["rev-list", "--reverse", "--first-parent", `${base}..${head}`]).split("\n")) {
-    const commit = found(git.commit(sha));
-    const tree = commit.parents.length === 1 ? git.mergeTree(base, sha) : undefined;
+  for (const commit of git.commitsBetween(base, head)) {
+    const tree = commit.parents.length === 1 ? git.mergeTree(base, commit.sha) : undefined;
     if (tree === undefined) throw new ApiError(405, "This branch can't be rebased");
     tip = git.writeCommit({ ...commit, tree, parents: [tip] });
   }

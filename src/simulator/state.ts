@@ -1,5 +1,6 @@
 import type { Run } from "./actions/state.ts";
-import type { BareRepository } from "./bare-repository.ts";
+import type { Side } from "./diff.ts";
+import type { GitStore } from "./git-store.ts";
 
 export interface User {
   id: number;
@@ -38,7 +39,7 @@ export interface Repository {
   name: string;
   defaultBranch: string;
   createdAt: string;
-  git: BareRepository;
+  git: GitStore;
   /** The branches as they were when events were last sent. */
   announced: Map<string, string>;
   roles: Map<string, Role>;
@@ -68,7 +69,10 @@ export interface Issue {
   stateReason: "completed" | "not_planned" | "reopened" | null;
   labels: Label[];
   comments: Comment[];
-  events: LabelEvent[];
+  assignees: User[];
+  events: IssueEvent[];
+  /** Each later version of the body, oldest first. */
+  edits: { editor: User; from: string | null; to: string | null; at: string }[];
   createdAt: string;
   updatedAt: string;
   closedAt: string | null;
@@ -81,24 +85,38 @@ export interface Comment {
   id: number;
   user: User;
   body: string;
+  reactions: Reaction[];
   createdAt: string;
   updatedAt: string;
 }
 
-export interface LabelEvent {
+export const REACTIONS = ["+1", "-1", "laugh", "confused", "heart", "hooray", "eyes", "rocket"] as const;
+
+export interface Reaction {
   id: number;
-  event: "labeled" | "unlabeled";
-  actor: User;
-  label: Label;
+  user: User;
+  content: (typeof REACTIONS)[number];
   createdAt: string;
 }
+
+export type Happening =
+  | { event: "labeled" | "unlabeled"; label: Label }
+  | { event: "assigned" | "unassigned"; assignee: User }
+  | { event: "renamed"; rename: { from: string; to: string } }
+  | { event: "closed" | "reopened" | "merged" };
+
+export type IssueEvent = Happening & { id: number; actor: User; createdAt: string };
 
 export interface Pull {
   id: number;
   head: { ref: string; sha: string };
   base: { ref: string; sha: string };
+  /** The id of the fork that holds the head branch. */
+  fork?: number | undefined;
   draft: boolean;
   reviews: Review[];
+  reviewComments: ReviewComment[];
+  requestedReviewers: User[];
   merge?: { sha: string; by: User; at: string };
   /** The pair of commits whose mergeability GitHub has worked out. */
   judged?: string;
@@ -108,9 +126,37 @@ export interface Review {
   id: number;
   user: User;
   body: string;
-  state: "APPROVED" | "CHANGES_REQUESTED" | "COMMENTED" | "PENDING";
+  state: "APPROVED" | "CHANGES_REQUESTED" | "COMMENTED" | "PENDING" | "DISMISSED";
   sha: string;
   submittedAt: string;
+}
+
+/** Where in a commit's diff a review comment is. A comment on a whole file has no range. */
+export interface Anchor {
+  sha: string;
+  path: string;
+  hunk: string;
+  position: number;
+  range?: { line: number; side: Side; startLine: number | undefined; startSide: Side | undefined };
+}
+
+/** A thread is a comment with the replies to it. */
+export interface ReviewComment extends Comment, Anchor {
+  reviewId: number;
+  replyTo?: number | undefined;
+  resolvedBy?: User | undefined;
+}
+
+export interface Annotation {
+  path: string;
+  start_line: number;
+  end_line: number;
+  start_column: number | null;
+  end_column: number | null;
+  annotation_level: "notice" | "warning" | "failure";
+  title: string | null;
+  message: string;
+  raw_details: string | null;
 }
 
 export interface CheckRun {
@@ -123,6 +169,10 @@ export interface CheckRun {
   status: "queued" | "in_progress" | "completed";
   conclusion: string | null;
   output: { title: string | null; summary: string | null; text: string | null };
+  suiteId: number;
+  annotations: Annotation[];
+  /** The buttons on its page. */
+  actions: { label: string; description: string; identifier: string }[];
   startedAt: string;
   completedAt: string | null;
 }

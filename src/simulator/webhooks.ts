@@ -22,7 +22,8 @@ export class Webhooks {
 
   constructor(world: World) {
     world.on("event", (event) => {
-      if (!world.app.events.includes(event.name)) return;
+      // An App that writes checks hears of clicks on its own without subscribing.
+      if (event.only ? event.only !== world.app : !world.app.events.includes(event.name)) return;
       const installation = { id: world.installationId, node_id: nodeId("IN", world.installationId) };
       const delivery = {
         id: randomUUID(),

@@ -3,7 +3,9 @@ import { EventEmitter } from "node:events";
 import { join } from "node:path";
 import type { Run } from "./actions/state.ts";
 import { BareRepository } from "./bare-repository.ts";
-import type { Actor, App, Permissions, Repository, User } from "./state.ts";
+import { found } from "./errors.ts";
+import type { GitStore } from "./git-store.ts";
+import type { Actor, App, Permissions, Pull, Repository, User } from "./state.ts";
 
 export interface GitHubEvent {
   name: string;
@@ -11,6 +13,8 @@ export interface GitHubEvent {
   actor: Pick<Actor, "kind" | "user">;
   /** The payload, without the parts that every event has. */
   fields: Record<string, unknown>;
+  /** The one App that may hear of it. */
+  only?: App | undefined;
 }
 
 export interface WorldOptions {
@@ -21,6 +25,8 @@ export interface WorldOptions {
   now?: (() => number) | undefined;
 }
 
+export type RepositoryOnDisk = Repository & { git: BareRepository };
+
 /** Everything that one simulated GitHub knows. */
 export class World extends EventEmitter<{ event: [GitHubEvent]; run: [Repository, Run] }> {
   readonly origin: string;
@@ -28,6 +34,8 @@ export class World extends EventEmitter<{ event: [GitHubEvent]; run: [Repository
   readonly repositories: Repository[] = [];
   readonly tokens = new Map<string, { actor: Actor; expiresAt: number }>();
   private readonly users = new Map<string, User>();
+  /** Runs what GitHub does in the background, after it has answered. Replace it to hold such work back. */
+  later = (work: () => void): void => queueMicrotask(work);
   private lastId = 1000;
   readonly app: App;
   readonly actions: App;
@@ -74,14 +82,18 @@ export class World extends EventEmitter<{ event: [GitHubEvent]; run: [Repository
   }
 
   /** Makes a repository, with the App installed, from the branches of a local one. */
-  createRepository(fullName: string, source: string): Repository {
+  createRepository(fullName: string, source: string): RepositoryOnDisk {
+    const directory = join(this.options.directory, `${this.nextId()}.git`);
+    return this.addRepository(fullName, BareRepository.copyOf(source, directory));
+  }
+
+  addRepository<Git extends GitStore>(fullName: string, git: Git): Repository & { git: Git } {
     const [owner = "", name = ""] = fullName.split("/");
     const id = this.nextId();
-    const git = BareRepository.copyOf(source, join(this.options.directory, `${id}.git`));
-    const repository: Repository = {
-      ...{ id, name, git, owner: this.user(owner, "Organization"), createdAt: this.time() },
-      ...{ defaultBranch: git.defaultBranch(), announced: git.branches(), roles: new Map() },
-      ...{ labels: [], issues: [], checks: [], statuses: [], runs: [], secrets: {}, variables: {} },
+    const repository: Repository & { git: Git } = {
+id, name, git, owner: this.user(owner, "Organization"), createdAt: this.time(),
+      defaultBranch: git.defaultBranch(), announced: git.branches(), roles: new Map(),
+      labels: [], issues: [], checks: [], statuses: [], runs: [], secrets: {}, variables: {},
     };
     this.repositories.push(repository);
     return repository;
@@ -103,6 +115,10 @@ export interface Site {
   repo: Repository;
 }
 
+export function headRepository({ world, repo }: Site, { fork }: Pull): Repository {
+  return fork === undefined ? repo : found(world.repositories.find(({ id }) => id === fork));
+}
+
 /** Someone acting on a repository. */
 export interface Act extends Site {
   actor: Actor;
@@ -112,6 +128,7 @@ export function announce(
   { world, repo, actor }: Site & Pick<GitHubEvent, "actor">,
   name: string,
   fields: GitHubEvent["fields"],
+  only?: App,
 ): void {
-  world.emit("event", { name, repository: repo, actor, fields });
+  world.emit("event", { name, repository: repo, actor, fields, only });
 }

@@ -2,6 +2,7 @@
 import { readFileSync } from "node:fs";
 import Ajv from "ajv";
 import addFormats from "ajv-formats";
+import { buildClientSchema, parse, validate as validateQuery } from "graphql";
 import { packageFile } from "../../src/system/package-files.ts";
 import { hasOpenApi, OPENAPI_FILE } from "./needs.ts";
 
@@ -89,14 +90,23 @@ function requestProblems({ resolve, check }, operation, url, body) {
   return [...problems, ...check(schema, body), ...unknown.map((key) => `unknown field ${key}`)];
 }
 
+let graphql;
+
+export function graphqlSchema() {
+  const file = packageFile("node_modules/@octokit/graphql-schema/schema.json");
+  return (graphql ??= buildClientSchema(JSON.parse(readFileSync(file, "utf8")), { assumeValid: true }));
+}
+
 export function exchangeProblems({ method, url, body, status, answer }) {
+  if (url.pathname === "/graphql")
+    return validateQuery(graphqlSchema(), parse(body.query)).map(({ message }) => `GraphQL: ${message}`);
   const schemas = restSchemas();
   if (!schemas || !/^\/(repos|app|installation|user|search)(\/|$)/.test(url.pathname)) return [];
   const operation = findOperation(schemas.document, method.toLowerCase(), url.pathname);
   if (!operation) return [`${method} ${url.pathname}: GitHub has no such route`];
 
   const problems = requestProblems(schemas, operation, url, body).map((problem) => `request: ${problem}`);
-  if (status < 400 && status !== 304) {
+  if (status < 400 && ![301, 304, 307].includes(status)) {
     const response = schemas.resolve(operation.responses[status]);
     const schema = response?.content?.["application/json"]?.schema;
     if (!response) problems.push(`status ${status} is not documented`);

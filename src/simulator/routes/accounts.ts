@@ -76,16 +76,13 @@ function installationView(world: World): Json {
   const url = `${world.origin}/app/installations/${world.installationId}`;
   const since = "2026-01-01T00:00:00Z";
   return {
-    ...{
-      id: world.installationId,
+    id: world.installationId,
       app_id: id,
       app_slug: slug,
       permissions,
       events,
       repository_selection: "selected",
-    },
-    ...{
-      account: {
+    account: {
         ...userView(world, owner),
         name: owner.login,
         slug: owner.login,
@@ -95,12 +92,9 @@ function installationView(world: World): Json {
       target_id: owner.id,
       target_type: owner.type,
       single_file_name: null,
-    },
-    ...{
-      html_url: url,
+    html_url: url,
       access_tokens_url: `${url}/access_tokens`,
       repositories_url: `${world.origin}/installation/repositories`,
-    },
-    ...{ created_at: since, updated_at: since, suspended_at: null, suspended_by: null },
+    created_at: since, updated_at: since, suspended_at: null, suspended_by: null,
   };
 }

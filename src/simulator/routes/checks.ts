@@ -3,15 +3,32 @@ import { reads, writes } from "../auth.ts";
 import { createCheck, latestChecks, latestStatuses, updateCheck } from "../checks.ts";
 import { ApiError, found, invalid } from "../errors.ts";
 import { created, type RepoCall, type Router } from "../router.ts";
-import type { App } from "../state.ts";
+import type { App, CheckRun } from "../state.ts";
 import { checkRunView, statusView } from "../views/checks.ts";
-import { apiUrl, repositoryView } from "../views/common.ts";
+import { apiUrl, repositoryView, webUrl } from "../views/common.ts";
 import { commitView } from "../views/git.ts";
 import { announce, fullName } from "../world.ts";
 
 const longText = z
   .string()
   .refine((text) => Buffer.byteLength(text) <= 65_535, "exceeds a maximum bytesize of 65535");
+
+const annotation = z
+  .object({
+    path: z.string().min(1),
+    start_line: z.int().min(1),
+    end_line: z.int().min(1),
+    start_column: z.int().nullable().default(null),
+    end_column: z.int().nullable().default(null),
+    annotation_level: z.enum(["notice", "warning", "failure"]),
+    title: z.string().max(255).nullable().default(null),
+    message: longText.min(1),
+    raw_details: longText.nullable().default(null),
+  })
+  .refine((at) => at.end_line >= at.start_line, "end_line must not be before start_line")
+  .refine((at) => at.start_line === at.end_line || (at.start_column ?? at.end_column) === null, "columns need a single line");
+
+const action = z.object({ label: z.string().max(20), description: z.string().max(40), identifier: z.string().max(20) });
 
 const changeRequest = z
   .object({
@@ -22,15 +39,18 @@ const changeRequest = z
     details_url: z.url().optional(),
     external_id: z.string().optional(),
     output: z
-      .object({ title: z.string(), summary: longText, text: longText.nullable().default(null) })
+      .object({ title: z.string(), summary: longText, text: longText.nullable().default(null), annotations: z.array(annotation).max(50).default([]) })
       .optional(),
+    actions: z.array(action).max(3).optional(),
   })
   .refine(
     ({ status, conclusion }) => status !== "completed" || conclusion,
     "a completed check needs a conclusion",
   )
-  .transform(({ details_url, external_id, ...rest }) => ({
+  .transform(({ details_url, external_id, output, ...rest }) => ({
     ...rest,
+    output: output && { title: output.title, summary: output.summary, text: output.text },
+    annotations: output?.annotations,
     detailsUrl: details_url,
     externalId: external_id,
   }));
@@ -53,6 +73,11 @@ export function checkRoutes(router: Router): void {
   });
 
   router.repo("GET /check-runs/{id}", reads("checks"), (call) => checkRunView(call, subject(call)));
+
+  router.repo("GET /check-runs/{id}/annotations", reads("checks"), (call) => {
+    const { annotations, sha } = subject(call);
+    return call.page(annotations).map((entry) => ({ ...entry, blob_href: webUrl(call, `/blob/${sha}/${encodeURI(entry.path)}`) }));
+  });
 
   router.repo("PATCH /check-runs/{id}", writes("checks"), (call) => {
     const check = subject(call);
@@ -113,19 +138,17 @@ export function checkRoutes(router: Router): void {
     const failed = all.some(({ state }) => state === "failure" || state === "error");
     const pending = all.length === 0 || all.some(({ state }) => state === "pending");
     return {
-      ...{
-        sha,
+      sha,
         state: failed ? "failure" : pending ? "pending" : "success",
         total_count: all.length,
         repository: repositoryView(call),
-      },
-      ...{ url: apiUrl(call, `/commits/${sha}/status`), commit_url: apiUrl(call, `/commits/${sha}`) },
+      url: apiUrl(call, `/commits/${sha}/status`), commit_url: apiUrl(call, `/commits/${sha}`),
       statuses: call.page(all).map((status) => statusView(call, status)),
     };
   });
 }
 
-function subject({ repo, param }: RepoCall): RepoCall["repo"]["checks"][number] {
+function subject({ repo, param }: RepoCall): CheckRun {
   return found(repo.checks.find(({ id }) => id === Number(param("id"))));
 }
 

@@ -1,13 +1,16 @@
 import { z } from "zod";
 import { guardWorkflows, reads, writes } from "../auth.ts";
-import { setBranch } from "../branches.ts";
 import { found, invalid } from "../errors.ts";
+import type { Commit } from "../git-store.ts";
 import { signature } from "../merging.ts";
+import { updateBranches } from "../ref-updates.ts";
 import { created, noContent, type RepoCall, type Router } from "../router.ts";
 import { apiUrl, nodeId, webUrl } from "../views/common.ts";
-import { commitView, contentView, gitCommitView, refView, treeView } from "../views/git.ts";
+import { commitView, contentView, fileView, gitCommitView, refView, treeView } from "../views/git.ts";
 
 const MAX_BLOB_BYTES = 40 * 1024 * 1024;
+const MAX_COMPARED_COMMITS = 250;
+const MAX_COMPARED_FILES = 300;
 const sha = z.string().regex(/^[0-9a-f]{40}$/);
 
 const treeRequest = z.object({
@@ -36,6 +39,8 @@ export function gitDataRoutes(router: Router): void {
     commitView(call, call.repo.git.commit(call.param("ref")) ?? invalid("No commit found")),
   );
 
+  router.repo("GET /compare/{+range}", reads("contents"), compare);
+
   router.repo("GET /contents/{+path}", reads("contents"), (call) => {
     const path = call.param("path");
     const id = found(call.repo.git.resolve(`${call.query("ref") ?? "HEAD"}:${path}`));
@@ -45,16 +50,37 @@ export function gitDataRoutes(router: Router): void {
     ];
     const git = apiUrl(call, `/git/blobs/${id}`);
     return {
-      ...{
-        type: "file",
+      type: "file",
         path,
         name: path.split("/").at(-1),
         sha: id,
         ...contentView(found(call.repo.git.blob(id))),
-      },
-      ...{ url, html_url: html, git_url: git, download_url: null, _links: { self: url, git, html } },
+      url, html_url: html, git_url: git, download_url: null, _links: { self: url, git, html },
     };
   });
+}
+
+function compare(call: RepoCall): object {
+  const { git } = call.repo;
+  const range = call.param("range");
+  const end = (index: number): Commit => found(git.commit(found(range.split("...")[index])));
+  const [base, head] = [end(0), end(1)];
+  const common = found(git.mergeBase(base.sha, head.sha));
+  const ahead = git.commitsBetween(base.sha, head.sha);
+  const behind = common === base.sha ? 0 : git.commitsBetween(head.sha, base.sha).length;
+  const paged = (call.query("page") ?? call.query("per_page")) !== undefined;
+  const files = Number(call.query("page") ?? 1) > 1 ? [] : git.changes(base.sha, head.sha);
+  const page = webUrl(call, `/compare/${encodeURI(range)}`);
+  return {
+    url: apiUrl(call, `/compare/${encodeURI(range)}`),
+    html_url: page, permalink_url: page, diff_url: `${page}.diff`, patch_url: `${page}.patch`,
+    base_commit: commitView(call, base),
+    merge_base_commit: commitView(call, found(git.commit(common))),
+    status: ahead.length > 0 ? (behind > 0 ? "diverged" : "ahead") : behind > 0 ? "behind" : "identical",
+    ahead_by: ahead.length, behind_by: behind, total_commits: ahead.length,
+    commits: (paged ? call.page(ahead) : ahead.slice(-MAX_COMPARED_COMMITS)).map((commit) => commitView(call, commit)),
+    files: files.slice(0, MAX_COMPARED_FILES).map((file) => fileView(call, head.sha, file)),
+  };
 }
 
 function objectRoutes(router: Router): void {
@@ -127,33 +153,22 @@ function refRoutes(router: Router): void {
   });
 
   router.repo("POST /git/refs", writes("contents"), (call) => {
-    const { git, announced, defaultBranch } = call.repo;
     const { ref, sha: id } = call.body(z.object({ ref: z.string().startsWith("refs/"), sha }));
     const branch = branchOf(ref.slice("refs/".length));
-    if (git.attempt(["check-ref-format", ref]) === undefined) invalid(`${ref} is not a valid ref name.`);
-    if (announced.has(branch)) invalid("Reference already exists");
-    if ([...announced.keys()].some((name) => branch.startsWith(`${name}/`) || name.startsWith(`${branch}/`)))
-      invalid("Reference update failed");
-    if (!git.commit(id)) invalid("Object does not exist");
-    guardWorkflows(call, git.attempt(["merge-base", id, `refs/heads/${defaultBranch}`]), id);
-    setBranch(call, branch, id);
+    if (call.repo.announced.has(branch)) invalid("Reference already exists");
+    updateBranches(call, [{ branch, sha: id, force: false }]);
     return created(refView(call, ref, id));
   });
 
   router.repo("PATCH /git/refs/{+ref}", writes("contents"), (call) => {
     const { sha: id, force } = call.body(z.object({ sha, force: z.boolean().default(false) }));
-    const { branch, tip } = existingBranch(call);
-    if (!call.repo.git.commit(id)) invalid("Object does not exist");
-    if (!force && !call.repo.git.isAncestor(tip, id)) invalid("Update is not a fast forward");
-    guardWorkflows(call, tip, id);
-    setBranch(call, branch, id);
+    const branch = existingBranch(call);
+    updateBranches(call, [{ branch, sha: id, force }]);
     return refView(call, `refs/heads/${branch}`, id);
   });
 
   router.repo("DELETE /git/refs/{+ref}", writes("contents"), (call) => {
-    const { branch } = existingBranch(call);
-    if (branch === call.repo.defaultBranch) invalid("Cannot delete the default branch");
-    setBranch(call, branch, undefined);
+    updateBranches(call, [{ branch: existingBranch(call), sha: undefined, force: true }]);
     return noContent();
   });
 }
@@ -163,7 +178,7 @@ function branchOf(ref: string): string {
   return found(/^heads\/(.+)/.exec(ref)?.[1]);
 }
 
-function existingBranch({ repo, param }: RepoCall): { branch: string; tip: string } {
+function existingBranch({ repo, param }: RepoCall): string {
   const branch = branchOf(param("ref"));
-  return { branch, tip: repo.announced.get(branch) ?? invalid("Reference does not exist") };
+  return repo.announced.has(branch) ? branch : invalid("Reference does not exist");
 }

@@ -1,23 +1,25 @@
 import { z } from "zod";
 import { authorise, can, reads, writes } from "../auth.ts";
+import { reopenPull } from "../branches.ts";
 import { ApiError, found, invalid } from "../errors.ts";
 import {
   addLabels,
   changed,
-  commentChanged,
   createIssue,
   createLabel,
   findLabel,
+  isPull,
   issueOf,
+  record,
   removeLabel,
   replaceLabels,
   setState,
 } from "../issues.ts";
-import { created, noContent, type RepoCall, type Router } from "../router.ts";
-import type { Comment, Issue } from "../state.ts";
-import { commentView, issueView, labelEventView, labelView } from "../views/issues.ts";
+import { created, type RepoCall, type Router } from "../router.ts";
+import type { Issue } from "../state.ts";
+import { issueEventView, issueView, labelView } from "../views/issues.ts";
 
-const SCOPES = ["issues", "pull_requests"];
+export const SCOPES = ["issues", "pull_requests"];
 
 export const bodyText = z.string().max(65_536, "Body is too long (maximum is 65536 characters)");
 export const titleText = z.string().trim().min(1).max(256);
@@ -59,18 +61,17 @@ export function issueRoutes(router: Router): void {
     );
   });
 
-  router.repo("GET /issues/{number}", reads(...SCOPES), (call) => issueView(call, subject(call)));
+  router.repo("GET /issues/{number}", reads(...SCOPES), (call) => issueView(call, issueIn(call)));
 
   router.repo("PATCH /issues/{number}", writes(SCOPES, "read"), (call) => {
-    edit(call, subject(call), call.body(editRequest));
-    return issueView(call, subject(call));
+    edit(call, issueIn(call), call.body(editRequest));
+    return issueView(call, issueIn(call));
   });
 
   router.repo("GET /issues/{number}/events", reads(...SCOPES), (call) =>
-    call.page(subject(call).events).map((event) => labelEventView(call, event)),
+    call.page(issueIn(call).events).map((event) => issueEventView(call, event)),
   );
   labelRoutes(router);
-  commentRoutes(router);
 }
 
 /** Filters by state, sorts and pages, as the lists of issues and of pull requests both do. */
@@ -90,41 +91,46 @@ export function edit(
 ): void {
   const rewrites = title !== undefined || body !== undefined;
   if (issue.user !== call.actor.user) authorise(call, writes(SCOPES, rewrites ? "write" : "triage"));
-  if (state === "open" && issue.pull?.merge)
-    invalid("state cannot be changed. The pull request has been merged.");
-  if (rewrites) {
-    const changes = {
-      ...(title === undefined ? {} : { title: { from: issue.title } }),
-      ...(body === undefined ? {} : { body: { from: issue.body ?? "" } }),
-    };
-    issue.title = title ?? issue.title;
-    issue.body = body === undefined ? issue.body : body;
-    changed(call, issue, "edited", { changes });
-  }
+  if (state === "open" && issue.state === "closed" && isPull(issue)) reopenPull(call, issue);
+  rewrite(call, issue, title ?? issue.title, body === undefined ? issue.body : body);
   if (labels && can(call, writes(SCOPES, "triage"))) replaceLabels(call, issue, labels);
   if (state) setState(call, issue, state, state_reason);
 }
 
-function subject({ repo, param }: RepoCall): Issue {
+function rewrite(call: RepoCall, issue: Issue, title: string, body: string | null): void {
+  const changes: Record<string, { from: string }> = {};
+  if (title !== issue.title) {
+    changes.title = { from: issue.title };
+    record(call, issue, { event: "renamed", rename: { from: issue.title, to: title } });
+  }
+  if (body !== issue.body) {
+    changes.body = { from: issue.body ?? "" };
+    issue.edits.push({ editor: call.actor.user, from: issue.body, to: body, at: call.world.time() });
+  }
+  Object.assign(issue, { title, body });
+  if (changes.title ?? changes.body) changed(call, issue, "edited", { changes });
+}
+
+export function issueIn({ repo, param }: RepoCall): Issue {
   return issueOf(repo, param("number"));
 }
 
 function labelRoutes(router: Router): void {
-  const labelsOf = (call: RepoCall): object => subject(call).labels.map((label) => labelView(call, label));
+  const labelsOf = (call: RepoCall): object => issueIn(call).labels.map((label) => labelView(call, label));
   router.repo("GET /issues/{number}/labels", reads(...SCOPES), labelsOf);
   for (const [method, apply] of [
     ["POST", addLabels],
     ["PUT", replaceLabels],
   ] as const) {
     router.repo(`${method} /issues/{number}/labels`, writes(SCOPES, "triage"), (call) => {
-      apply(call, subject(call), call.body(labelsRequest));
+      apply(call, issueIn(call), call.body(labelsRequest));
       return labelsOf(call);
     });
   }
   router.repo("DELETE /issues/{number}/labels/{name}", writes(SCOPES, "triage"), (call) => {
-    const label = findLabel(subject(call).labels, call.param("name"));
+    const label = findLabel(issueIn(call).labels, call.param("name"));
     if (!label) throw new ApiError(404, "Label does not exist");
-    removeLabel(call, subject(call), label);
+    removeLabel(call, issueIn(call), label);
     return labelsOf(call);
   });
 
@@ -142,49 +148,4 @@ function labelRoutes(router: Router): void {
     if (findLabel(call.repo.labels, label.name)) invalid("Validation Failed: name already_exists");
     return created(labelView(call, createLabel(call, label)));
   });
-}
-
-function commentRoutes(router: Router): void {
-  const commentRequest = z.object({ body: bodyText.min(1) });
-
-  router.repo("GET /issues/{number}/comments", reads(...SCOPES), (call) =>
-    call.page(subject(call).comments).map((comment) => commentView(call, subject(call), comment)),
-  );
-
-  router.repo("POST /issues/{number}/comments", writes(SCOPES, "read"), (call) => {
-    const { world, actor } = call;
-    const issue = subject(call);
-    const comment = {
-      id: world.nextId(),
-      user: actor.user,
-      ...call.body(commentRequest),
-      createdAt: world.time(),
-      updatedAt: world.time(),
-    };
-    issue.comments.push(comment);
-    commentChanged(call, issue, comment, { action: "created" });
-    return created(commentView(call, issue, comment));
-  });
-
-  router.repo("PATCH /issues/comments/{id}", writes(SCOPES, "read"), (call) => {
-    const { issue, comment } = editableComment(call);
-    const changes = { body: { from: comment.body } };
-    comment.body = call.body(commentRequest).body;
-    commentChanged(call, issue, comment, { action: "edited", changes });
-    return commentView(call, issue, comment);
-  });
-
-  router.repo("DELETE /issues/comments/{id}", writes(SCOPES, "read"), (call) => {
-    const { issue, comment } = editableComment(call);
-    issue.comments = issue.comments.filter((other) => other !== comment);
-    commentChanged(call, issue, comment, { action: "deleted" });
-    return noContent();
-  });
-}
-
-function editableComment(call: RepoCall): { issue: Issue; comment: Comment } {
-  const all = call.repo.issues.flatMap((issue) => issue.comments.map((comment) => ({ issue, comment })));
-  const entry = found(all.find(({ comment }) => comment.id === Number(call.param("id"))));
-  if (entry.comment.user !== call.actor.user) authorise(call, writes(SCOPES));
-  return entry;
 }

@@ -1,14 +1,17 @@
 import { z } from "zod";
 import { reads, writes } from "../auth.ts";
-import { openPulls, pinPullHead } from "../branches.ts";
-import { found, invalid } from "../errors.ts";
-import { createIssue, isPull, issueOf } from "../issues.ts";
+import { checkPair, pinPullHead, retarget } from "../branches.ts";
+import { invalid } from "../errors.ts";
+import { createIssue, isPull, pullOf } from "../issues.ts";
 import { mergeability, mergePull } from "../merging.ts";
 import { created, type RepoCall, type Router } from "../router.ts";
-import type { PullIssue, Review } from "../state.ts";
-import { pullSummaryView, pullView, reviewView } from "../views/pulls.ts";
-import { announce } from "../world.ts";
+import type { Pull, PullIssue } from "../state.ts";
+import { commitView, fileView } from "../views/git.ts";
+import { pullSummaryView, pullView } from "../views/pulls.ts";
 import { bodyText, edit, editRequest, listed, titleText } from "./issues.ts";
+
+const MAX_FILES = 3000;
+const MAX_COMMITS = 250;
 
 const openRequest = z.object({
   title: titleText,
@@ -39,31 +42,38 @@ export function pullRoutes(router: Router): void {
 
   router.repo("POST /pulls", writes("pull_requests", "read"), (call) => created(pullView(call, open(call))));
   router.repo("GET /pulls/{number}", reads("pull_requests"), (call) =>
-    pullView(call, subject(call), mergeability(call.repo, subject(call))),
+    pullView(call, pullIn(call), mergeability(call.repo, pullIn(call))),
   );
 
   router.repo("PATCH /pulls/{number}", writes("pull_requests", "read"), (call) => {
-    edit(call, subject(call), call.body(editRequest));
-    return pullView(call, subject(call));
+    const { base, ...fields } = call.body(editRequest.pick({ title: true, body: true, state: true }).extend({ base: z.string().optional() }));
+    if (base !== undefined) retarget(call, pullIn(call), base);
+    edit(call, pullIn(call), fields);
+    return pullView(call, pullIn(call));
   });
 
   router.repo("PUT /pulls/{number}/merge", writes("contents"), (call) => ({
-    sha: mergePull(call, subject(call), call.body(mergeRequest)),
+    sha: mergePull(call, pullIn(call), call.body(mergeRequest)),
     merged: true,
     message: "Pull Request successfully merged",
   }));
 
-  router.repo("GET /pulls/{number}/reviews", reads("pull_requests"), (call) =>
-    call.page(subject(call).pull.reviews).map((review) => reviewView(call, subject(call), review)),
-  );
-  router.repo("POST /pulls/{number}/reviews", writes("pull_requests", "read"), (call) =>
-    reviewView(call, subject(call), submitReview(call)),
-  );
+  router.repo("GET /pulls/{number}/files", reads("pull_requests"), (call) => {
+    const { base, head } = pullIn(call).pull;
+    const files = call.repo.git.changes(base.sha, head.sha).slice(0, MAX_FILES);
+    return call.page(files).map((file) => fileView(call, head.sha, file));
+  });
+
+  router.repo("GET /pulls/{number}/commits", reads("pull_requests"), (call) => {
+    const { base, head } = pullIn(call).pull;
+    const commits = call.repo.git.commitsBetween(base.sha, head.sha).slice(0, MAX_COMMITS);
+    return call.page(commits).map((commit) => commitView(call, commit));
+  });
   router.repo("GET /rules/branches/{+branch}", reads("metadata"), () => []);
 }
 
-function subject({ repo, param }: RepoCall): PullIssue {
-  return found([issueOf(repo, param("number"))].find(isPull));
+export function pullIn({ repo, param }: RepoCall): PullIssue {
+  return pullOf(repo, param("number"));
 }
 
 function open(call: RepoCall): PullIssue {
@@ -73,55 +83,10 @@ function open(call: RepoCall): PullIssue {
     const ref = names[field].replace(`${repo.owner.login}:`, "");
     return { ref, sha: repo.announced.get(ref) ?? invalid(`Validation Failed: ${field} is invalid`) };
   };
-  const [head, base] = [branch("head"), branch("base")];
-  if (openPulls(repo).some(({ pull }) => pull.head.ref === head.ref && pull.base.ref === base.ref)) {
-    invalid(`Validation Failed: A pull request already exists for ${repo.owner.login}:${head.ref}.`);
-  }
-  if (repo.git.isAncestor(head.sha, base.sha))
-    invalid(`Validation Failed: No commits between ${base.ref} and ${head.ref}`);
-  const issue = createIssue(call, {
-    title,
-    body,
-    pull: { id: world.nextId(), head, base, draft, reviews: [] },
-  }) as PullIssue;
-  pinPullHead(repo, issue);
-  return issue;
-}
-
-const STATES = { APPROVE: "APPROVED", REQUEST_CHANGES: "CHANGES_REQUESTED", COMMENT: "COMMENTED" } as const;
-
-const reviewRequest = z.object({
-  event: z.enum(["APPROVE", "REQUEST_CHANGES", "COMMENT"]).optional(),
-  body: bodyText.default(""),
-  commit_id: z.string().optional(),
-});
-
-function submitReview(call: RepoCall): Review {
-  const { world, repo, actor } = call;
-  const issue = subject(call);
-  const { event, body, commit_id: sha = issue.pull.head.sha } = call.body(reviewRequest);
-  if (event && event !== "COMMENT" && actor.user === issue.user)
-    invalid("Can not approve or request changes on your own pull request");
-  if (event && event !== "APPROVE" && body === "") invalid(`A body is required for ${event}`);
-  if (!repo.git.commit(sha)) invalid("The commitOID is not part of the pull request");
-
-  const review: Review = {
-    id: world.nextId(),
-    user: actor.user,
-    body,
-    sha,
-    state: event ? STATES[event] : "PENDING",
-    submittedAt: world.time(),
+  const pull: Pull = {
+    id: world.nextId(), head: branch("head"), base: branch("base"), draft, reviews: [], reviewComments: [], requestedReviewers: [],
   };
-  issue.pull.reviews.push(review);
-  if (event) {
-    issue.updatedAt = world.time();
-    const view = { ...reviewView(call, issue, review), state: review.state.toLowerCase() };
-    announce(call, "pull_request_review", {
-      action: "submitted",
-      review: view,
-      pull_request: pullSummaryView(call, issue),
-    });
-  }
-  return review;
+  checkPair(call, pull);
+  pinPullHead(repo, repo.issues.length + 1, pull);
+  return createIssue(call, { title, body, pull }) as PullIssue;
 }

@@ -1,5 +1,5 @@
 import { hasRole } from "../auth.ts";
-import type { App, User } from "../state.ts";
+import { REACTIONS, type App, type Reaction, type User } from "../state.ts";
 import { fullName, type Site, type World } from "../world.ts";
 
 // The JSON that GitHub sends. Tests check all of it against GitHub's published schemas.
@@ -26,7 +26,7 @@ export function links(base: string, names: string): Json {
 export function userView({ origin }: World, { id, login, type }: User): Json {
   const url = `${origin}/users/${encodeURIComponent(login)}`;
   return {
-    ...{ login, id, type, url, node_id: nodeId("U", id), site_admin: false, gravatar_id: "" },
+    login, id, type, url, node_id: nodeId("U", id), site_admin: false, gravatar_id: "",
     html_url: `${origin}/${encodeURIComponent(login)}`,
     ...links(
       url,
@@ -39,8 +39,8 @@ export function appView(world: World, { id, slug, permissions, events }: App): J
   const url = `${world.origin}/apps/${slug}`;
   const since = "2026-01-01T00:00:00Z";
   return {
-    ...{ id, slug, permissions, events, node_id: nodeId("A", id), name: slug, description: "" },
-    ...{ external_url: url, html_url: url, created_at: since, updated_at: since },
+    id, slug, permissions, events, node_id: nodeId("A", id), name: slug, description: "",
+    external_url: url, html_url: url, created_at: since, updated_at: since,
     owner: userView(world, world.user("github", "Organization")),
   };
 }
@@ -56,39 +56,31 @@ export function repositoryView(site: Site): Json {
   const { id, name, owner, defaultBranch, createdAt } = site.repo;
   const clone = `${webUrl(site)}.git`;
   return {
-    ...{
-      id,
+    id,
       name,
       node_id: nodeId("R", id),
       full_name: fullName(site.repo),
       owner: userView(site.world, owner),
-    },
-    ...{
-      private: true,
+    private: true,
       visibility: "private",
       fork: false,
       archived: false,
       disabled: false,
       default_branch: defaultBranch,
-    },
-    ...{
-      url: apiUrl(site),
+    url: apiUrl(site),
       html_url: webUrl(site),
       clone_url: clone,
       git_url: clone,
       ssh_url: clone,
       svn_url: webUrl(site),
-    },
-    ...{ description: null, homepage: null, language: null, license: null, mirror_url: null, topics: [] },
-    ...{
-      has_issues: true,
+    description: null, homepage: null, language: null, license: null, mirror_url: null, topics: [],
+    has_issues: true,
       has_projects: false,
       has_wiki: false,
       has_pages: false,
       has_downloads: false,
       has_discussions: false,
-    },
-    ...{ created_at: createdAt, updated_at: createdAt, pushed_at: createdAt },
+    created_at: createdAt, updated_at: createdAt, pushed_at: createdAt,
     ...Object.fromEntries(COUNTS.split(" ").map((count) => [count, 0])),
     ...links(apiUrl(site), REPOSITORY_LINKS),
   };
@@ -98,7 +90,11 @@ export function association({ repo }: Site, user: User): string {
   return hasRole(repo, user.login, "read") ? "MEMBER" : "NONE";
 }
 
-export function reactionsView(url: string): Json {
-  const kinds = ["total_count", "+1", "-1", "laugh", "confused", "heart", "hooray", "eyes", "rocket"];
-  return { url: `${url}/reactions`, ...Object.fromEntries(kinds.map((kind) => [kind, 0])) };
+export function reactionsView(url: string, reactions: readonly Reaction[] = []): Json {
+  const counts = REACTIONS.map((kind) => [kind, reactions.filter(({ content }) => content === kind).length] as const);
+  return { url: `${url}/reactions`, total_count: reactions.length, ...Object.fromEntries(counts) };
+}
+
+export function reactionView(world: World, { id, user, content, createdAt }: Reaction): Json {
+  return { id, content, node_id: nodeId("REA", id), user: userView(world, user), created_at: createdAt };
 }

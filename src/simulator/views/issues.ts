@@ -1,4 +1,4 @@
-import type { Comment, Issue, Label, LabelEvent } from "../state.ts";
+import type { Comment, Issue, IssueEvent, Label } from "../state.ts";
 import type { Site } from "../world.ts";
 import { apiUrl, association, links, nodeId, reactionsView, userView, webUrl, type Json } from "./common.ts";
 
@@ -17,19 +17,18 @@ export function labelView(site: Site, label: Label): Json {
 /** What an issue and a pull request have in common. */
 export function conversationView(site: Site, issue: Issue): Json {
   const { number, title, body, state } = issue;
+  const assignees = issue.assignees.map((user) => userView(site.world, user));
   return {
-    ...{
-      number,
+    number,
       title,
       body,
       state,
       locked: false,
       active_lock_reason: null,
-      assignee: null,
-      assignees: [],
+      assignee: assignees[0] ?? null,
+      assignees,
       milestone: null,
-    },
-    ...{ created_at: issue.createdAt, updated_at: issue.updatedAt, closed_at: issue.closedAt },
+    created_at: issue.createdAt, updated_at: issue.updatedAt, closed_at: issue.closedAt,
     html_url: webUrl(site, `/${issue.pull ? "pull" : "issues"}/${number}`),
     user: userView(site.world, issue.user),
     author_association: association(site, issue.user),
@@ -50,7 +49,7 @@ export function issueView(site: Site, issue: Issue): Json {
     patch_url: `${page}.patch`,
   };
   return {
-    ...{ id, url, node_id: nodeId("I", id), repository_url: apiUrl(site), state_reason: issue.stateReason },
+    id, url, node_id: nodeId("I", id), repository_url: apiUrl(site), state_reason: issue.stateReason,
     ...conversationView(site, issue),
     ...links(url, "labels events"),
     reactions: reactionsView(url),
@@ -61,38 +60,33 @@ export function issueView(site: Site, issue: Issue): Json {
 export function commentView(
   site: Site,
   issue: Issue,
-  { id, user, body, createdAt, updatedAt }: Comment,
+  { id, user, body, reactions, createdAt, updatedAt }: Comment,
 ): Json {
   const url = apiUrl(site, `/issues/comments/${id}`);
   return {
-    ...{
-      id,
+    id,
       url,
       body,
       node_id: nodeId("IC", id),
       created_at: createdAt,
       updated_at: updatedAt,
       performed_via_github_app: null,
-    },
     html_url: webUrl(site, `/issues/${issue.number}#issuecomment-${id}`),
     issue_url: apiUrl(site, `/issues/${issue.number}`),
     user: userView(site.world, user),
     author_association: association(site, user),
-    reactions: reactionsView(url),
+    reactions: reactionsView(url, reactions),
   };
 }
 
-export function labelEventView(site: Site, { id, event, actor, label, createdAt }: LabelEvent): Json {
+export function issueEventView(site: Site, happened: IssueEvent): Json {
+  const { id, event, createdAt } = happened;
+  const actor = userView(site.world, happened.actor);
   return {
-    ...{
-      id,
-      event,
-      node_id: nodeId("LE", id),
-      url: apiUrl(site, `/issues/events/${id}`),
-      created_at: createdAt,
-    },
-    ...{ commit_id: null, commit_url: null, performed_via_github_app: null },
-    actor: userView(site.world, actor),
-    label: { name: label.name, color: label.color },
+    id, event, actor, node_id: nodeId("IE", id), url: apiUrl(site, `/issues/events/${id}`), created_at: createdAt,
+    commit_id: null, commit_url: null, performed_via_github_app: null,
+    ...("label" in happened && { label: { name: happened.label.name, color: happened.label.color } }),
+    ...("assignee" in happened && { assignee: userView(site.world, happened.assignee), assigner: actor }),
+    ...("rename" in happened && { rename: happened.rename }),
   };
 }

@@ -1,7 +1,7 @@
 import type { Mergeability } from "../merging.ts";
-import type { Pull, PullIssue, Review } from "../state.ts";
-import type { Site } from "../world.ts";
-import { apiUrl, association, nodeId, repositoryView, userView, webUrl, type Json } from "./common.ts";
+import type { Pull, PullIssue } from "../state.ts";
+import { headRepository, type Site } from "../world.ts";
+import { apiUrl, nodeId, repositoryView, userView, webUrl, type Json } from "./common.ts";
 import { conversationView } from "./issues.ts";
 
 export function pullSummaryView(site: Site, issue: PullIssue): Json {
@@ -17,18 +17,16 @@ export function pullSummaryView(site: Site, issue: PullIssue): Json {
     review_comment: apiUrl(site, "/pulls/comments"),
   };
   return {
-    ...{
-      url,
+    url,
       id: pull.id,
       node_id: nodeId("PR", pull.id),
       draft: pull.draft,
       diff_url: `${html}.diff`,
       patch_url: `${html}.patch`,
-    },
     ...conversationView(site, issue),
-    ...{ head: branchView(site, pull.head), base: branchView(site, pull.base) },
-    ...{ merged_at: pull.merge?.at ?? null, merge_commit_sha: pull.merge?.sha ?? null, auto_merge: null },
-    ...{ requested_reviewers: [], requested_teams: [] },
+    head: branchView({ ...site, repo: headRepository(site, pull) }, pull.head), base: branchView(site, pull.base),
+    merged_at: pull.merge?.at ?? null, merge_commit_sha: pull.merge?.sha ?? null, auto_merge: null,
+    requested_reviewers: pull.requestedReviewers.map((user) => userView(site.world, user)), requested_teams: [],
     ...Object.fromEntries(Object.entries(related).map(([name, href]) => [`${name}_url`, href])),
     _links: Object.fromEntries(
       Object.entries({ ...related, self: url, html }).map(([name, href]) => [name, { href }]),
@@ -52,30 +50,11 @@ export function pullView(site: Site, issue: PullIssue, state: Mergeability = "un
   const files = site.repo.git.changes(base.sha, head.sha);
   return {
     ...pullSummaryView(site, issue),
-    ...{ merged: merge !== undefined, merged_by: merge ? userView(site.world, merge.by) : null },
-    ...{ mergeable: state === "unknown" ? null : state !== "dirty", mergeable_state: state },
-    ...{ maintainer_can_modify: false, review_comments: 0, changed_files: files.length },
-    commits: Number(site.repo.git.attempt(["rev-list", "--count", `${base.sha}..${head.sha}`])),
+    merged: merge !== undefined, merged_by: merge ? userView(site.world, merge.by) : null,
+    mergeable: state === "unknown" ? null : state !== "dirty", mergeable_state: state,
+    maintainer_can_modify: false, review_comments: issue.pull.reviewComments.length, changed_files: files.length,
+    commits: site.repo.git.commitsBetween(base.sha, head.sha).length,
     additions: files.reduce((sum, file) => sum + file.additions, 0),
     deletions: files.reduce((sum, file) => sum + file.deletions, 0),
-  };
-}
-
-export function reviewView(
-  site: Site,
-  { number }: PullIssue,
-  { id, user, body, state, sha, submittedAt }: Review,
-): Json {
-  const html = webUrl(site, `/pull/${number}#pullrequestreview-${id}`);
-  const pull = apiUrl(site, `/pulls/${number}`);
-  return {
-    ...{ id, body, state, node_id: nodeId("PRR", id), commit_id: sha, submitted_at: submittedAt },
-    ...{
-      html_url: html,
-      pull_request_url: pull,
-      _links: { html: { href: html }, pull_request: { href: pull } },
-    },
-    user: userView(site.world, user),
-    author_association: association(site, user),
   };
 }

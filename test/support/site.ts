@@ -1,0 +1,48 @@
+import { Octokit } from "@octokit/rest";
+import { expect, onTestFinished } from "vitest";
+import { startGitHub } from "../../src/simulator/github.ts";
+import { makeRepository, scratch } from "./repository.ts";
+import { exchangeProblems, webhookProblems } from "./schemas.ts";
+import { payloadOf } from "../../src/simulator/webhooks.ts";
+
+export const AT = { owner: "acme", repo: "widgets" };
+const quiet = { debug() {}, info() {}, warn() {}, error() {} };
+
+/** The simulated GitHub alone, with no App behind it. Every exchange and every event must fit the schemas. */
+export async function startSite(files = { "README.md": "Widgets\n" }) {
+  const github = await startGitHub({ directory: scratch(), execute: () => Promise.resolve("success") });
+  const { world } = github;
+  const repo = world.createRepository("acme/widgets", makeRepository(files));
+  for (const role of ["admin", "write", "triage", "read"]) repo.roles.set(`${role}-user`, role);
+
+  const [problems, events, deliveries] = [[], [], []];
+  world.on("event", (event) => events.push({ name: event.name, payload: payloadOf(world, event) }));
+  github.webhooks.filter = (delivery) => deliveries.push(delivery) < 0;
+  const json = (message) => message.clone().json().catch(() => undefined);
+  github.intercept = async (request, next) => {
+    const body = await json(request);
+    const response = await next(request);
+    const exchange = { method: request.method, url: new URL(request.url), body, status: response.status, answer: await json(response) };
+    // A request that is refused may be wrong on purpose.
+    if (response.ok) problems.push(...exchangeProblems(exchange));
+    return response;
+  };
+  onTestFinished(async () => {
+    await github.close();
+    const sent = JSON.parse(JSON.stringify([...events, ...deliveries]));
+    expect([...new Set([...problems, ...sent.flatMap(webhookProblems)])]).toEqual([]);
+  });
+
+  const client = (auth) => new Octokit({ baseUrl: world.origin, auth, log: quiet });
+  const { app } = world;
+  return {
+    github, world, repo, events, deliveries, client,
+    as: (role) => client(world.issueToken({ kind: "person", user: world.user(`${role}-user`) })),
+    app: client(world.issueToken({ kind: "installation", user: app.user, app, permissions: app.permissions, repositories: [repo.id] })),
+  };
+}
+
+export const statusOf = (request) => request.then(({ status }) => status, ({ status }) => status);
+
+/** `name.action` of each event or delivery. */
+export const names = (events) => events.map(({ name, payload }) => [name, payload.action].filter(Boolean).join("."));
