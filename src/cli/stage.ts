@@ -10,8 +10,7 @@ import { RUNNER_WORKFLOW } from "../core/config.ts";
 import { InputError, messageOf } from "../core/errors.ts";
 import { machineExecutor, type MachineOptions } from "../simulator/actions/machine.ts";
 import { startGitHub, type SimulatedGitHub } from "../simulator/github.ts";
-import type { Repository } from "../simulator/state.ts";
-import { fullName, type World } from "../simulator/world.ts";
+import { fullName, type RepositoryOnDisk, type World } from "../simulator/world.ts";
 import { git } from "../system/git.ts";
 import { packageFile } from "../system/package-files.ts";
 
@@ -34,7 +33,7 @@ export interface StageOptions {
 /** A simulated GitHub with one repository, the real App, and a runner for the real Action. */
 export interface Stage {
   github: SimulatedGitHub;
-  repository: Repository;
+  repository: RepositoryOnDisk;
   app: RunningApp;
   appOptions: AppOptions;
   /** One person's token for each role. */
@@ -113,7 +112,7 @@ function machineOptions(
 export async function addRepository(
   world: World,
   { source, name, model, actionEnv }: Pick<StageOptions, "source" | "name" | "model" | "actionEnv">,
-): Promise<Repository> {
+): Promise<RepositoryOnDisk> {
   const repository = world.createRepository(name, source);
   for (const role of ROLES) repository.roles.set(`${role}-user`, role);
   // A runner workflow may take each from either.

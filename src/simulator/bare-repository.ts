@@ -2,7 +2,14 @@ import { appendFileSync, rmSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { GitError, gitSync, records, type GitOptions } from "../system/git.ts";
 import { parseDiff } from "./diff.ts";
-import { NO_COMMIT, type Commit, type FileChange, type GitStore, type TreeChange, type TreeEntry } from "./git-store.ts";
+import {
+  NO_COMMIT,
+  type Commit,
+  type FileChange,
+  type GitStore,
+  type TreeChange,
+  type TreeEntry,
+} from "./git-store.ts";
 
 const LOG = ["log", "-z", "--format=%H%n%T%n%P%n%an%n%ae%n%aI%n%B"];
 
@@ -93,7 +100,8 @@ export class BareRepository implements GitStore {
 
   private log(option: string, revisions: string): Commit[] {
     return records(this.attempt([...LOG, option, "--end-of-options", revisions, "--"]) ?? "").map((text) => {
-      const [sha = "", tree = "", parents = "", name = "", email = "", date = "", ...message] = text.split("\n");
+      const [sha = "", tree = "", parents = "", name = "", email = "", date = "", ...message] =
+        text.split("\n");
       return {
         sha,
         tree,
@@ -132,10 +140,12 @@ export class BareRepository implements GitStore {
 
   writeCommit({ tree, parents, message, author }: Omit<Commit, "sha">): string {
     const env = {
-      GIT_AUTHOR_NAME: author.name, GIT_AUTHOR_EMAIL: author.email, GIT_AUTHOR_DATE: author.date,
+      GIT_AUTHOR_NAME: author.name,
+      GIT_AUTHOR_EMAIL: author.email,
+      GIT_AUTHOR_DATE: author.date,
       GIT_COMMITTER_NAME: "GitHub",
-        GIT_COMMITTER_EMAIL: "noreply@github.com",
-        GIT_COMMITTER_DATE: author.date,
+      GIT_COMMITTER_EMAIL: "noreply@github.com",
+      GIT_COMMITTER_DATE: author.date,
     };
     return this.git(["commit-tree", tree, ...parents.flatMap((parent) => ["-p", parent])], {
       env,
@@ -159,7 +169,9 @@ export class BareRepository implements GitStore {
   }
 
   changes(base: string, head: string): FileChange[] {
-    return parseDiff(this.attempt(["diff", "--raw", "--patch", "-z", "--no-abbrev", "-M", `${base}...${head}`]) ?? "");
+    return parseDiff(
+      this.attempt(["diff", "--raw", "--patch", "-z", "--no-abbrev", "-M", `${base}...${head}`]) ?? "",
+    );
   }
 
   copy(name: string): BareRepository {

@@ -53,7 +53,9 @@ function announcePush(act: Act, branch: string, before: string | undefined): voi
     forced: before !== undefined && after !== undefined && !git.isAncestor(before, after),
     base_ref: null,
     compare: webUrl(act, `/compare/${before ?? NO_COMMIT}...${after ?? NO_COMMIT}`),
-    commits: (since && after ? git.commitsBetween(since, after) : []).map((commit) => eventCommitView(act, commit)),
+    commits: (since && after ? git.commitsBetween(since, after) : []).map((commit) =>
+      eventCommitView(act, commit),
+    ),
     head_commit: head ? eventCommitView(act, head) : null,
     pusher: { name: act.actor.user.login },
   });
@@ -83,7 +85,8 @@ function followBranches(act: Act, issue: PullIssue): void {
 /** Refuses a pair of branches that cannot have an open pull request. */
 export function checkPair(site: Site, { id, head, base, fork }: Pull): void {
   const twin = openPulls(site.repo).find(
-    ({ pull }) => pull.id !== id && pull.fork === fork && pull.head.ref === head.ref && pull.base.ref === base.ref,
+    ({ pull }) =>
+      pull.id !== id && pull.fork === fork && pull.head.ref === head.ref && pull.base.ref === base.ref,
   );
   if (twin) {
     const { owner } = headRepository(site, twin.pull);
@@ -98,7 +101,10 @@ export function retarget(act: Act, issue: PullIssue, ref: string): void {
   if (issue.user !== act.actor.user) authorise(act, writes("pull_requests"));
   if (ref === pull.base.ref) return;
   if (issue.state === "closed") invalid("Cannot change the base branch of a closed pull request.");
-  const base = { ref, sha: act.repo.announced.get(ref) ?? invalid(`Proposed base branch '${ref}' was not found`) };
+  const base = {
+    ref,
+    sha: act.repo.announced.get(ref) ?? invalid(`Proposed base branch '${ref}' was not found`),
+  };
   checkPair(act, { ...pull, base });
   const changes = { base: { ref: { from: pull.base.ref }, sha: { from: pull.base.sha } } };
   pull.base = base;
@@ -110,8 +116,10 @@ export function reopenPull(act: Act, issue: PullIssue): void {
   const refuse = (why: string): never => invalid(`state cannot be changed. ${why}`);
   if (pull.merge) refuse("The pull request has been merged.");
   const tip = headTip(act, pull) ?? refuse(`The ${pull.head.ref} branch has been deleted.`);
-  const baseTip = act.repo.announced.get(pull.base.ref) ?? refuse(`The ${pull.base.ref} branch has been deleted.`);
-  if (!act.repo.git.isAncestor(pull.head.sha, tip)) refuse(`The ${pull.head.ref} branch was force-pushed or recreated.`);
+  const baseTip =
+    act.repo.announced.get(pull.base.ref) ?? refuse(`The ${pull.base.ref} branch has been deleted.`);
+  if (!act.repo.git.isAncestor(pull.head.sha, tip))
+    refuse(`The ${pull.head.ref} branch was force-pushed or recreated.`);
   const ends = { head: { ...pull.head, sha: tip }, base: { ...pull.base, sha: baseTip } };
   checkPair(act, { ...pull, ...ends });
   Object.assign(pull, ends);

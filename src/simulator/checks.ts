@@ -4,7 +4,8 @@ import type { CheckRun, CommitStatus, Repository } from "./state.ts";
 import { checkRunView, checkSuiteView } from "./views/checks.ts";
 import { announce, type Act, type Site } from "./world.ts";
 
-type Changeable = "status" | "conclusion" | "output" | "detailsUrl" | "externalId" | "annotations" | "actions";
+type Changeable =
+  "status" | "conclusion" | "output" | "detailsUrl" | "externalId" | "annotations" | "actions";
 type CheckChange = { [Field in Changeable]?: CheckRun[Field] | undefined };
 
 export function createCheck(
@@ -14,11 +15,17 @@ export function createCheck(
 ): CheckRun {
   const sibling = site.repo.checks.find(({ app, sha }) => app === fields.app && sha === fields.sha);
   const check: CheckRun = {
-    id: site.world.nextId(), externalId: "", detailsUrl: undefined, status: "queued", conclusion: null,
+    id: site.world.nextId(),
+    externalId: "",
+    detailsUrl: undefined,
+    status: "queued",
+    conclusion: null,
     output: { title: null, summary: null, text: null },
-      startedAt: site.world.time(),
-      completedAt: null,
-    suiteId: sibling?.suiteId ?? site.world.nextId(), annotations: [], actions: [],
+    startedAt: site.world.time(),
+    completedAt: null,
+    suiteId: sibling?.suiteId ?? site.world.nextId(),
+    annotations: [],
+    actions: [],
     ...fields,
   };
   site.repo.checks.push(check);
@@ -51,7 +58,11 @@ function announceCheck(site: Site, check: CheckRun, action: string): void {
 export function clickAction(act: Act, check: CheckRun, identifier: string): void {
   authorise(act, writes("checks"));
   found(check.actions.find((action) => action.identifier === identifier));
-  const fields = { action: "requested_action", requested_action: { identifier }, check_run: checkRunView(act, check) };
+  const fields = {
+    action: "requested_action",
+    requested_action: { identifier },
+    check_run: checkRunView(act, check),
+  };
   announce(act, "check_run", fields, check.app);
 }
 

@@ -1,12 +1,19 @@
 import type { FileChange } from "./git-store.ts";
 
-const STATUSES: Record<string, FileChange["status"]> = { A: "added", D: "removed", R: "renamed", T: "changed" };
+const STATUSES: Record<string, FileChange["status"]> = {
+  A: "added",
+  D: "removed",
+  R: "renamed",
+  T: "changed",
+};
 
 /** Reads the output of `git diff --raw --patch -z`. */
 export function parseDiff(output: string): FileChange[] {
   const end = output.indexOf("\0\0");
   const sections = `\n${output.slice(end + 2, -1)}`.split("\ndiff --git ").slice(1).values();
-  const records = output.slice(0, end + 1).matchAll(/:\d+ \d+ (\w+) (\w+) (?:R\d+\0([^\0]+)|([A-Z]))\0([^\0]+)\0/g);
+  const records = output
+    .slice(0, end + 1)
+    .matchAll(/:\d+ \d+ (\w+) (\w+) (?:R\d+\0([^\0]+)|([A-Z]))\0([^\0]+)\0/g);
   return [...records].map(([, before = "", after = "", previousPath, letter = "R", path = ""]) => {
     // Git shows a change of type as a removal and an addition.
     const patch = Array.from({ length: letter === "T" ? 2 : 1 }, () => hunksOf(sections.next().value ?? ""))

@@ -20,14 +20,14 @@ export function gitTransport(hono: Hono, world: World): void {
     const input = new Uint8Array(await c.req.arrayBuffer());
     const env = {
       GIT_PROJECT_ROOT: directory,
-        GIT_HTTP_EXPORT_ALL: "1",
-        PATH_INFO: path,
-        QUERY_STRING: url.search.slice(1),
+      GIT_HTTP_EXPORT_ALL: "1",
+      PATH_INFO: path,
+      QUERY_STRING: url.search.slice(1),
       REQUEST_METHOD: c.req.method,
-        CONTENT_TYPE: c.req.header("content-type") ?? "",
-        CONTENT_LENGTH: String(input.length),
+      CONTENT_TYPE: c.req.header("content-type") ?? "",
+      CONTENT_LENGTH: String(input.length),
       HTTP_CONTENT_ENCODING: c.req.header("content-encoding") ?? "",
-        GIT_PROTOCOL: c.req.header("git-protocol") ?? "",
+      GIT_PROTOCOL: c.req.header("git-protocol") ?? "",
     };
     const output = await gitBytes(["http-backend"], { cwd: directory, env, input });
     if (pushing && c.req.method === "POST") branchesChanged(act);

@@ -56,7 +56,10 @@ export async function startGitHub(options: {
   const handler = githubHandler(world);
   const runners = new RunnerPool(world, options.execute);
   const github: SimulatedGitHub = {
-    world, runners, privateKey, webhooks: new Webhooks(world),
+    world,
+    runners,
+    privateKey,
+    webhooks: new Webhooks(world),
     intercept: (request, next) => next(request),
     async close(): Promise<void> {
       await runners.stop();

@@ -43,11 +43,18 @@ export function createIssue(
   const now = world.time();
   const issue: Issue = {
     id: world.nextId(),
-      number: repo.issues.length + 1,
-      user: actor.user,
-      state: "open",
-      stateReason: null,
-    labels: [], comments: [], assignees: [], events: [], edits: [], createdAt: now, updatedAt: now, closedAt: null,
+    number: repo.issues.length + 1,
+    user: actor.user,
+    state: "open",
+    stateReason: null,
+    labels: [],
+    comments: [],
+    assignees: [],
+    events: [],
+    edits: [],
+    createdAt: now,
+    updatedAt: now,
+    closedAt: null,
     ...fields,
   };
   repo.issues.push(issue);
@@ -71,7 +78,9 @@ export function setAssignees(act: Act, issue: Issue, wanted: readonly User[]): v
   for (const assignee of new Set([...issue.assignees, ...wanted])) {
     const assigned = wanted.includes(assignee);
     if (assigned === issue.assignees.includes(assignee)) continue;
-    issue.assignees = assigned ? [...issue.assignees, assignee] : issue.assignees.filter((user) => user !== assignee);
+    issue.assignees = assigned
+      ? [...issue.assignees, assignee]
+      : issue.assignees.filter((user) => user !== assignee);
     const event = assigned ? "assigned" : "unassigned";
     record(act, issue, { event, assignee });
     changed(act, issue, event, { assignee: userView(act.world, assignee) });

@@ -75,7 +75,12 @@ function mergeCommit(act: Act, issue: PullIssue, order: MergeOrder, tree: string
     (squash ? `${issue.title} (#${issue.number})` : `Merge pull request #${issue.number}`);
   const text =
     order.commit_message ??
-    (squash ? git.commitsBetween(base, head).map(({ message }) => `* ${message}`).join("\n\n") : issue.title);
+    (squash
+      ? git
+          .commitsBetween(base, head)
+          .map(({ message }) => `* ${message}`)
+          .join("\n\n")
+      : issue.title);
   return git.writeCommit({
     tree,
     parents: squash ? [base] : [base, head],

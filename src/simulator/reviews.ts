@@ -23,13 +23,15 @@ export function anchorAt({ git }: Repository, { pull }: PullIssue, sha: string, 
   const { path, start_line: startLine } = place;
   if (!git.commit(sha)) invalid("The commitOID is not part of the pull request");
   const { patch = "" } =
-    git.changes(pull.base.sha, sha).find((file) => file.path === path) ?? invalid("Path could not be resolved");
+    git.changes(pull.base.sha, sha).find((file) => file.path === path) ??
+    invalid("Path could not be resolved");
   if (place.subject_type === "file") return { sha, path, hunk: "", position: 1 };
 
   const lines = diffLines(patch);
   const last =
-    lines.find((row) => (place.line === undefined ? row.position === place.position : row[place.side] === place.line)) ??
-    invalid("Line could not be resolved");
+    lines.find((row) =>
+      place.line === undefined ? row.position === place.position : row[place.side] === place.line,
+    ) ?? invalid("Line could not be resolved");
   const side = last.RIGHT === undefined ? "LEFT" : last.LEFT === undefined ? "RIGHT" : place.side;
   const startSide = startLine === undefined ? undefined : (place.start_side ?? side);
   if (startSide) {
@@ -37,8 +39,17 @@ export function anchorAt({ git }: Repository, { pull }: PullIssue, sha: string, 
     if (first?.hunk !== last.hunk) invalid("Start line must be part of the same hunk as the line");
     if (first.position >= last.position) invalid("Start line must precede the end line");
   }
-  const hunk = patch.split("\n").slice(last.hunk, last.position + 1).join("\n");
-  return { sha, path, hunk, position: last.position, range: { line: last[side] ?? 0, side, startLine, startSide } };
+  const hunk = patch
+    .split("\n")
+    .slice(last.hunk, last.position + 1)
+    .join("\n");
+  return {
+    sha,
+    path,
+    hunk,
+    position: last.position,
+    range: { line: last[side] ?? 0, side, startLine, startSide },
+  };
 }
 
 /** Where a comment's lines are at the head. It is outdated once a later commit has changed one of them. */
@@ -49,9 +60,13 @@ export function currentLines(
 ): { line: number | null; startLine: number | null; outdated: boolean } {
   if (!range) return { line: null, startLine: null, outdated: false };
   const moved = sha !== pull.head.sha && range.side === "RIGHT";
-  const file = moved ? git.changes(sha, pull.head.sha).find((change) => (change.previousPath ?? change.path) === path) : undefined;
+  const file = moved
+    ? git.changes(sha, pull.head.sha).find((change) => (change.previousPath ?? change.path) === path)
+    : undefined;
   const first = range.startSide === range.side ? (range.startLine ?? range.line) : range.line;
-  const now = Array.from({ length: range.line - first + 1 }, (_, index) => followLine(file?.patch ?? "", first + index));
+  const now = Array.from({ length: range.line - first + 1 }, (_, index) =>
+    followLine(file?.patch ?? "", first + index),
+  );
   if (now.includes(undefined)) return { line: null, startLine: null, outdated: true };
   const startLine = first === range.line ? range.startLine : now[0];
   return { line: now.at(-1) ?? null, startLine: startLine ?? null, outdated: false };

@@ -91,9 +91,21 @@ export class World extends EventEmitter<{ event: [GitHubEvent]; run: [Repository
     const [owner = "", name = ""] = fullName.split("/");
     const id = this.nextId();
     const repository: Repository & { git: Git } = {
-id, name, git, owner: this.user(owner, "Organization"), createdAt: this.time(),
-      defaultBranch: git.defaultBranch(), announced: git.branches(), roles: new Map(),
-      labels: [], issues: [], checks: [], statuses: [], runs: [], secrets: {}, variables: {},
+      id,
+      name,
+      git,
+      owner: this.user(owner, "Organization"),
+      createdAt: this.time(),
+      defaultBranch: git.defaultBranch(),
+      announced: git.branches(),
+      roles: new Map(),
+      labels: [],
+      issues: [],
+      checks: [],
+      statuses: [],
+      runs: [],
+      secrets: {},
+      variables: {},
     };
     this.repositories.push(repository);
     return repository;

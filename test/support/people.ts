@@ -15,16 +15,34 @@ export function commit(site, branch, files, { message = "A person's commit", log
   const { git, announced, defaultBranch } = site.repo;
   const act = acting(site, login);
   const parent = announced.get(branch) ?? announced.get(defaultBranch);
-  const changes = Object.entries(files).map(([path, text]) => ({ path, mode: "100644", sha: text === null ? null : git.writeBlob(text) }));
-  const sha = git.writeCommit({ tree: git.writeTree(parent, changes), parents: [parent], message, author: signature(act) });
+  const changes = Object.entries(files).map(([path, text]) => ({
+    path,
+    mode: "100644",
+    sha: text === null ? null : git.writeBlob(text),
+  }));
+  const sha = git.writeCommit({
+    tree: git.writeTree(parent, changes),
+    parents: [parent],
+    message,
+    author: signature(act),
+  });
   setBranch(act, branch, sha);
   return sha;
 }
 
 /** Commits the files and opens a pull request for them. Gives its number. */
-export async function openPull(site, { branch = "topic", files = { [`${branch}.txt`]: "A change\n" }, role = "write", ...fields } = {}) {
+export async function openPull(
+  site,
+  { branch = "topic", files = { [`${branch}.txt`]: "A change\n" }, role = "write", ...fields } = {},
+) {
   commit(site, branch, files);
-  const pull = { ...at(site), title: `Change ${branch}`, head: branch, base: site.repo.defaultBranch, ...fields };
+  const pull = {
+    ...at(site),
+    title: `Change ${branch}`,
+    head: branch,
+    base: site.repo.defaultBranch,
+    ...fields,
+  };
   return (await site.as(role).pulls.create(pull)).data.number;
 }
 

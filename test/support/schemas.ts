@@ -54,7 +54,11 @@ let hooks;
 const patterns = {};
 
 function restSchemas() {
-  if (rest === undefined) rest = hasOpenApi() && load(OPENAPI_FILE);
+  if (rest !== undefined) return rest;
+  rest = hasOpenApi() && load(OPENAPI_FILE);
+  // GitHub sends `line: null` for an outdated comment, although its description does not say so.
+  for (const name of rest ? ["pull-request-review-comment", "review-comment"] : [])
+    rest.document.components.schemas[name].properties.line.nullable = true;
   return rest;
 }
 

@@ -13,16 +13,27 @@ export async function startSite(files = { "README.md": "Widgets\n" }) {
   const github = await startGitHub({ directory: scratch(), execute: () => Promise.resolve("success") });
   const { world } = github;
   const repo = world.createRepository("acme/widgets", makeRepository(files));
-  for (const role of ["admin", "write", "triage", "read"]) repo.roles.set(`${role}-user`, role);
+  for (const role of ["admin", "write", "triage", "read"])
+    repo.roles.set(world.user(`${role}-user`).login, role);
 
   const [problems, events, deliveries] = [[], [], []];
   world.on("event", (event) => events.push({ name: event.name, payload: payloadOf(world, event) }));
   github.webhooks.filter = (delivery) => deliveries.push(delivery) < 0;
-  const json = (message) => message.clone().json().catch(() => undefined);
+  const json = (message) =>
+    message
+      .clone()
+      .json()
+      .catch(() => undefined);
   github.intercept = async (request, next) => {
     const body = await json(request);
     const response = await next(request);
-    const exchange = { method: request.method, url: new URL(request.url), body, status: response.status, answer: await json(response) };
+    const exchange = {
+      method: request.method,
+      url: new URL(request.url),
+      body,
+      status: response.status,
+      answer: await json(response),
+    };
     // A request that is refused may be wrong on purpose.
     if (response.ok) problems.push(...exchangeProblems(exchange));
     return response;
@@ -36,13 +47,31 @@ export async function startSite(files = { "README.md": "Widgets\n" }) {
   const client = (auth) => new Octokit({ baseUrl: world.origin, auth, log: quiet });
   const { app } = world;
   return {
-    github, world, repo, events, deliveries, client,
+    github,
+    world,
+    repo,
+    events,
+    deliveries,
+    client,
     as: (role) => client(world.issueToken({ kind: "person", user: world.user(`${role}-user`) })),
-    app: client(world.issueToken({ kind: "installation", user: app.user, app, permissions: app.permissions, repositories: [repo.id] })),
+    app: client(
+      world.issueToken({
+        kind: "installation",
+        user: app.user,
+        app,
+        permissions: app.permissions,
+        repositories: [repo.id],
+      }),
+    ),
   };
 }
 
-export const statusOf = (request) => request.then(({ status }) => status, ({ status }) => status);
+export const statusOf = (request) =>
+  request.then(
+    ({ status }) => status,
+    ({ status }) => status,
+  );
 
 /** `name.action` of each event or delivery. */
-export const names = (events) => events.map(({ name, payload }) => [name, payload.action].filter(Boolean).join("."));
+export const names = (events) =>
+  events.map(({ name, payload }) => [name, payload.action].filter(Boolean).join("."));

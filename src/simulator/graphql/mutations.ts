@@ -18,16 +18,18 @@ interface RefUpdate {
 }
 
 export function mutations(call: Call): Json {
-  const setDraft = (draft: boolean) => ({ input }: { input: { pullRequestId: string } }): Json => {
-    const id = input.pullRequestId;
-    const { act, issue } = editablePull(call, id, ({ pull }) => nodeId("PR", pull.id) === id);
-    if (issue.state === "closed") invalid("The pull request is closed");
-    if (issue.pull.draft !== draft) {
-      issue.pull.draft = draft;
-      changed(act, issue, draft ? "converted_to_draft" : "ready_for_review");
-    }
-    return { pullRequest: pullNode(act, issue) };
-  };
+  const setDraft =
+    (draft: boolean) =>
+    ({ input }: { input: { pullRequestId: string } }): Json => {
+      const id = input.pullRequestId;
+      const { act, issue } = editablePull(call, id, ({ pull }) => nodeId("PR", pull.id) === id);
+      if (issue.state === "closed") invalid("The pull request is closed");
+      if (issue.pull.draft !== draft) {
+        issue.pull.draft = draft;
+        changed(act, issue, draft ? "converted_to_draft" : "ready_for_review");
+      }
+      return { pullRequest: pullNode(act, issue) };
+    };
 
   return {
     convertPullRequestToDraft: setDraft(true),
@@ -35,7 +37,9 @@ export function mutations(call: Call): Json {
 
     resolveReviewThread({ input: { threadId } }: { input: { threadId: string } }): Json {
       const thread = ({ pull }: PullIssue): ReviewComment | undefined =>
-        pull.reviewComments.find(({ id, replyTo }) => replyTo === undefined && nodeId("PRRT", id) === threadId);
+        pull.reviewComments.find(
+          ({ id, replyTo }) => replyTo === undefined && nodeId("PRRT", id) === threadId,
+        );
       const { act, issue } = editablePull(call, threadId, (candidate) => thread(candidate) !== undefined);
       const first = thread(issue) ?? unknownNode(threadId);
       resolveThread(act, issue, first);
@@ -43,11 +47,14 @@ export function mutations(call: Call): Json {
     },
 
     updateRefs({ input }: { input: { repositoryId: string; refUpdates: RefUpdate[] } }): Json {
-      const repo = call.world.repositories.find(({ id }) => nodeId("R", id) === input.repositoryId) ?? unknownNode(input.repositoryId);
+      const repo =
+        call.world.repositories.find(({ id }) => nodeId("R", id) === input.repositoryId) ??
+        unknownNode(input.repositoryId);
       const act = { ...call, repo };
       authorise(act, writes("contents"));
       const updates = input.refUpdates.map(({ name, beforeOid, afterOid, force }) => {
-        const branch = /^refs\/heads\/(.+)/.exec(name)?.[1] ?? invalid(`Only branches are simulated, not ${name}`);
+        const branch =
+          /^refs\/heads\/(.+)/.exec(name)?.[1] ?? invalid(`Only branches are simulated, not ${name}`);
         const tip = repo.announced.get(branch) ?? NO_COMMIT;
         if (beforeOid && beforeOid !== tip) invalid(`${name} is at ${tip} but expected ${beforeOid}`);
         return { branch, force, sha: afterOid === NO_COMMIT ? undefined : afterOid };
@@ -58,7 +65,11 @@ export function mutations(call: Call): Json {
   };
 }
 
-function editablePull(call: Call, id: string, holdsNode: (issue: PullIssue) => boolean): { act: Act; issue: PullIssue } {
+function editablePull(
+  call: Call,
+  id: string,
+  holdsNode: (issue: PullIssue) => boolean,
+): { act: Act; issue: PullIssue } {
   for (const repo of call.world.repositories) {
     const issue = repo.issues.filter(isPull).find(holdsNode);
     if (!issue) continue;

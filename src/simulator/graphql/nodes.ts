@@ -14,14 +14,21 @@ interface Page {
 
 function connection<T>(items: readonly T[], node: (item: T) => Json): (page: Page) => Json {
   return ({ first, last, after }) => {
-    const size = first ?? last ?? invalid("You must provide a `first` or `last` value to properly paginate the connection.");
+    const size =
+      first ??
+      last ??
+      invalid("You must provide a `first` or `last` value to properly paginate the connection.");
     if (size > 100) invalid(`Requesting ${size} records on the connection exceeds the limit of 100 records.`);
     const start = Math.max(Number(after ?? 0), last ? items.length - last : 0);
     const end = Math.min(start + size, items.length);
     return {
       nodes: items.slice(start, end).map(node),
       totalCount: items.length,
-      pageInfo: { hasNextPage: end < items.length, hasPreviousPage: start > 0, endCursor: end > start ? String(end) : null },
+      pageInfo: {
+        hasNextPage: end < items.length,
+        hasPreviousPage: start > 0,
+        endCursor: end > start ? String(end) : null,
+      },
     };
   };
 }
@@ -36,7 +43,9 @@ export function repositoryNode(act: Act): Json {
   authorise(act, reads("metadata"));
   const readable = (issue: Issue): Json => {
     authorise(act, reads(issue.pull ? "pull_requests" : "issues"));
-    return isPull(issue) ? pullNode(act, issue) : { __typename: "Issue", id: nodeId("I", issue.id), ...conversation(issue) };
+    return isPull(issue)
+      ? pullNode(act, issue)
+      : { __typename: "Issue", id: nodeId("I", issue.id), ...conversation(issue) };
   };
   type Args = Pick<Issue, "number">;
   return {
@@ -52,11 +61,20 @@ function conversation({ number, title, body, user, state, edits, createdAt, upda
   // Once there is an edit, the history also has the original text. The newest version comes first.
   const versions = first ? [{ editor: user, to: first.from, at: createdAt }, ...edits].reverse() : [];
   return {
-    number, title, createdAt, updatedAt, body: body ?? "", closed: state === "closed",
+    number,
+    title,
+    createdAt,
+    updatedAt,
+    body: body ?? "",
+    closed: state === "closed",
     author: actorNode(user),
     editor: last && actorNode(last.editor),
     lastEditedAt: last?.at,
-    userContentEdits: connection(versions, ({ editor, to, at }) => ({ editor: actorNode(editor), diff: to, editedAt: at })),
+    userContentEdits: connection(versions, ({ editor, to, at }) => ({
+      editor: actorNode(editor),
+      diff: to,
+      editedAt: at,
+    })),
   };
 }
 
@@ -64,7 +82,11 @@ export function pullNode(act: Act, issue: PullIssue): Json {
   const { id, draft, head } = issue.pull;
   const threads = publishedComments(issue).filter(({ replyTo }) => replyTo === undefined);
   return {
-    __typename: "PullRequest", id: nodeId("PR", id), ...conversation(issue), isDraft: draft, headRefOid: head.sha,
+    __typename: "PullRequest",
+    id: nodeId("PR", id),
+    ...conversation(issue),
+    isDraft: draft,
+    headRefOid: head.sha,
     isInMergeQueue: false,
     reviewThreads: connection(threads, (first) => threadNode(act, issue, first)),
   };
@@ -73,11 +95,20 @@ export function pullNode(act: Act, issue: PullIssue): Json {
 export function threadNode(act: Act, issue: PullIssue, first: ReviewComment): Json {
   const { line, startLine, outdated } = currentLines(act.repo, issue, first);
   return {
-    id: nodeId("PRRT", first.id), path: first.path, line, startLine, originalLine: first.range?.line,
+    id: nodeId("PRRT", first.id),
+    path: first.path,
+    line,
+    startLine,
+    originalLine: first.range?.line,
     isResolved: first.resolvedBy !== undefined,
     isOutdated: outdated,
     comments: connection(threadOf(issue, first), ({ id, body, user, createdAt }) => ({
-      id: nodeId("PRRC", id), databaseId: id, fullDatabaseId: String(id), body, createdAt, author: actorNode(user),
+      id: nodeId("PRRC", id),
+      databaseId: id,
+      fullDatabaseId: String(id),
+      body,
+      createdAt,
+      author: actorNode(user),
       url: webUrl(act, `/pull/${issue.number}#discussion_r${id}`),
     })),
   };

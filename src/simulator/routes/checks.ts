@@ -26,9 +26,16 @@ const annotation = z
     raw_details: longText.nullable().default(null),
   })
   .refine((at) => at.end_line >= at.start_line, "end_line must not be before start_line")
-  .refine((at) => at.start_line === at.end_line || (at.start_column ?? at.end_column) === null, "columns need a single line");
+  .refine(
+    (at) => at.start_line === at.end_line || (at.start_column ?? at.end_column) === null,
+    "columns need a single line",
+  );
 
-const action = z.object({ label: z.string().max(20), description: z.string().max(40), identifier: z.string().max(20) });
+const action = z.object({
+  label: z.string().max(20),
+  description: z.string().max(40),
+  identifier: z.string().max(20),
+});
 
 const changeRequest = z
   .object({
@@ -39,7 +46,12 @@ const changeRequest = z
     details_url: z.url().optional(),
     external_id: z.string().optional(),
     output: z
-      .object({ title: z.string(), summary: longText, text: longText.nullable().default(null), annotations: z.array(annotation).max(50).default([]) })
+      .object({
+        title: z.string(),
+        summary: longText,
+        text: longText.nullable().default(null),
+        annotations: z.array(annotation).max(50).default([]),
+      })
       .optional(),
     actions: z.array(action).max(3).optional(),
   })
@@ -76,7 +88,9 @@ export function checkRoutes(router: Router): void {
 
   router.repo("GET /check-runs/{id}/annotations", reads("checks"), (call) => {
     const { annotations, sha } = subject(call);
-    return call.page(annotations).map((entry) => ({ ...entry, blob_href: webUrl(call, `/blob/${sha}/${encodeURI(entry.path)}`) }));
+    return call
+      .page(annotations)
+      .map((entry) => ({ ...entry, blob_href: webUrl(call, `/blob/${sha}/${encodeURI(entry.path)}`) }));
   });
 
   router.repo("PATCH /check-runs/{id}", writes("checks"), (call) => {
@@ -139,10 +153,11 @@ export function checkRoutes(router: Router): void {
     const pending = all.length === 0 || all.some(({ state }) => state === "pending");
     return {
       sha,
-        state: failed ? "failure" : pending ? "pending" : "success",
-        total_count: all.length,
-        repository: repositoryView(call),
-      url: apiUrl(call, `/commits/${sha}/status`), commit_url: apiUrl(call, `/commits/${sha}`),
+      state: failed ? "failure" : pending ? "pending" : "success",
+      total_count: all.length,
+      repository: repositoryView(call),
+      url: apiUrl(call, `/commits/${sha}/status`),
+      commit_url: apiUrl(call, `/commits/${sha}`),
       statuses: call.page(all).map((status) => statusView(call, status)),
     };
   });

@@ -63,7 +63,8 @@ export function commentRoutes(router: Router): void {
 /** `direction` counts only together with `sort`. */
 export function listedComments<T extends { comment: Comment }>({ query, page }: RepoCall, entries: T[]): T[] {
   const since = Date.parse(query("since") ?? "") || 0;
-  const time = ({ comment }: T): string => (query("sort") === "updated" ? comment.updatedAt : comment.createdAt);
+  const time = ({ comment }: T): string =>
+    query("sort") === "updated" ? comment.updatedAt : comment.createdAt;
   const oldestFirst = entries
     .filter(({ comment }) => Date.parse(comment.updatedAt) >= since)
     .sort((a, b) => time(a).localeCompare(time(b)) || a.comment.id - b.comment.id);
@@ -71,14 +72,17 @@ export function listedComments<T extends { comment: Comment }>({ query, page }: 
 }
 
 function kindRoutes(router: Router, path: string, scopes: string[], all: (call: RepoCall) => Entry[]): void {
-  const one = (call: RepoCall): Entry => found(all(call).find(({ comment }) => comment.id === Number(call.param("id"))));
+  const one = (call: RepoCall): Entry =>
+    found(all(call).find(({ comment }) => comment.id === Number(call.param("id"))));
   const editable = (call: RepoCall): Entry => {
     const entry = one(call);
     if (entry.comment.user !== call.actor.user) authorise(call, writes(scopes));
     return entry;
   };
 
-  router.repo(`GET ${path}`, reads(...scopes), (call) => listedComments(call, all(call)).map(({ view }) => view()));
+  router.repo(`GET ${path}`, reads(...scopes), (call) =>
+    listedComments(call, all(call)).map(({ view }) => view()),
+  );
   router.repo(`GET ${path}/{id}`, reads(...scopes), (call) => one(call).view());
 
   router.repo(`PATCH ${path}/{id}`, writes(scopes, "read"), (call) => {
@@ -97,7 +101,9 @@ function kindRoutes(router: Router, path: string, scopes: string[], all: (call: 
   });
 
   router.repo(`GET ${path}/{id}/reactions`, reads(...scopes), (call) => {
-    const matching = one(call).comment.reactions.filter(({ content }) => (call.query("content") ?? content) === content);
+    const matching = one(call).comment.reactions.filter(
+      ({ content }) => (call.query("content") ?? content) === content,
+    );
     return call.page(matching).map((reaction) => reactionView(call.world, reaction));
   });
 
@@ -105,7 +111,9 @@ function kindRoutes(router: Router, path: string, scopes: string[], all: (call: 
     const { world, actor } = call;
     const { reactions } = one(call).comment;
     const { content } = call.body(z.object({ content: z.enum(REACTIONS) }));
-    const existing = reactions.find((reaction) => reaction.user === actor.user && reaction.content === content);
+    const existing = reactions.find(
+      (reaction) => reaction.user === actor.user && reaction.content === content,
+    );
     if (existing) return reactionView(world, existing);
     const reaction = { id: world.nextId(), user: actor.user, content, createdAt: world.time() };
     reactions.push(reaction);

@@ -51,11 +51,15 @@ export function gitDataRoutes(router: Router): void {
     const git = apiUrl(call, `/git/blobs/${id}`);
     return {
       type: "file",
-        path,
-        name: path.split("/").at(-1),
-        sha: id,
-        ...contentView(found(call.repo.git.blob(id))),
-      url, html_url: html, git_url: git, download_url: null, _links: { self: url, git, html },
+      path,
+      name: path.split("/").at(-1),
+      sha: id,
+      ...contentView(found(call.repo.git.blob(id))),
+      url,
+      html_url: html,
+      git_url: git,
+      download_url: null,
+      _links: { self: url, git, html },
     };
   });
 }
@@ -73,12 +77,19 @@ function compare(call: RepoCall): object {
   const page = webUrl(call, `/compare/${encodeURI(range)}`);
   return {
     url: apiUrl(call, `/compare/${encodeURI(range)}`),
-    html_url: page, permalink_url: page, diff_url: `${page}.diff`, patch_url: `${page}.patch`,
+    html_url: page,
+    permalink_url: page,
+    diff_url: `${page}.diff`,
+    patch_url: `${page}.patch`,
     base_commit: commitView(call, base),
     merge_base_commit: commitView(call, found(git.commit(common))),
     status: ahead.length > 0 ? (behind > 0 ? "diverged" : "ahead") : behind > 0 ? "behind" : "identical",
-    ahead_by: ahead.length, behind_by: behind, total_commits: ahead.length,
-    commits: (paged ? call.page(ahead) : ahead.slice(-MAX_COMPARED_COMMITS)).map((commit) => commitView(call, commit)),
+    ahead_by: ahead.length,
+    behind_by: behind,
+    total_commits: ahead.length,
+    commits: (paged ? call.page(ahead) : ahead.slice(-MAX_COMPARED_COMMITS)).map((commit) =>
+      commitView(call, commit),
+    ),
     files: files.slice(0, MAX_COMPARED_FILES).map((file) => fileView(call, head.sha, file)),
   };
 }

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { authorise, can, reads, writes } from "../auth.ts";
 import { reopenPull } from "../branches.ts";
-import { ApiError, found, invalid } from "../errors.ts";
+import { ApiError, invalid } from "../errors.ts";
 import {
   addLabels,
   changed,

@@ -46,7 +46,9 @@ export function pullRoutes(router: Router): void {
   );
 
   router.repo("PATCH /pulls/{number}", writes("pull_requests", "read"), (call) => {
-    const { base, ...fields } = call.body(editRequest.pick({ title: true, body: true, state: true }).extend({ base: z.string().optional() }));
+    const { base, ...fields } = call.body(
+      editRequest.pick({ title: true, body: true, state: true }).extend({ base: z.string().optional() }),
+    );
     if (base !== undefined) retarget(call, pullIn(call), base);
     edit(call, pullIn(call), fields);
     return pullView(call, pullIn(call));
@@ -84,7 +86,13 @@ function open(call: RepoCall): PullIssue {
     return { ref, sha: repo.announced.get(ref) ?? invalid(`Validation Failed: ${field} is invalid`) };
   };
   const pull: Pull = {
-    id: world.nextId(), head: branch("head"), base: branch("base"), draft, reviews: [], reviewComments: [], requestedReviewers: [],
+    id: world.nextId(),
+    head: branch("head"),
+    base: branch("base"),
+    draft,
+    reviews: [],
+    reviewComments: [],
+    requestedReviewers: [],
   };
   checkPair(call, pull);
   pinPullHead(repo, repo.issues.length + 1, pull);

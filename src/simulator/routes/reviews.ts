@@ -2,7 +2,14 @@ import { z } from "zod";
 import { hasRole, reads, writes } from "../auth.ts";
 import { found, invalid } from "../errors.ts";
 import { changed } from "../issues.ts";
-import { addReview, anchorAt, dismissReview, publishedComments, visibleReviews, type Draft } from "../reviews.ts";
+import {
+  addReview,
+  anchorAt,
+  dismissReview,
+  publishedComments,
+  visibleReviews,
+  type Draft,
+} from "../reviews.ts";
 import { created, type RepoCall, type Router } from "../router.ts";
 import type { Review } from "../state.ts";
 import { userView } from "../views/common.ts";
@@ -24,7 +31,10 @@ const inlineComment = commentRequest.extend({
   start_side: side.optional(),
 });
 
-const singleComment = inlineComment.extend({ commit_id: z.string(), subject_type: z.enum(["line", "file"]).optional() });
+const singleComment = inlineComment.extend({
+  commit_id: z.string(),
+  subject_type: z.enum(["line", "file"]).optional(),
+});
 
 const reviewRequest = z.object({
   event: z.enum(["APPROVE", "REQUEST_CHANGES", "COMMENT"]).optional(),
@@ -35,7 +45,9 @@ const reviewRequest = z.object({
 
 export function reviewRoutes(router: Router): void {
   router.repo("GET /pulls/{number}/reviews", reads("pull_requests"), (call) =>
-    call.page(visibleReviews(pullIn(call), call.actor.user)).map((review) => reviewView(call, pullIn(call), review)),
+    call
+      .page(visibleReviews(pullIn(call), call.actor.user))
+      .map((review) => reviewView(call, pullIn(call), review)),
   );
   router.repo("POST /pulls/{number}/reviews", writes("pull_requests", "read"), (call) =>
     reviewView(call, pullIn(call), submitReview(call)),
@@ -68,7 +80,9 @@ export function reviewRoutes(router: Router): void {
 }
 
 function reviewIn(call: RepoCall): Review {
-  return found(visibleReviews(pullIn(call), call.actor.user).find(({ id }) => id === Number(call.param("id"))));
+  return found(
+    visibleReviews(pullIn(call), call.actor.user).find(({ id }) => id === Number(call.param("id"))),
+  );
 }
 
 function submitReview(call: RepoCall): Review {
@@ -107,7 +121,9 @@ function reviewerRoutes(router: Router): void {
     const users = call.body(z.object({ reviewers: z.array(z.string()) })).reviewers.map((login) => {
       const user = call.world.findUser(login);
       if (user === issue.user) invalid("Review cannot be requested from pull request author.");
-      return user && hasRole(call.repo, user.login, "read") ? user : invalid("Reviews may only be requested from collaborators.");
+      return user && hasRole(call.repo, user.login, "read")
+        ? user
+        : invalid("Reviews may only be requested from collaborators.");
     });
     for (const user of users) {
       if (issue.pull.requestedReviewers.includes(user)) continue;

@@ -11,7 +11,13 @@ function pullsAt(site: Site, sha: string): Json[] {
   const end = (branch: Pull["head"]): Json => ({ ...branch, repo });
   return openPulls(site.repo)
     .filter(({ pull }) => pull.head.sha === sha && pull.fork === undefined)
-    .map(({ number, pull }) => ({ id: pull.id, number, url: apiUrl(site, `/pulls/${number}`), head: end(pull.head), base: end(pull.base) }));
+    .map(({ number, pull }) => ({
+      id: pull.id,
+      number,
+      url: apiUrl(site, `/pulls/${number}`),
+      head: end(pull.head),
+      base: end(pull.base),
+    }));
 }
 
 function suiteSummary(site: Site, { suiteId: id, sha }: CheckRun): Json {
@@ -29,13 +35,18 @@ export function checkSuiteView(site: Site, checks: readonly CheckRun[]): Json {
   );
   return {
     ...suiteSummary(site, first),
-    url, node_id: nodeId("CS", first.suiteId), check_runs_url: `${url}/check-runs`,
+    url,
+    node_id: nodeId("CS", first.suiteId),
+    check_runs_url: `${url}/check-runs`,
     status: completed ? "completed" : "in_progress",
     conclusion: completed ? (worst ?? "neutral") : null,
-    before: null, after: first.sha, latest_check_runs_count: checks.length,
+    before: null,
+    after: first.sha,
+    latest_check_runs_count: checks.length,
     app: appView(site.world, first.app),
     head_commit: eventCommitView(site, found(site.repo.git.commit(first.sha))),
-    created_at: first.startedAt, updated_at: site.world.time(),
+    created_at: first.startedAt,
+    updated_at: site.world.time(),
   };
 }
 
@@ -45,18 +56,20 @@ export function checkRunView(site: Site, check: CheckRun): Json {
   const page = webUrl(site, `/runs/${id}`);
   return {
     id,
-      name,
-      status,
-      conclusion,
-      url,
-      node_id: nodeId("CR", id),
-      head_sha: check.sha,
-      external_id: check.externalId,
+    name,
+    status,
+    conclusion,
+    url,
+    node_id: nodeId("CR", id),
+    head_sha: check.sha,
+    external_id: check.externalId,
     html_url: page,
-      details_url: check.detailsUrl ?? page,
-      started_at: check.startedAt,
-      completed_at: check.completedAt,
-    check_suite: suiteSummary(site, check), app: appView(site.world, check.app), pull_requests: pullsAt(site, check.sha),
+    details_url: check.detailsUrl ?? page,
+    started_at: check.startedAt,
+    completed_at: check.completedAt,
+    check_suite: suiteSummary(site, check),
+    app: appView(site.world, check.app),
+    pull_requests: pullsAt(site, check.sha),
     output: { ...output, annotations_count: check.annotations.length, annotations_url: `${url}/annotations` },
   };
 }
@@ -66,8 +79,16 @@ export function statusView(
   { id, sha, context, state, description, creator, createdAt }: CommitStatus,
 ): Json {
   return {
-    id, context, state, description, node_id: nodeId("SC", id), url: apiUrl(site, `/statuses/${sha}`),
-    target_url: null, avatar_url: null, created_at: createdAt, updated_at: createdAt,
+    id,
+    context,
+    state,
+    description,
+    node_id: nodeId("SC", id),
+    url: apiUrl(site, `/statuses/${sha}`),
+    target_url: null,
+    avatar_url: null,
+    created_at: createdAt,
+    updated_at: createdAt,
     creator: userView(site.world, creator),
   };
 }

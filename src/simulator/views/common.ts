@@ -26,7 +26,13 @@ export function links(base: string, names: string): Json {
 export function userView({ origin }: World, { id, login, type }: User): Json {
   const url = `${origin}/users/${encodeURIComponent(login)}`;
   return {
-    login, id, type, url, node_id: nodeId("U", id), site_admin: false, gravatar_id: "",
+    login,
+    id,
+    type,
+    url,
+    node_id: nodeId("U", id),
+    site_admin: false,
+    gravatar_id: "",
     html_url: `${origin}/${encodeURIComponent(login)}`,
     ...links(
       url,
@@ -39,8 +45,17 @@ export function appView(world: World, { id, slug, permissions, events }: App): J
   const url = `${world.origin}/apps/${slug}`;
   const since = "2026-01-01T00:00:00Z";
   return {
-    id, slug, permissions, events, node_id: nodeId("A", id), name: slug, description: "",
-    external_url: url, html_url: url, created_at: since, updated_at: since,
+    id,
+    slug,
+    permissions,
+    events,
+    node_id: nodeId("A", id),
+    name: slug,
+    description: "",
+    external_url: url,
+    html_url: url,
+    created_at: since,
+    updated_at: since,
     owner: userView(world, world.user("github", "Organization")),
   };
 }
@@ -57,30 +72,37 @@ export function repositoryView(site: Site): Json {
   const clone = `${webUrl(site)}.git`;
   return {
     id,
-      name,
-      node_id: nodeId("R", id),
-      full_name: fullName(site.repo),
-      owner: userView(site.world, owner),
+    name,
+    node_id: nodeId("R", id),
+    full_name: fullName(site.repo),
+    owner: userView(site.world, owner),
     private: true,
-      visibility: "private",
-      fork: false,
-      archived: false,
-      disabled: false,
-      default_branch: defaultBranch,
+    visibility: "private",
+    fork: false,
+    archived: false,
+    disabled: false,
+    default_branch: defaultBranch,
     url: apiUrl(site),
-      html_url: webUrl(site),
-      clone_url: clone,
-      git_url: clone,
-      ssh_url: clone,
-      svn_url: webUrl(site),
-    description: null, homepage: null, language: null, license: null, mirror_url: null, topics: [],
+    html_url: webUrl(site),
+    clone_url: clone,
+    git_url: clone,
+    ssh_url: clone,
+    svn_url: webUrl(site),
+    description: null,
+    homepage: null,
+    language: null,
+    license: null,
+    mirror_url: null,
+    topics: [],
     has_issues: true,
-      has_projects: false,
-      has_wiki: false,
-      has_pages: false,
-      has_downloads: false,
-      has_discussions: false,
-    created_at: createdAt, updated_at: createdAt, pushed_at: createdAt,
+    has_projects: false,
+    has_wiki: false,
+    has_pages: false,
+    has_downloads: false,
+    has_discussions: false,
+    created_at: createdAt,
+    updated_at: createdAt,
+    pushed_at: createdAt,
     ...Object.fromEntries(COUNTS.split(" ").map((count) => [count, 0])),
     ...links(apiUrl(site), REPOSITORY_LINKS),
   };
@@ -91,7 +113,9 @@ export function association({ repo }: Site, user: User): string {
 }
 
 export function reactionsView(url: string, reactions: readonly Reaction[] = []): Json {
-  const counts = REACTIONS.map((kind) => [kind, reactions.filter(({ content }) => content === kind).length] as const);
+  const counts = REACTIONS.map(
+    (kind) => [kind, reactions.filter(({ content }) => content === kind).length] as const,
+  );
   return { url: `${url}/reactions`, total_count: reactions.length, ...Object.fromEntries(counts) };
 }
 

@@ -14,7 +14,10 @@ function commitLinks(site: Site, sha: string): Json {
 export function gitCommitView(site: Site, { sha, tree, parents, author, message }: Commit): Json {
   return {
     ...commitLinks(site, sha),
-    message, author, committer: author, node_id: nodeId("C", sha),
+    message,
+    author,
+    committer: author,
+    node_id: nodeId("C", sha),
     tree: { sha: tree, url: apiUrl(site, `/git/trees/${tree}`) },
     parents: parents.map((parent) => commitLinks(site, parent)),
     verification: { verified: false, reason: "unsigned", signature: null, payload: null, verified_at: null },
@@ -25,7 +28,10 @@ export function commitView(site: Site, commit: Commit): Json {
   const { author, committer, message, tree, url, verification, parents } = gitCommitView(site, commit);
   return {
     ...commitLinks(site, commit.sha),
-    parents, node_id: nodeId("C", commit.sha), author: null, committer: null,
+    parents,
+    node_id: nodeId("C", commit.sha),
+    author: null,
+    committer: null,
     comments_url: apiUrl(site, `/commits/${commit.sha}/comments`),
     commit: { author, committer, message, tree, url, verification, comment_count: 0 },
   };
@@ -53,7 +59,13 @@ export function fileView(site: Site, head: string, file: FileChange): Json {
   const { sha, status, additions, deletions, patch } = file;
   const path = encodeURIComponent(file.path);
   return {
-    sha, status, additions, deletions, patch, filename: file.path, previous_filename: file.previousPath,
+    sha,
+    status,
+    additions,
+    deletions,
+    patch,
+    filename: file.path,
+    previous_filename: file.previousPath,
     changes: additions + deletions,
     blob_url: webUrl(site, `/blob/${head}/${path}`),
     raw_url: webUrl(site, `/raw/${head}/${path}`),
@@ -62,9 +74,18 @@ export function fileView(site: Site, head: string, file: FileChange): Json {
 }
 
 /** A commit as `push`, `check_suite` and `merge_group` events show it. */
-export function eventCommitView(site: Site, { sha, tree, message, author: { date, ...author } }: Commit): Json {
+export function eventCommitView(
+  site: Site,
+  { sha, tree, message, author: { date, ...author } }: Commit,
+): Json {
   return {
-    id: sha, tree_id: tree, message, timestamp: date, author, committer: author, distinct: true,
+    id: sha,
+    tree_id: tree,
+    message,
+    timestamp: date,
+    author,
+    committer: author,
+    distinct: true,
     url: webUrl(site, `/commit/${sha}`),
   };
 }
