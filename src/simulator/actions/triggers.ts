@@ -98,7 +98,7 @@ function onPull(
     message: `Merge ${head.sha} into ${tip}`,
     author: { name: "GitHub", email: "noreply@github.com", date: site.world.time() },
   });
-  git.git(["update-ref", ref, sha]);
+  git.setRef(ref, sha);
   return {
     branch: head.ref,
     sha: head.sha,
