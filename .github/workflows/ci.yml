@@ -4,6 +4,7 @@ on:
   push:
     branches: [main]
   pull_request:
+  workflow_call:
 
 permissions:
   contents: read
@@ -25,5 +26,5 @@ jobs:
       - uses: actions/cache@v4
         with:
           path: .cache
-          key: openapi-${{ hashFiles('scripts/fetch-openapi.js') }}
+          key: downloads-${{ hashFiles('scripts/fetch-*.js') }}
       - run: bash .ci/run

@@ -7,6 +7,7 @@ import type { StorePlace } from "../store/store.ts";
 import type { AppContext } from "./context.ts";
 import { githubAccess, octokitClass } from "./github-access.ts";
 import { httpHandler } from "./http.ts";
+import { LabelSetup } from "./label-setup.ts";
 import { Sweeper } from "./sweep.ts";
 import { BoundedProbot, storedInTime } from "./webhook-route.ts";
 import { receiveWebhook } from "./webhooks.ts";
@@ -26,6 +27,8 @@ export interface AppOptions extends StorePlace {
   sweepMs?: number;
   /** Whether to space writes as GitHub asks. */
   throttle?: boolean;
+  /** Whether to create WorkTrain's labels in each new repository. */
+  createLabels?: boolean;
   onDecision?: AppContext["onDecision"];
 }
 
@@ -36,7 +39,7 @@ export interface RunningApp {
 }
 
 export async function startApp(options: AppOptions): Promise<RunningApp> {
-  const { log, onDecision, sweepMs = 60_000 } = options;
+  const { log, onDecision, sweepMs = 60_000, createLabels = true } = options;
   const { server, probot } = await probotServer(options);
   const github = await githubAccess(probot).catch((error: unknown) => {
     throw new InputError(
@@ -46,7 +49,11 @@ export async function startApp(options: AppOptions): Promise<RunningApp> {
   const store = await openStore(options, (err) => log.error({ err }, "The store cannot be used."));
   const app: AppContext = { db: store.db, log, now: Date.now, sweepMs, github, onDecision };
   const worker = new Worker(app, store);
-  const sweeper = new Sweeper(app, store, () => worker.notify());
+  const labels = new LabelSetup(app);
+  const sweeper = new Sweeper(app, store, () => {
+    worker.notify();
+    if (createLabels) labels.notify();
+  });
 
   probot.onAny(async (delivery) => {
     if (/^(installation|repository$)/.test(delivery.name)) sweeper.sweepSoon();
@@ -55,13 +62,15 @@ export async function startApp(options: AppOptions): Promise<RunningApp> {
   });
   server.addHandler(httpHandler(app, options.adminToken));
   await server.start();
+  const url = `http://${server.host}:${server.port}`;
+  log.info(`Listening on ${url}`);
   await worker.start();
   sweeper.sweepSoon();
 
   return {
-    url: `http://${server.host}:${server.port}`,
+    url,
     async stop(): Promise<void> {
-      await Promise.all([server.stop(), sweeper.stop(), worker.stop()]);
+      await Promise.all([server.stop(), sweeper.stop(), worker.stop(), labels.stop()]);
       await store.close();
     },
   };
@@ -73,7 +82,8 @@ async function probotServer(options: AppOptions): Promise<{ server: Server; prob
     host,
     // Probot reads the number 0 as "not set".
     port: String(options.port) as unknown as number,
-    log,
+    // Below this level Probot logs each request's address and headers, which may hold the admin token.
+    log: log.isLevelEnabled("info") ? log.child({}, { level: "warn" }) : log,
     webhookProxy,
     request: { fetch: githubFetch() },
     enableStaticFiles: false,

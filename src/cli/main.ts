@@ -2,6 +2,8 @@ import { command, group, run } from "./program.ts";
 
 const JSON_OUTPUT = ["--json", "print JSON"] as const;
 const REPO = ["--repo <dir>", "the git repository", "."] as const;
+const NO_APP = ["--no-app", "for a repository that uses the Action alone"] as const;
+const POLL = ["--poll", "for an App that takes no webhooks, and so needs no public address"] as const;
 const UNSAFE = [
   "--unsafe-no-sandbox",
   "run commands with no sandbox: they can read your files and the model key",
@@ -12,7 +14,13 @@ command(
   "demo",
   "take a sample issue to a merge, on a simulated GitHub with a scripted model",
   async () => (await import("./demo.ts")).demo,
-  [JSON_OUTPUT, UNSAFE],
+  [["--stay", "keep the console up afterwards"], JSON_OUTPUT, UNSAFE],
+);
+command(
+  "try <task>",
+  "rehearse a task on a copy of a repository with a real model, and leave the work on a local branch",
+  async () => (await import("./try.ts")).tryTask,
+  [REPO, JSON_OUTPUT, UNSAFE],
 );
 command(
   "local",
@@ -23,9 +31,28 @@ command(
 
 group("Set it up:");
 command(
+  "init",
+  "write the workflow, a configuration and an issue form into a repository",
+  async () => (await import("./init.ts")).init,
+  [
+    REPO,
+    NO_APP,
+    ["--action <owner/repo@ref>", "where WorkTrain is hosted"],
+    ["--force", "replace files that exist"],
+    JSON_OUTPUT,
+  ],
+);
+command(
   "start",
   "run the App; with no credentials, serve the page that registers one",
   async () => (await import("./start.ts")).start,
+  [POLL],
+);
+command(
+  "doctor",
+  "check this machine, the App and its repositories, and say how to mend what is wrong",
+  async () => (await import("./doctor/index.ts")).doctor,
+  [REPO, NO_APP, POLL, JSON_OUTPUT],
 );
 
 group("Work in a repository:");

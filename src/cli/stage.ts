@@ -1,18 +1,19 @@
 import { randomBytes } from "node:crypto";
 import { mkdtemp, readFile, realpath, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
-import { join, resolve } from "node:path";
+import { join } from "node:path";
 import { pathToFileURL } from "node:url";
+import { Octokit } from "@octokit/core";
 import { pino } from "pino";
 import { toolchainEnvironment } from "../agent/sandbox/environment.ts";
 import { startApp, type AppOptions, type RunningApp } from "../app/server.ts";
-import { RUNNER_WORKFLOW } from "../core/config.ts";
-import { InputError, messageOf } from "../core/errors.ts";
+import { RUNNER_WORKFLOW, RUNNER_WORKFLOW_PATH } from "../core/config.ts";
+import type { Repo } from "../github/client.ts";
 import { machineExecutor, type MachineOptions } from "../simulator/actions/machine.ts";
 import { startGitHub, type SimulatedGitHub } from "../simulator/github.ts";
 import { fullName, type RepositoryOnDisk, type World } from "../simulator/world.ts";
-import { git } from "../system/git.ts";
 import { packageFile } from "../system/package-files.ts";
+import { repositoryRoot } from "./repository.ts";
 
 const ROLES = ["admin", "write", "triage", "read"] as const;
 
@@ -27,6 +28,7 @@ export interface StageOptions {
   /** Makes the Action fail on any connection that would leave the machine. */
   loopbackOnly: boolean;
   app?: Partial<AppOptions>;
+  action?: MachineOptions["action"];
   onLine?: MachineOptions["onLine"];
 }
 
@@ -39,6 +41,8 @@ export interface Stage {
   /** One person's token for each role. */
   tokens: Record<(typeof ROLES)[number], string>;
   gitUrl: string;
+  /** Signs a browser in. */
+  consoleUrl: string;
   close(): Promise<void>;
 }
 
@@ -56,16 +60,29 @@ export async function startStage(options: StageOptions): Promise<Stage> {
   );
 
   const appOptions: AppOptions = {
-    ...{ appId: world.app.id, privateKey: github.privateKey, webhookSecret: randomBytes(16).toString("hex") },
-    ...{ apiUrl: world.origin, host: "127.0.0.1", port: 0, dataDirectory: join(directory, "data") },
-    ...{ log: pino({ level: "warn" }, process.stderr), sweepMs: 5000, throttle: false },
+    appId: world.app.id,
+    privateKey: github.privateKey,
+    webhookSecret: randomBytes(16).toString("hex"),
+    adminToken: randomBytes(16).toString("hex"),
+    apiUrl: world.origin,
+    host: "127.0.0.1",
+    port: 0,
+    dataDirectory: join(directory, "data"),
+    log: pino({ level: "warn" }, process.stderr),
+    sweepMs: 5000,
+    throttle: false,
     ...options.app,
   };
   const app = await startApp(appOptions);
   github.webhooks.target = { url: `${app.url}/api/github/webhooks`, secret: appOptions.webhookSecret };
 
   const stage: Stage = {
-    ...{ github, repository, app, appOptions, tokens: tokens as Stage["tokens"] },
+    github,
+    repository,
+    app,
+    appOptions,
+    tokens: tokens as Stage["tokens"],
+    consoleUrl: `${app.url}/console?token=${encodeURIComponent(appOptions.adminToken ?? "")}`,
     gitUrl: `${world.origin.replace("//", `//x-access-token:${tokens.write ?? ""}@`)}/${fullName(repository)}.git`,
     async close(): Promise<void> {
       await stage.app.stop();
@@ -76,22 +93,17 @@ export async function startStage(options: StageOptions): Promise<Stage> {
   return stage;
 }
 
-export async function repositoryRoot(path: string): Promise<string> {
-  try {
-    const cwd = resolve(path);
-    await git(["rev-parse", "--verify", "HEAD"], { cwd });
-    const bare = (await git(["rev-parse", "--is-bare-repository"], { cwd })) === "true";
-    return bare ? cwd : await git(["rev-parse", "--show-toplevel"], { cwd });
-  } catch (error) {
-    const cause = messageOf(error).includes("ENOENT")
-      ? "no such folder, or git is not installed"
-      : messageOf(error);
-    throw new InputError(`${path} must be a git repository with at least one commit (${cause}).`);
-  }
+/** A GitHub client for the person with this role, and the repository to point it at. */
+export function actAs(
+  { github, tokens, repository }: Stage,
+  role: keyof Stage["tokens"],
+): Pick<Repo, "request" | "at"> {
+  const { request } = new Octokit({ baseUrl: github.world.origin, auth: tokens[role] });
+  return { request, at: { owner: repository.owner.login, repo: repository.name } };
 }
 
 function machineOptions(
-  { model, actionEnv, unsafeNoSandbox, loopbackOnly, onLine }: StageOptions,
+  { model, actionEnv, unsafeNoSandbox, loopbackOnly, action, onLine }: StageOptions,
   directory: string,
 ): MachineOptions {
   const guard = pathToFileURL(packageFile("dist", "cli", "loopback-only.js")).href;
@@ -105,6 +117,7 @@ function machineOptions(
       ...(loopbackOnly ? { NODE_OPTIONS: `--import=${guard}` } : {}),
     },
     actionInputs: unsafeNoSandbox ? { "unsafe-no-sandbox": "true" } : {},
+    action,
     onLine,
   };
 }
@@ -120,17 +133,17 @@ export async function addRepository(
   repository.secrets.ANTHROPIC_API_KEY = model.apiKey ?? "";
   repository.variables.ANTHROPIC_BASE_URL = model.baseUrl ?? "";
 
-  const { git: bare } = repository;
-  const path = `.github/workflows/${RUNNER_WORKFLOW}`;
-  if (!bare.resolve(`HEAD:${path}`)) {
-    const sha = bare.writeBlob(await readFile(packageFile("templates", RUNNER_WORKFLOW)));
-    const tree = bare.writeTree("HEAD", [{ path, mode: "100644", sha }]);
-    bare.git([
-      "update-ref",
-      "HEAD",
-      bare.git(["commit-tree", tree, "-p", "HEAD", "-m", "Add the WorkTrain runner workflow"]),
-    ]);
-    repository.announced = bare.branches();
-  }
+  if (!repository.git.resolve(`HEAD:${RUNNER_WORKFLOW_PATH}`)) await commitRunnerWorkflow(repository);
   return repository;
+}
+
+/** Puts the standard runner workflow on the default branch, over any that is there. */
+export async function commitRunnerWorkflow(repository: RepositoryOnDisk): Promise<void> {
+  const { git } = repository;
+  const sha = git.writeBlob(await readFile(packageFile("templates", RUNNER_WORKFLOW)));
+  if (git.resolve(`HEAD:${RUNNER_WORKFLOW_PATH}`) === sha) return;
+  const tree = git.writeTree("HEAD", [{ path: RUNNER_WORKFLOW_PATH, mode: "100644", sha }]);
+  const commit = git.git(["commit-tree", tree, "-p", "HEAD", "-m", "Add the WorkTrain runner workflow"]);
+  git.git(["update-ref", "HEAD", commit]);
+  repository.announced = git.branches();
 }

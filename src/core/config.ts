@@ -7,6 +7,7 @@ import { listOf, parseYamlFile } from "./yaml-file.ts";
 
 export const CONFIG_PATHS = [".github/worktrain.yml", ".github/worktrain.yaml"] as const;
 export const RUNNER_WORKFLOW = "worktrain.yml";
+export const RUNNER_WORKFLOW_PATH = `.github/workflows/${RUNNER_WORKFLOW}`;
 
 const text = z.string().trim().min(1, "must not be empty");
 const count = (least: number, most: number): z.ZodInt => z.int().min(least).max(most);

@@ -10,6 +10,8 @@ export interface Tables {
     active: number;
     /** The newest change that the sweep has seen, in GitHub's time. */
     swept_to: string | null;
+    /** When WorkTrain's labels were created. */
+    labelled_at: number | null;
   };
   items: {
     repo_id: number;
@@ -74,5 +76,14 @@ export interface Tables {
   pauses: { repo_id: number; paused_by: string; at: number };
   lessons: { repo_id: number; id: string; number: number; title: string; text: string; at: number };
   schedules: { repo_id: number; name: string; ran_at: number };
+  /** What operators did through the API. With `events`, it makes the audit trail. */
+  operations: {
+    at: number;
+    id: string;
+    repo_id: number | null;
+    number: number | null;
+    actor: string;
+    reason: string;
+  };
   deliveries: { id: string; event: string; repo_id: number; at: number };
 }

@@ -40,3 +40,16 @@ export async function runCli(args, options) {
   const code = await cli.exited;
   return { code, stdout: cli.stdout, stderr: cli.stderr };
 }
+
+/** The variables with which `start` and `doctor` act as a stage's App. */
+export function appVariables({ appOptions }) {
+  return {
+    APP_ID: appOptions.appId,
+    PRIVATE_KEY: appOptions.privateKey,
+    WEBHOOK_SECRET: appOptions.webhookSecret,
+    GITHUB_API_URL: appOptions.apiUrl,
+    WORKTRAIN_ADMIN_TOKEN: appOptions.adminToken,
+    HOST: "127.0.0.1",
+    PORT: "0",
+  };
+}

@@ -2,6 +2,7 @@ import { Octokit } from "@octokit/rest";
 import { pino } from "pino";
 import { expect, onTestFinished, vi } from "vitest";
 import { stringify } from "yaml";
+import { startApp } from "../../src/app/server.ts";
 import { startStage } from "../../src/cli/stage.ts";
 import { startWorkflowsOnEvents } from "../../src/simulator/actions/triggers.ts";
 import { ScriptedModel } from "../../src/simulator/model/server.ts";
@@ -29,6 +30,7 @@ export async function startJourney({
   source,
   ci = false,
   actionEnv,
+  action,
 } = {}) {
   const configFile =
     config === undefined
@@ -43,10 +45,12 @@ export async function startJourney({
     model: { baseUrl: listener.origin, apiKey: model.apiKey },
     unsafeNoSandbox: script !== undefined && !(await hasSandbox()),
     actionEnv,
+    action,
     loopbackOnly: true,
     app: {
       log: pino({ level: "warn" }, { write: (line) => logs.push(JSON.parse(line)) }),
       sweepMs: 1000,
+      createLabels: false,
       ...app,
     },
   });
@@ -108,6 +112,17 @@ class Journey {
         ...this.deliveries.flatMap(webhookProblems),
       ]),
     ];
+  }
+
+  /** Stops the App and starts it again, on the same store and port. */
+  async restartApp(options = {}) {
+    const { stage } = this;
+    await stage.app.stop();
+    stage.app = await startApp({
+      ...stage.appOptions,
+      port: Number(new URL(stage.app.url).port),
+      ...options,
+    });
   }
 
   /** A GitHub client for the person with this role: admin, write, triage or read. */

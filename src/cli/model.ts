@@ -1,0 +1,14 @@
+import { mcpVariables } from "../agent/mcp/variables.ts";
+import { modelSettings, secretsIn } from "../agent/providers/settings.ts";
+import type { StageOptions } from "./stage.ts";
+
+export function hasModelKey(env: NodeJS.ProcessEnv): boolean {
+  const settings = modelSettings(env);
+  return secretsIn(settings).length > 0 || settings.GOOGLE_APPLICATION_CREDENTIALS !== undefined;
+}
+
+/** Gives the simulated runner the models that the user's own variables name. */
+export function modelOptions(env: NodeJS.ProcessEnv): Pick<StageOptions, "model" | "actionEnv"> {
+  const { ANTHROPIC_BASE_URL: baseUrl, ANTHROPIC_API_KEY: apiKey, ...others } = modelSettings(env);
+  return { model: { baseUrl, apiKey }, actionEnv: { ...others, ...mcpVariables(env) } };
+}
