@@ -10,12 +10,14 @@ const MAX_BRIEF_BYTES = 4 * 1024 * 1024;
 /** GitHub takes 65,535 characters for all the inputs of a dispatch together. */
 export const MAX_INLINE_BRIEF = 60_000;
 
+export const ROLES = ["code", "review", "fix", "plan", "accept", "ask"] as const;
+
 /** Everything that a job needs to know. Unknown fields are dropped, so a newer App can add some. */
 const briefSchema = z.object({
   version: z.literal(1),
   job: z.string(),
   /** `accept` judges a finished graph's criteria on the base. `ask` answers a question, or runs on a schedule. */
-  role: z.enum(["code", "review", "fix", "plan", "accept", "ask"]),
+  role: z.enum(ROLES),
   workflows: z.array(z.string()).min(1),
   /** Run when the others stop for a cause that another attempt might mend. Its own failure is ignored. */
   diagnoseWith: z.string().optional(),
@@ -58,6 +60,10 @@ export type Section = Brief["context"][number];
 
 export function changesTree(role: Role): boolean {
   return role === "code" || role === "fix";
+}
+
+export function givesVerdict(role: Role): boolean {
+  return role === "review" || role === "accept";
 }
 
 export function packBrief(brief: Brief): string {
