@@ -10,12 +10,14 @@ export class Meter {
   readonly signal: AbortSignal;
   readonly spend: Spend[] = [];
   private turns = 0;
+  private turnLimit: number;
 
   constructor(
     private readonly limits: Brief["limits"],
     cancelled: AbortSignal,
     private readonly prices?: Prices,
   ) {
+    this.turnLimit = limits.turns;
     const controller = new AbortController();
     const timeUp = new Halt("time", `The job reached its limit of ${plural(limits.minutes, "minute")}.`);
     setTimeout(() => controller.abort(timeUp), limits.minutes * 60_000).unref();
@@ -25,9 +27,14 @@ export class Meter {
     this.signal = controller.signal;
   }
 
+  /** Exactly this many more turns, with the money and time that are left. */
+  allowTurns(count: number): void {
+    this.turnLimit = this.turns + count;
+  }
+
   beforeTurn(): void {
-    if (this.turns >= this.limits.turns) {
-      throw new Halt("turns", `The job reached its limit of ${plural(this.limits.turns, "turn")}.`);
+    if (this.turns >= this.turnLimit) {
+      throw new Halt("turns", `The job reached its limit of ${plural(this.turnLimit, "turn")}.`);
     }
     this.turns++;
   }
