@@ -21,11 +21,8 @@ export interface Attempt {
   maybeSent: boolean;
 }
 
-export interface Service {
-  /** Answers a request that is its own, and says whether it was. */
-  handle(request: IncomingMessage, response: ServerResponse): Promise<boolean>;
-  stop(): Promise<void>;
-}
+/** Answers a request that is its own, and says whether it was. */
+export type Handler = (request: IncomingMessage, response: ServerResponse) => Promise<boolean>;
 
 /** An adapter at the edge. It sees decisions and cannot change them. */
 export interface Extension<Payload = unknown> {
@@ -37,8 +34,10 @@ export interface Extension<Payload = unknown> {
   observe(app: AppContext, change: Change): Promise<{ key: string; payload: Payload }[]>;
   /** Makes one of those writes. A `Refusal` is not tried again. */
   perform(app: AppContext, payload: Payload, attempt: Attempt): Promise<void>;
-  /** Starts any work of its own. `notify` says that it has woken an item. */
-  start?(app: AppContext, notify: () => void): Service;
+  /** Looks outside for work, on the sweep's timer and in one process at a time. */
+  sweep?(app: AppContext, stopped: AbortSignal): Promise<void>;
+  /** Takes webhooks. As GitHub's are, they are hints: `hint` only brings the next sweep forward. */
+  webhooks?: ((hint: () => void) => Handler) | undefined;
 }
 
 export async function withOutsideEffects(app: AppContext, change: Change): Promise<Decision> {

@@ -1,7 +1,7 @@
 import { LinearClient, type LinearDocument } from "@linear/sdk";
 import { LinearWebhookClient } from "@linear/sdk/webhooks";
 import { z } from "zod";
-import type { Service } from "../../app/extension.ts";
+import type { Handler } from "../../app/extension.ts";
 import { messageOf } from "../../core/errors.ts";
 import type { OperatorConfig } from "../config.ts";
 import { TIMEOUT_MS } from "../http.ts";
@@ -130,7 +130,7 @@ function stateOf({ name, type }: z.output<typeof stateSchema>): State {
 }
 
 /** The SDK checks the signature, and that the delivery is no older than a minute. */
-function webhookHandler(secret: string, changed: () => void): Service["handle"] {
+function webhookHandler(secret: string, changed: () => void): Handler {
   const handler = new LinearWebhookClient(secret).createHandler();
   handler.on("Issue", changed);
   return async (request, response) => {

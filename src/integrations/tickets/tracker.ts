@@ -1,4 +1,4 @@
-import type { Service } from "../../app/extension.ts";
+import type { Handler } from "../../app/extension.ts";
 import type { Route } from "../config.ts";
 
 export interface State {
@@ -35,7 +35,7 @@ export interface Tracker {
   comments(id: string): Promise<string[]>;
   comment(id: string, markdown: string): Promise<void>;
   /** Takes the tracker's webhooks, and calls `changed` for each genuine one. */
-  webhooks?: ((changed: () => void) => Service["handle"]) | undefined;
+  webhooks?: ((changed: () => void) => Handler) | undefined;
 }
 
 const MAX_PAGES = 100;
