@@ -13,8 +13,9 @@ const LAYERS = {
   action: ["core", "system", "agent", "github"],
   console: ["core"],
   app: ["core", "system", "store", "github", "console"],
+  integrations: ["core", "store", "github", "app"],
   simulator: ["system"],
-  cli: ["core", "system", "store", "github", "agent", "action", "app", "simulator"],
+  cli: ["core", "system", "store", "github", "agent", "action", "app", "integrations", "simulator"],
 };
 
 const FORBIDDEN_PACKAGES = {

@@ -2,6 +2,7 @@ import type { Logger } from "pino";
 import type { Decision } from "../core/decide/index.ts";
 import type { Bot, Repo } from "../github/client.ts";
 import type { Db, Repository } from "../store/repositories.ts";
+import type { Extension } from "./extension.ts";
 
 /** What the App's parts share. Nothing else reaches the clock, the store or GitHub. */
 export interface AppContext {
@@ -15,6 +16,7 @@ export interface AppContext {
     /** A client for the App itself, or for one installation. */
     client: (installationId?: number) => Promise<Pick<Repo, "request" | "graphql">>;
   };
+  extensions?: readonly Extension[] | undefined;
   onDecision?: ((decision: Decision) => void) | undefined;
 }
 

@@ -13,6 +13,7 @@ export class ExtensionSweeper {
   private readonly stopping = new AbortController();
   private hinted: NodeJS.Timeout | undefined;
   private lastHintAt = 0;
+  private started = false;
 
   constructor(
     private readonly app: AppContext,
@@ -24,13 +25,16 @@ export class ExtensionSweeper {
     this.sweeps = new Repeater(app.sweepMs, async () => {
       await store
         .alone(`sweep ${name}`, async (db) => extension.sweep?.({ ...app, db }, this.stopping.signal))
-        .catch((error: unknown) => app.log.warn({ extension: name, error: messageOf(error) }, "A sweep failed."));
+        .catch((error: unknown) =>
+          app.log.warn({ extension: name, error: messageOf(error) }, "A sweep failed."),
+        );
       afterSweep();
     });
   }
 
-  start(): void {
-    this.sweeps.runSoon();
+  startOnce(): void {
+    if (!this.started) this.sweeps.runSoon();
+    this.started = true;
   }
 
   hint(): void {

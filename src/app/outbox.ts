@@ -7,6 +7,7 @@ import { perform } from "../github/perform.ts";
 import { pendingEffects, updateEffect, type PendingEffect } from "../store/effects.ts";
 import type { ItemKey } from "../store/item-key.ts";
 import type { AppContext } from "./context.ts";
+import { performOutside } from "./extension.ts";
 
 /**
  * Tries an item's effects that are due, oldest first, and says whether the blocking one was among them.
@@ -20,18 +21,41 @@ export async function drainOutbox(
 ): Promise<boolean> {
   const pending = await pendingEffects(app.db, key);
   const due = pending.filter(
-    ({ dueAt, blocking, effect }) => dueAt <= app.now() && (!blocking || effect.key === awaited),
+    ({ dueAt, blocking, effect }) =>
+      effect.kind !== "outside" && dueAt <= app.now() && (!blocking || effect.key === awaited),
   );
   for (const entry of due) await attempt(app, repo, key, entry);
   return due.some(({ blocking }) => blocking);
 }
 
+/**
+ * Tries the effects for other services, once the item is at rest, so that none of them can hold up its merge.
+ * Each service is served in order, and beside the others.
+ */
+export async function drainOutside(app: AppContext, repo: Repo, key: ItemKey): Promise<void> {
+  const queues = new Map<string, Promise<void>>();
+  for (const entry of await pendingEffects(app.db, key)) {
+    const { effect, dueAt } = entry;
+    if (effect.kind !== "outside" || dueAt > app.now()) continue;
+    const earlier = queues.get(effect.adapter) ?? Promise.resolve();
+    queues.set(
+      effect.adapter,
+      earlier.then(() => attempt(app, repo, key, entry)),
+    );
+  }
+  await Promise.all(queues.values());
+}
+
 async function attempt(app: AppContext, repo: Repo, item: ItemKey, entry: PendingEffect): Promise<void> {
   const { effect, tries, previous } = entry;
-  if (effect.kind === "outside") throw new Error(`No adapter is named ${effect.adapter}.`);
   const key = { ...item, key: effect.key };
   await updateEffect(app.db, key, { tries: tries + 1 });
-  const change = await perform(repo, effect, { maybeSent: tries > 0, previous }).then(
+  const maybeSent = tries > 0;
+  const performing =
+    effect.kind === "outside"
+      ? performOutside(app, effect, { key: item, repo, maybeSent })
+      : perform(repo, effect, { maybeSent, previous });
+  const change = await performing.then(
     (outcome) => ({ status: "done" as const, outcome: JSON.stringify(outcome), error: null }),
     (error: unknown) => {
       app.log.warn({ ...key, error: messageOf(error) }, "An effect failed.");

@@ -8,8 +8,9 @@ import type { ItemKey } from "../store/item-key.ts";
 import { commitDecision, loadItem, type StoredItem } from "../store/items.ts";
 import { loadRepository } from "../store/repositories.ts";
 import { repoOf, type AppContext } from "./context.ts";
+import { withOutsideEffects } from "./extension.ts";
 import { FactReader } from "./facts.ts";
-import { drainOutbox } from "./outbox.ts";
+import { drainOutbox, drainOutside } from "./outbox.ts";
 
 /** Far above what any real look takes. It turns a fault in the rules into an error, not a spin. */
 const MAX_DECISIONS = 200;
@@ -31,7 +32,11 @@ export async function reconcile(app: AppContext, key: ItemKey): Promise<number |
       reader,
     );
     if (changesAnything(before, decision)) {
-      await commitDecision(db, key, { before, decision, now });
+      await commitDecision(db, key, {
+        before,
+        decision: await withOutsideEffects(app, { key, before, decision, now }),
+        now,
+      });
       if (decision.reason)
         app.log.info({ ...key, job: decision.job?.id, phase: decision.item.phase.name }, decision.reason);
       app.onDecision?.(decision);
@@ -40,7 +45,10 @@ export async function reconcile(app: AppContext, key: ItemKey): Promise<number |
 
     const triedBlocking = await drainOutbox(app, repo, key, decision.awaiting?.key);
     if (triedBlocking) reader.expire("write");
-    else if (decision.rest) return nextLook(app, key, decision.rest.poll);
+    else if (decision.rest) {
+      await drainOutside(app, repo, key);
+      return nextLook(app, key, decision.rest.poll);
+    }
   }
   throw new Error(`Item #${key.number} did not come to rest.`);
 }

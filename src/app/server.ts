@@ -5,6 +5,7 @@ import { githubFetch } from "../github/transport.ts";
 import { openStore } from "../store/open.ts";
 import type { StorePlace } from "../store/store.ts";
 import type { AppContext } from "./context.ts";
+import { ExtensionSweeper } from "./extension-sweeper.ts";
 import { githubAccess, octokitClass } from "./github-access.ts";
 import { httpHandler } from "./http.ts";
 import { LabelSetup } from "./label-setup.ts";
@@ -29,6 +30,7 @@ export interface AppOptions extends StorePlace {
   throttle?: boolean;
   /** Whether to create WorkTrain's labels in each new repository. */
   createLabels?: boolean;
+  extensions?: AppContext["extensions"];
   onDecision?: AppContext["onDecision"];
 }
 
@@ -39,7 +41,7 @@ export interface RunningApp {
 }
 
 export async function startApp(options: AppOptions): Promise<RunningApp> {
-  const { log, onDecision, sweepMs = 60_000, createLabels = true } = options;
+  const { log, onDecision, extensions = [], sweepMs = 60_000, createLabels = true } = options;
   const { server, probot } = await probotServer(options);
   const github = await githubAccess(probot).catch((error: unknown) => {
     throw new InputError(
@@ -47,12 +49,17 @@ export async function startApp(options: AppOptions): Promise<RunningApp> {
     );
   });
   const store = await openStore(options, (err) => log.error({ err }, "The store cannot be used."));
-  const app: AppContext = { db: store.db, log, now: Date.now, sweepMs, github, onDecision };
+  const app: AppContext = { db: store.db, log, now: Date.now, sweepMs, github, extensions, onDecision };
   const worker = new Worker(app, store);
   const labels = new LabelSetup(app);
+  const outside = extensions
+    .filter((extension) => extension.sweep !== undefined)
+    .map((extension) => new ExtensionSweeper(app, store, extension, () => worker.notify()));
   const sweeper = new Sweeper(app, store, () => {
     worker.notify();
     if (createLabels) labels.notify();
+    // Only now does the store know where the App is installed.
+    for (const each of outside) each.startOnce();
   });
 
   probot.onAny(async (delivery) => {
@@ -60,6 +67,10 @@ export async function startApp(options: AppOptions): Promise<RunningApp> {
     await storedInTime(receiveWebhook(app, delivery));
     worker.notify();
   });
+  for (const each of outside) {
+    const handler = each.extension.webhooks?.(() => each.hint());
+    if (handler) server.addHandler(handler);
+  }
   server.addHandler(httpHandler(app, options.adminToken));
   await server.start();
   const url = `http://${server.host}:${server.port}`;
@@ -70,7 +81,13 @@ export async function startApp(options: AppOptions): Promise<RunningApp> {
   return {
     url,
     async stop(): Promise<void> {
-      await Promise.all([server.stop(), sweeper.stop(), worker.stop(), labels.stop()]);
+      await Promise.all([
+        server.stop(),
+        sweeper.stop(),
+        worker.stop(),
+        labels.stop(),
+        ...outside.map((each) => each.stop()),
+      ]);
       await store.close();
     },
   };

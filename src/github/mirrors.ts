@@ -24,7 +24,8 @@ export async function findMirror(repo: Repo, name: string, since: number): Promi
   const issues = await allPages((page) =>
     data(repo.request("GET /repos/{owner}/{repo}/issues", { ...query, ...page })),
   );
-  return issues.find(({ user, body }) => user?.login === repo.bot.login && body?.startsWith(marker(name)))?.number;
+  return issues.find(({ user, body }) => user?.login === repo.bot.login && body?.startsWith(marker(name)))
+    ?.number;
 }
 
 export async function createMirror(repo: Repo, { name, title, body }: MirrorText): Promise<number> {

@@ -37,7 +37,10 @@ const ROUTE = {
     )
     .default(["worktrain:ready"]),
   allow_public: z.boolean().default(false),
-  states: z.strictObject({ in_progress: text, in_review: text, blocked: text, done: text }).partial().default({}),
+  states: z
+    .strictObject({ in_progress: text, in_review: text, blocked: text, done: text })
+    .partial()
+    .default({}),
 };
 
 export type Route = z.output<z.ZodObject<typeof ROUTE>>;
@@ -48,7 +51,10 @@ function operatorSchema(env: NodeJS.ProcessEnv) {
   // or what was written here, which may be a secret pasted by mistake.
   const secret = z
     .string()
-    .regex(/^[A-Z][A-Z0-9_]*$/, { error: "must be the name of a variable, never the secret itself", abort: true })
+    .regex(/^[A-Z][A-Z0-9_]*$/, {
+      error: "must be the name of a variable, never the secret itself",
+      abort: true,
+    })
     .transform((name) => env[name]?.trim() ?? "")
     .refine(Boolean, { error: "names a variable that is not set", abort: true });
 
@@ -73,7 +79,10 @@ function operatorSchema(env: NodeJS.ProcessEnv) {
       jql: text.refine((jql) => !/\border\s+by\b/i.test(jql), "must leave out ORDER BY").optional(),
       ...ROUTE,
     })
-    .refine(({ label, state, jql }) => label ?? state ?? jql, "needs a `label`, `state` or `jql` that asks for the work");
+    .refine(
+      ({ label, state, jql }) => label ?? state ?? jql,
+      "needs a `label`, `state` or `jql` that asks for the work",
+    );
 
   return z.strictObject({
     notifications: z.record(z.string(), target).default({}),
@@ -94,6 +103,10 @@ function operatorSchema(env: NodeJS.ProcessEnv) {
 /** Each `_env` key holds the value of the variable that the file named. Never log or store one. */
 export type OperatorConfig = z.output<ReturnType<typeof operatorSchema>>;
 
-export function parseOperatorConfig(name: string, bytes: Uint8Array, env: NodeJS.ProcessEnv): Parsed<OperatorConfig> {
+export function parseOperatorConfig(
+  name: string,
+  bytes: Uint8Array,
+  env: NodeJS.ProcessEnv,
+): Parsed<OperatorConfig> {
   return parseYamlFile(name, bytes, operatorSchema(env));
 }

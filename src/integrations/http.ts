@@ -13,7 +13,11 @@ export async function send(
   init: RequestInit,
 ): Promise<{ status: number; headers: Headers; text: string }> {
   try {
-    const response = await fetch(url, { ...init, redirect: "manual", signal: AbortSignal.timeout(TIMEOUT_MS) });
+    const response = await fetch(url, {
+      ...init,
+      redirect: "manual",
+      signal: AbortSignal.timeout(TIMEOUT_MS),
+    });
     return { status: response.status, headers: response.headers, text: await response.text() };
   } catch (error) {
     const cause = causeSchema.safeParse(error).data?.cause.code ?? (error as Error).name;

@@ -85,5 +85,20 @@ export interface Tables {
     actor: string;
     reason: string;
   };
+  mirrors: {
+    tracker: string;
+    ticket: string;
+    repo_id: number;
+    /** Null until the issue is known to exist. */
+    number: number | null;
+    status: "creating" | "starting" | "active" | "stopping" | "moved back" | "ready to resume" | "finished";
+    /** Whether the ticket has been under way since the work last began. */
+    under_way: number;
+    /** The operator's route, as JSON. */
+    route: string;
+    created_at: number;
+    /** When the issue was last about to be created. */
+    claimed_at: number;
+  };
   deliveries: { id: string; event: string; repo_id: number; at: number };
 }

@@ -28,7 +28,11 @@ export type StoredEvent = Omit<EventPayload, "item" | "pull_request"> & {
   pull: number | null;
 };
 
-export function eventOf({ key, before, decision, now }: Change, event: Milestone, repository: string): StoredEvent {
+export function eventOf(
+  { key, before, decision, now }: Change,
+  event: Milestone,
+  repository: string,
+): StoredEvent {
   const { item, job } = decision;
   const { reason, next } = noticeOf(decision);
   const jobs = [...before.jobs.filter(({ id }) => id !== job?.id), ...(job ? [job] : [])];
@@ -48,7 +52,10 @@ export function eventOf({ key, before, decision, now }: Change, event: Milestone
   };
 }
 
-export function payloadOf({ number, title, pull, ...rest }: StoredEvent, repositoryUrl: string): EventPayload {
+export function payloadOf(
+  { number, title, pull, ...rest }: StoredEvent,
+  repositoryUrl: string,
+): EventPayload {
   return {
     ...rest,
     item: { number, title, url: `${repositoryUrl}/issues/${number}` },

@@ -43,7 +43,10 @@ export function adfToMarkdown(node: AdfNode): string {
     case "heading":
       return `${"#".repeat(Math.min(Number(attribute(node, "level")) || 1, 6))} ${inline(node)}`;
     case "codeBlock":
-      return codeBlock(content.map(({ text }) => text).join(""), /^[\w+#-]*/.exec(attribute(node, "language"))?.[0]);
+      return codeBlock(
+        content.map(({ text }) => text).join(""),
+        /^[\w+#-]*/.exec(attribute(node, "language"))?.[0],
+      );
     case "bulletList":
       return content.map((item) => listItem("- ", blocks(item))).join("\n");
     case "orderedList": {
@@ -101,9 +104,11 @@ function markedText({ text = "", marks = [] }: AdfNode): string {
   const core = text.trim();
   if (!core) return text;
   let marked = marks.some(({ type }) => type === "code") ? code(core) : escaped(core);
-  for (const { type } of marks) marked = `${DELIMITERS.get(type) ?? ""}${marked}${DELIMITERS.get(type) ?? ""}`;
+  for (const { type } of marks)
+    marked = `${DELIMITERS.get(type) ?? ""}${marked}${DELIMITERS.get(type) ?? ""}`;
   const link = marks.find(({ type }) => type === "link");
-  if (link) marked = `[${marked}](${attribute(link, "href").replace(/[() ]/g, (c) => `%${c.charCodeAt(0).toString(16)}`)})`;
+  if (link)
+    marked = `[${marked}](${attribute(link, "href").replace(/[() ]/g, (c) => `%${c.charCodeAt(0).toString(16)}`)})`;
   // Markdown ends no emphasis after a space, so the spaces stay outside.
   return text.replace(core, () => marked);
 }
@@ -124,5 +129,12 @@ function table(rows: AdfNode[]): string {
   // Cells beyond the first row's would not be shown.
   const columns = Array.from({ length: Math.max(0, ...cells.map(({ length }) => length)) });
   const line = (row: string[]): string => `| ${columns.map((_, index) => row[index] ?? "").join(" | ")} |`;
-  return cells.toSpliced(1, 0, columns.map(() => "---")).map(line).join("\n");
+  return cells
+    .toSpliced(
+      1,
+      0,
+      columns.map(() => "---"),
+    )
+    .map(line)
+    .join("\n");
 }

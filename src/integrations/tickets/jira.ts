@@ -18,9 +18,15 @@ const CATEGORIES = new Map<string, State["category"]>([
 
 const statusSchema = z
   .object({ name: z.string(), statusCategory: z.object({ key: z.string() }) })
-  .transform(({ name, statusCategory }): State => ({ name, category: CATEGORIES.get(statusCategory.key) ?? "to do" }));
+  .transform(({ name, statusCategory }): State => ({
+    name,
+    category: CATEGORIES.get(statusCategory.key) ?? "to do",
+  }));
 
-const searchSchema = z.object({ issues: z.array(z.object({ id: z.string() })), nextPageToken: z.string().nullish() });
+const searchSchema = z.object({
+  issues: z.array(z.object({ id: z.string() })),
+  nextPageToken: z.string().nullish(),
+});
 const issuesSchema = z.object({
   issues: z.array(
     z.object({
@@ -63,7 +69,8 @@ export function jiraTracker(config: Config): Tracker {
         fields: ["summary", "description", "labels", "status"],
       };
       const { issues, issueErrors } = issuesSchema.parse(await call("issue/bulkfetch", body));
-      if (issueErrors.length > 0) throw new Error(`Jira could not read ${clip(JSON.stringify(issueErrors), 300)}`);
+      if (issueErrors.length > 0)
+        throw new Error(`Jira could not read ${clip(JSON.stringify(issueErrors), 300)}`);
       return issues.map(({ id, key, fields: { summary, description, labels, status } }) => ({
         ...{ id, key, url: `${site}/browse/${key}`, title: summary, labels: labels ?? [], state: status },
         description: description ? adfToMarkdown(description) : "",
@@ -97,7 +104,10 @@ export function jiraTracker(config: Config): Tracker {
 }
 
 /** A call with a body is a POST, and one without a GET. */
-function jiraClient(site: string, { email, token_env }: Config): (path: string, body?: object) => Promise<unknown> {
+function jiraClient(
+  site: string,
+  { email, token_env }: Config,
+): (path: string, body?: object) => Promise<unknown> {
   const headers = {
     authorization: `Basic ${Buffer.from(`${email}:${token_env}`).toString("base64")}`,
     accept: "application/json",

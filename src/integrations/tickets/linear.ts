@@ -38,7 +38,10 @@ function page<Entry>(node: z.ZodType<Entry>): z.ZodType<{ entries: Entry[]; next
   const pageInfo = z.object({ hasNextPage: z.boolean(), endCursor: z.string().nullable() });
   return z
     .object({ list: z.object({ nodes: z.array(node), pageInfo }) })
-    .transform(({ list }) => ({ entries: list.nodes, next: list.pageInfo.hasNextPage ? list.pageInfo.endCursor : null }));
+    .transform(({ list }) => ({
+      entries: list.nodes,
+      next: list.pageInfo.hasNextPage ? list.pageInfo.endCursor : null,
+    }));
 }
 
 const stateSchema = z.object({ name: z.string(), type: z.string() });
@@ -60,7 +63,9 @@ const statesSchema = z.object({
   issue: z.object({ team: z.object({ states: nodes(stateSchema.extend({ id: z.string() })) }) }),
 });
 const searchSchema = page(z.object({ id: z.string() }).transform(({ id }) => id));
-const commentsSchema = z.object({ issue: page(z.object({ body: z.string() }).transform(({ body }) => body)) });
+const commentsSchema = z.object({
+  issue: page(z.object({ body: z.string() }).transform(({ body }) => body)),
+});
 const writtenSchema = z.object({ write: z.object({ success: z.literal(true) }) });
 
 export function linearTracker(config: Config): Tracker {

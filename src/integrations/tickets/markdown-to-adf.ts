@@ -6,7 +6,11 @@ type Marks = NonNullable<AdfNode["marks"]>;
 
 /** Jira refuses a whole comment over one node in the wrong place, so this writes a safe subset. */
 export function markdownToAdf(markdown: string): AdfNode & { type: "doc"; version: 1 } {
-  return { type: "doc", version: 1, content: fromMarkdown(markdown).children.flatMap((node) => block(node, false)) };
+  return {
+    type: "doc",
+    version: 1,
+    content: fromMarkdown(markdown).children.flatMap((node) => block(node, false)),
+  };
 }
 
 /** Quotes and list items may hold only paragraphs, code and lists. */
@@ -15,7 +19,8 @@ function block(node: RootContent, nested: boolean): AdfNode[] {
   if (node.type === "code") return [{ type: "codeBlock", content: text(node.value, []) }];
   if (node.type === "list") return [{ type: node.ordered ? "orderedList" : "bulletList", content: inside() }];
   if (node.type === "listItem") return [{ type: "listItem", content: startingWithParagraph(inside()) }];
-  if (node.type === "blockquote") return nested ? inside() : [{ type: "blockquote", content: startingWithParagraph(inside()) }];
+  if (node.type === "blockquote")
+    return nested ? inside() : [{ type: "blockquote", content: startingWithParagraph(inside()) }];
   if (node.type === "thematicBreak") return nested ? [] : [{ type: "rule" }];
   const content = inline(node, []);
   if (node.type === "heading" && !nested) return [{ type: "heading", attrs: { level: node.depth }, content }];
@@ -29,7 +34,8 @@ function startingWithParagraph(content: AdfNode[]): AdfNode[] {
 function inline(node: RootContent, marks: Marks): AdfNode[] {
   if (node.type === "break") return [{ type: "hardBreak" }];
   // Code combines with no mark but a link.
-  if (node.type === "inlineCode") return text(node.value, [...marks.filter(({ type }) => type === "link"), { type: "code" }]);
+  if (node.type === "inlineCode")
+    return text(node.value, [...marks.filter(({ type }) => type === "link"), { type: "code" }]);
   if ("value" in node) return text(node.value, marks);
   const mark = markOf(node);
   const within = mark && !marks.some(({ type }) => type === mark.type) ? [...marks, mark] : marks;
@@ -39,7 +45,9 @@ function inline(node: RootContent, marks: Marks): AdfNode[] {
 function markOf(node: RootContent): Marks[number] | undefined {
   if (node.type === "strong") return { type: "strong" };
   if (node.type === "emphasis") return { type: "em" };
-  return node.type === "link" && /^https?:/.test(node.url) ? { type: "link", attrs: { href: node.url } } : undefined;
+  return node.type === "link" && /^https?:/.test(node.url)
+    ? { type: "link", attrs: { href: node.url } }
+    : undefined;
 }
 
 function childrenOf(node: RootContent): RootContent[] {

@@ -70,7 +70,12 @@ export function progressOf({ phase, pull }: Item): Progress | undefined {
 }
 
 /** The move that shows this progress, or none where the ticket is best left as it is. It never guesses. */
-export function chooseMove(ticket: Ticket, moves: Move[], progress: Progress, route: Route): Parsed<Move | undefined> {
+export function chooseMove(
+  ticket: Ticket,
+  moves: Move[],
+  progress: Progress,
+  route: Route,
+): Parsed<Move | undefined> {
   const configured = route.states[progress];
   const wanted = configured ?? USUAL_NAMES[progress];
   if (same(ticket.state.name, wanted)) return { ok: true, value: undefined };
@@ -80,7 +85,8 @@ export function chooseMove(ticket: Ticket, moves: Move[], progress: Progress, ro
   if (configured === undefined) {
     // Not every board has a column for review or for being blocked.
     if (progress !== "done" && isUnderWay(ticket, route)) return { ok: true, value: undefined };
-    if (progress === "in_review" || progress === "blocked") return chooseMove(ticket, moves, "in_progress", route);
+    if (progress === "in_review" || progress === "blocked")
+      return chooseMove(ticket, moves, "in_progress", route);
     const alike = moves.filter(({ category }) => category === (progress === "done" ? "done" : "started"));
     if (alike.length === 1) return { ok: true, value: alike[0] };
   }

@@ -7,7 +7,14 @@ import * as github from "../../github/mirrors.ts";
 import { grantAuthority } from "../../store/controls.ts";
 import type { ItemKey } from "../../store/item-key.ts";
 import { loadItem } from "../../store/items.ts";
-import { addMirror, markUnderWay, mirrorsToFollow, removeMirror, updateMirror, type Mirror } from "../../store/mirrors.ts";
+import {
+  addMirror,
+  markUnderWay,
+  mirrorsToFollow,
+  removeMirror,
+  updateMirror,
+  type Mirror,
+} from "../../store/mirrors.ts";
 import { activeRepositories, loadRepository } from "../../store/repositories.ts";
 import { wake } from "../../store/wakes.ts";
 import type { Route } from "../config.ts";
@@ -76,7 +83,13 @@ export class TicketSync {
     const repo = await this.destination(repository.id, route);
     const mirror: Mirror = {
       ...{ tracker: this.tracker.name, ticket: ticket.id, repo_id: repository.id, number: null },
-      ...{ status: "creating", under_way: 0, route: JSON.stringify(route), created_at: now(), claimed_at: now() },
+      ...{
+        status: "creating",
+        under_way: 0,
+        route: JSON.stringify(route),
+        created_at: now(),
+        claimed_at: now(),
+      },
     };
     if (!(await addMirror(db, mirror))) return;
     const number = await github.createMirror(repo, this.textOf(ticket));
@@ -143,17 +156,24 @@ export class TicketSync {
 
   private async watch(mirror: Mirror, key: ItemKey, found: Found): Promise<void> {
     const { db, log } = this.app;
-    if ((await loadItem(db, key)).item.phase.name === "done") return this.advance(mirror, { status: "finished" }, found);
+    if ((await loadItem(db, key)).item.phase.name === "done")
+      return this.advance(mirror, { status: "finished" }, found);
     const reason = this.withdrawal(mirror, found);
     if (reason) {
       log.info({ ...key, tracker: this.tracker.name }, reason);
       return this.advance(mirror, { status: "stopping" }, found);
     }
-    if (!mirror.under_way && found.ticket && isUnderWay(found.ticket, routeOf(mirror))) await markUnderWay(db, mirror);
+    if (!mirror.under_way && found.ticket && isUnderWay(found.ticket, routeOf(mirror)))
+      await markUnderWay(db, mirror);
   }
 
   private withdrawal(mirror: Mirror, { ticket, route }: Found): string | undefined {
-    return withdrawal({ ticket, route: routeOf(mirror), wasUnderWay: mirror.under_way === 1, matches: route !== undefined });
+    return withdrawal({
+      ticket,
+      route: routeOf(mirror),
+      wasUnderWay: mirror.under_way === 1,
+      matches: route !== undefined,
+    });
   }
 
   private async repo(id: number): Promise<Repo> {
@@ -164,7 +184,9 @@ export class TicketSync {
   private async destination(id: number, route: Route): Promise<Repo> {
     const repo = await this.repo(id);
     if (route.allow_public || !(await github.readRepositoryPage(repo)).isPublic) return repo;
-    throw new Error(`${route.repository} is public. To publish tickets there, set \`allow_public: true\` on the route.`);
+    throw new Error(
+      `${route.repository} is public. To publish tickets there, set \`allow_public: true\` on the route.`,
+    );
   }
 
   private markerOf(id: string): string {

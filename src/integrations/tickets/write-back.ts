@@ -33,7 +33,11 @@ export function updatesFor({ key, before, decision, now }: Change): { key: strin
   }
   if (milestone === "needs_person" || milestone === "plan_ready" || milestone === "budget_reached") {
     const { reason, next } = noticeOf(decision);
-    const parts = ["**WorkTrain needs a person.**", clip(reason, MAX_NOTE_BYTES), next && `**Next, on GitHub:** ${next}`];
+    const parts = [
+      "**WorkTrain needs a person.**",
+      clip(reason, MAX_NOTE_BYTES),
+      next && `**Next, on GitHub:** ${next}`,
+    ];
     notes.push({ text: parts.filter(Boolean).join("\n\n"), path: issue });
   }
 
@@ -48,19 +52,31 @@ export function updatesFor({ key, before, decision, now }: Change): { key: strin
   ];
 }
 
-export async function postNote(tracker: Tracker, mirror: Mirror, note: Note, attempt: Attempt): Promise<void> {
-  if (attempt.maybeSent && (await tracker.comments(mirror.ticket)).some((text) => text.includes(note.id))) return;
+export async function postNote(
+  tracker: Tracker,
+  mirror: Mirror,
+  note: Note,
+  attempt: Attempt,
+): Promise<void> {
+  if (attempt.maybeSent && (await tracker.comments(mirror.ticket)).some((text) => text.includes(note.id)))
+    return;
   const { url } = await readRepositoryPage(attempt.repo);
   await tracker.comment(mirror.ticket, `${note.text}\n\n<${url}/${note.path}> (ref ${note.id})`);
 }
 
 /** Moves the ticket, unless a person has taken it back or closed it in the meantime. */
-export async function showProgress(db: Db, tracker: Tracker, mirror: Mirror, progress: Progress): Promise<void> {
+export async function showProgress(
+  db: Db,
+  tracker: Tracker,
+  mirror: Mirror,
+  progress: Progress,
+): Promise<void> {
   const route = routeOf(mirror);
   const [ticket] = await tracker.read([mirror.ticket]);
   if (!ticket || isClosed(ticket)) return;
   const followed = mirror.status === "starting" || mirror.status === "active";
-  const takenBack = !followed || withdrawal({ ticket, route, wasUnderWay: mirror.under_way === 1, matches: true });
+  const takenBack =
+    !followed || withdrawal({ ticket, route, wasUnderWay: mirror.under_way === 1, matches: true });
   // A merge is a fact, whatever the ticket says by now.
   if (takenBack && progress !== "done") return;
 

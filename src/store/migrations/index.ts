@@ -4,12 +4,14 @@ import type { Tables } from "../schema.ts";
 import * as initial from "./001-initial.ts";
 import * as controls from "./002-controls.ts";
 import * as operations from "./003-operations.ts";
+import * as mirrors from "./004-mirrors.ts";
 
 /** A released migration never changes. Add a new one after it. */
 const MIGRATIONS: Record<string, Migration> = {
   "001-initial": initial,
   "002-controls": controls,
   "003-operations": operations,
+  "004-mirrors": mirrors,
 };
 
 /** A store's version is the name of its last migration. */
