@@ -36,12 +36,10 @@ function nodes<Node>(node: z.ZodType<Node>): z.ZodType<Node[]> {
 
 function page<Entry>(node: z.ZodType<Entry>): z.ZodType<{ entries: Entry[]; next: string | null }> {
   const pageInfo = z.object({ hasNextPage: z.boolean(), endCursor: z.string().nullable() });
-  return z
-    .object({ list: z.object({ nodes: z.array(node), pageInfo }) })
-    .transform(({ list }) => ({
-      entries: list.nodes,
-      next: list.pageInfo.hasNextPage ? list.pageInfo.endCursor : null,
-    }));
+  return z.object({ list: z.object({ nodes: z.array(node), pageInfo }) }).transform(({ list }) => ({
+    entries: list.nodes,
+    next: list.pageInfo.hasNextPage ? list.pageInfo.endCursor : null,
+  }));
 }
 
 const stateSchema = z.object({ name: z.string(), type: z.string() });
