@@ -1,5 +1,6 @@
 import { ProbotOctokit, type Probot } from "probot";
 import { readBot } from "../github/activity.ts";
+import { statusOf } from "../github/failures.ts";
 import type { AppContext } from "./context.ts";
 
 /**
@@ -20,13 +21,31 @@ export function octokitClass(throttle: boolean): typeof ProbotOctokit {
 }
 
 export async function githubAccess(probot: Probot): Promise<AppContext["github"]> {
-  const clients = new Map<number | undefined, ProbotOctokit>();
-  const client = async (installationId?: number): Promise<ProbotOctokit> => {
-    const octokit = clients.get(installationId) ?? (await probot.auth(installationId));
+  const self = await probot.auth();
+  const clients = new Map<number, ProbotOctokit>();
+  // Octokit would keep a token that GitHub has ended early until its hour is up.
+  const rejected = new Set<number>();
+
+  const connect = async (installationId: number): Promise<ProbotOctokit> => {
+    const octokit = await probot.auth(installationId);
+    octokit.hook.error("request", (error) => {
+      if (statusOf(error) === 401) rejected.add(installationId);
+      throw error;
+    });
     clients.set(installationId, octokit);
     return octokit;
   };
-  return { bot: await readBot(await client()), client };
+
+  return {
+    bot: await readBot(self),
+    async client(installationId) {
+      if (installationId === undefined) return self;
+      const octokit = clients.get(installationId) ?? (await connect(installationId));
+      if (rejected.delete(installationId))
+        await octokit.auth({ type: "installation", installationId, refresh: true });
+      return octokit;
+    },
+  };
 }
 
 /** The same access, but each write is sent only if `confirm` has just passed, however long it was queued. */

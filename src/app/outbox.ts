@@ -49,7 +49,8 @@ export async function drainOutside(app: AppContext, repo: Repo, key: ItemKey): P
 async function attempt(app: AppContext, repo: Repo, item: ItemKey, entry: PendingEffect): Promise<void> {
   const { effect, tries, previous } = entry;
   const key = { ...item, key: effect.key };
-  await updateEffect(app.db, key, { tries: tries + 1 });
+  // A try that is cut off by a crash waits as a failed one does, so that GitHub's lists can catch up with it.
+  await updateEffect(app.db, key, { tries: tries + 1, due_at: app.now() + (backoffMs(1) ?? 0) });
   const maybeSent = tries > 0;
   const performing =
     effect.kind === "outside"
@@ -73,12 +74,14 @@ function afterFailure(
   const failure = classify(error, now);
   switch (failure.kind) {
     case "refused":
-      return { status: "dead" };
+      return { status: "dead", due_at: now };
     case "rate limit":
       return { due_at: now + failure.waitMs };
     case "passing": {
       const wait = backoffMs(failures + 1);
-      return wait === undefined ? { status: "dead" } : { failures: failures + 1, due_at: now + wait };
+      return wait === undefined
+        ? { status: "dead", due_at: now }
+        : { failures: failures + 1, due_at: now + wait };
     }
   }
 }

@@ -13,7 +13,7 @@ export interface DeadLetter extends ItemKey {
   blocking: boolean;
   tries: number;
   error: string;
-  /** When its last try was due. */
+  /** When it was given up. */
   at: number;
 }
 

@@ -52,6 +52,13 @@ export async function setRepositories(
       .values({ id, ...row })
       .onConflict((conflict) => conflict.column("id").doUpdateSet(row))
       .execute();
+    // Looks that failed while it was out of reach need not sit out their back-off.
+    await db
+      .updateTable("wakes")
+      .set({ due_at: 0 })
+      .where("repo_id", "=", id)
+      .where("failures", ">", 0)
+      .execute();
   }
   for (const id of unlisted.keys()) await deactivate(db, id);
 }
