@@ -1,7 +1,7 @@
 import { createVerify } from "node:crypto";
 import { z } from "zod";
 import { ApiError } from "./errors.ts";
-import { ROLES, type Actor, type Repository, type Role } from "./state.ts";
+import { ROLES, type Actor, type Installation, type Repository, type Role } from "./state.ts";
 import type { Act, World } from "./world.ts";
 
 /** What a route needs: one of these permissions from a token, or this role from a person. */
@@ -28,7 +28,12 @@ export function authenticate(world: World, header: string | undefined): Actor {
   if (token.split(".").length === 3) return appActor(world, token);
   const entry = world.tokens.get(token);
   if (!entry || entry.expiresAt <= world.now()) throw new ApiError(401, "Bad credentials");
+  if ("installation" in entry.actor) refuseSuspended(entry.actor.installation);
   return entry.actor;
+}
+
+export function refuseSuspended({ suspension }: Installation): void {
+  if (suspension) throw new ApiError(403, "This installation has been suspended");
 }
 
 const claimsSchema = z.object({ iss: z.coerce.number(), iat: z.number(), exp: z.number() });
@@ -58,9 +63,10 @@ export function can({ repo, actor }: Act, { scopes, level, role }: Access): bool
     case "app":
       return false;
     case "person":
-      return hasRole(repo, actor.user.login, role);
+      return hasRole(repo, actor.user.login, role) || (!repo.private && role === "read");
     case "installation":
     case "workflow":
+      if (!repo.private && level === "read") return true;
       return (
         actor.repositories.includes(repo.id) &&
         scopes.some((scope) => ["write", level].includes(actor.permissions[scope] ?? ""))
@@ -68,7 +74,7 @@ export function can({ repo, actor }: Act, { scopes, level, role }: Access): bool
   }
 }
 
-/** Repositories here are private: to someone who may not see one, it does not exist. */
+/** To someone who may not see a repository, it does not exist. */
 export function authorise(act: Act, access: Access): void {
   if (!can(act, reads("metadata"))) throw new ApiError(404, "Not Found");
   if (can(act, access)) return;

@@ -1,7 +1,9 @@
 import { authorise, writes } from "./auth.ts";
-import { invalid } from "./errors.ts";
+import { invalidPull } from "./errors.ts";
 import { NO_COMMIT } from "./git-store.ts";
 import { changed, isPull, setState } from "./issues.ts";
+import { dismissReview } from "./reviews.ts";
+import { parametersOf, rulesOn } from "./rulesets.ts";
 import type { Pull, PullIssue, Repository } from "./state.ts";
 import { webUrl } from "./views/common.ts";
 import { eventCommitView } from "./views/git.ts";
@@ -24,13 +26,16 @@ export function setBranch(act: Act, branch: string, sha: string | undefined): vo
   branchesChanged(act, branches);
 }
 
+export function movedBranches(old: Map<string, string>, now: Map<string, string>): string[] {
+  return [...new Set([...old.keys(), ...now.keys()])].filter((branch) => old.get(branch) !== now.get(branch));
+}
+
 /** Announces each move, and brings pull requests into line with the branches. */
-export function branchesChanged(act: Act, branches = act.repo.git.branches()): void {
+export function branchesChanged(act: Act, branches: Map<string, string>): void {
   const { world, repo } = act;
   const old = repo.announced;
   repo.announced = branches;
-  for (const branch of new Set([...old.keys(), ...branches.keys()]))
-    if (old.get(branch) !== branches.get(branch)) announcePush(act, branch, old.get(branch));
+  for (const branch of movedBranches(old, branches)) announcePush(act, branch, old.get(branch));
 
   for (const target of world.repositories) {
     const there = { ...act, repo: target };
@@ -62,7 +67,7 @@ function announcePush(act: Act, branch: string, before: string | undefined): voi
 }
 
 /** The tip of a pull request's branch, which is brought over first if it is new in a fork. */
-export function headTip(site: Site, pull: Pull): string | undefined {
+function headTip(site: Site, pull: Pull): string | undefined {
   const source = headRepository(site, pull);
   const tip = source.announced.get(pull.head.ref);
   if (tip && source !== site.repo && !site.repo.git.commit(tip)) site.repo.git.fetch(source.git, tip);
@@ -79,6 +84,8 @@ function followBranches(act: Act, issue: PullIssue): void {
     base.sha = baseTip;
     pinPullHead(act.repo, issue.number, issue.pull);
     changed(act, issue, "synchronize", { before, after });
+    if (parametersOf(rulesOn(act.repo, base.ref), "pull_request").some((rule) => rule.dismiss_stale_reviews_on_push))
+      for (const review of issue.pull.reviews) if (review.state === "APPROVED") dismissReview(act, issue, review);
   }
 }
 
@@ -90,20 +97,20 @@ export function checkPair(site: Site, { id, head, base, fork }: Pull): void {
   );
   if (twin) {
     const { owner } = headRepository(site, twin.pull);
-    invalid(`Validation Failed: A pull request already exists for ${owner.login}:${head.ref}.`);
+    invalidPull(`A pull request already exists for ${owner.login}:${head.ref}.`);
   }
   if (site.repo.git.isAncestor(head.sha, base.sha))
-    invalid(`Validation Failed: No commits between ${base.ref} and ${head.ref}`);
+    invalidPull(`No commits between ${base.ref} and ${head.ref}`);
 }
 
 export function retarget(act: Act, issue: PullIssue, ref: string): void {
   const { pull } = issue;
   if (issue.user !== act.actor.user) authorise(act, writes("pull_requests"));
   if (ref === pull.base.ref) return;
-  if (issue.state === "closed") invalid("Cannot change the base branch of a closed pull request.");
+  if (issue.state === "closed") invalidPull("Cannot change the base branch of a closed pull request.");
   const base = {
     ref,
-    sha: act.repo.announced.get(ref) ?? invalid(`Proposed base branch '${ref}' was not found`),
+    sha: act.repo.announced.get(ref) ?? invalidPull(`Proposed base branch '${ref}' was not found`),
   };
   checkPair(act, { ...pull, base });
   const changes = { base: { ref: { from: pull.base.ref }, sha: { from: pull.base.sha } } };
@@ -113,7 +120,7 @@ export function retarget(act: Act, issue: PullIssue, ref: string): void {
 
 export function reopenPull(act: Act, issue: PullIssue): void {
   const { pull } = issue;
-  const refuse = (why: string): never => invalid(`state cannot be changed. ${why}`);
+  const refuse = (why: string): never => invalidPull(`state cannot be changed. ${why}`);
   if (pull.merge) refuse("The pull request has been merged.");
   const tip = headTip(act, pull) ?? refuse(`The ${pull.head.ref} branch has been deleted.`);
   const baseTip =

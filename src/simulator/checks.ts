@@ -40,7 +40,10 @@ export function updateCheck(site: Site, check: CheckRun, { annotations = [], ...
     check,
     Object.fromEntries(Object.entries(change).filter(([, value]: [string, unknown]) => value !== undefined)),
   );
-  if (!change.conclusion) return;
+  if (!change.conclusion) {
+    if (check.status !== "completed") Object.assign(check, { conclusion: null, completedAt: null });
+    return;
+  }
   check.status = "completed";
   check.completedAt = site.world.time();
   announceCheck(site, check, "completed");
@@ -94,15 +97,15 @@ export function latestStatuses(repo: Repository, sha: string): CommitStatus[] {
   ];
 }
 
-export function checkResults(repo: Repository, sha: string): { name: string; passed: boolean }[] {
+export type Outcome = "passed" | "failed" | "pending";
+
+export function checkResults(repo: Repository, sha: string): { name: string; appId?: number; outcome: Outcome }[] {
+  const outcome = (word: string | null): Outcome => {
+    if (word === null || word === "pending") return "pending";
+    return ["success", "neutral", "skipped"].includes(word) ? "passed" : "failed";
+  };
   return [
-    ...latestChecks(repo, sha).map(({ name, conclusion }) => ({
-      name,
-      passed: ["success", "neutral", "skipped"].includes(conclusion ?? ""),
-    })),
-    ...latestStatuses(repo, sha).map(({ context, state }) => ({
-      name: context,
-      passed: state === "success",
-    })),
+    ...latestChecks(repo, sha).map(({ name, app, conclusion }) => ({ name, appId: app.id, outcome: outcome(conclusion) })),
+    ...latestStatuses(repo, sha).map(({ context, state }) => ({ name: context, outcome: outcome(state) })),
   ];
 }

@@ -3,6 +3,8 @@ export interface TreeEntry {
   mode: string;
   type: string;
   sha: string;
+  /** Of a blob, in bytes. */
+  size?: number;
 }
 
 /** A null id removes the path. */

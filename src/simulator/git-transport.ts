@@ -2,9 +2,10 @@ import type { Hono } from "hono";
 import { gitBytes } from "../system/git.ts";
 import { authenticate, authorise, reads, writes } from "./auth.ts";
 import { BareRepository } from "./bare-repository.ts";
-import { branchesChanged } from "./branches.ts";
-import { found } from "./errors.ts";
-import type { World } from "./world.ts";
+import { branchesChanged, movedBranches } from "./branches.ts";
+import { ApiError, found } from "./errors.ts";
+import { checkBranchUpdate } from "./ref-updates.ts";
+import type { Act, World } from "./world.ts";
 
 /** Clone, fetch and push over HTTP, served by git's own CGI program. */
 export function gitTransport(hono: Hono, world: World): void {
@@ -30,9 +31,23 @@ export function gitTransport(hono: Hono, world: World): void {
       GIT_PROTOCOL: c.req.header("git-protocol") ?? "",
     };
     const output = await gitBytes(["http-backend"], { cwd: directory, env, input });
-    if (pushing && c.req.method === "POST") branchesChanged(act);
+    if (pushing && c.req.method === "POST") acceptPush(act);
     return cgiResponse(output);
   });
+}
+
+/** Git has moved the branches by now, so a push that GitHub would refuse is taken back. */
+function acceptPush(act: Act): void {
+  const { git, announced } = act.repo;
+  const branches = git.branches();
+  const moved = movedBranches(announced, branches);
+  try {
+    for (const branch of moved) checkBranchUpdate(act, { branch, sha: branches.get(branch), force: true });
+  } catch (error) {
+    for (const branch of moved) git.setRef(`refs/heads/${branch}`, announced.get(branch));
+    throw error instanceof ApiError ? new ApiError(403, error.message) : error;
+  }
+  branchesChanged(act, branches);
 }
 
 function cgiResponse(output: Buffer): Response {

@@ -49,7 +49,7 @@ export function createIssue(
     stateReason: null,
     labels: [],
     comments: [],
-    assignees: [],
+    assignees: [], subIssues: [], blockedBy: [], blocking: [],
     events: [],
     edits: [],
     createdAt: now,
@@ -58,6 +58,7 @@ export function createIssue(
     ...fields,
   };
   repo.issues.push(issue);
+  world.issues.set(issue.id, { repo, issue });
   const added = attachLabels(act, issue, labels);
   changed(act, issue, "opened");
   for (const label of added) changed(act, issue, "labeled", { label: labelView(act, label) });

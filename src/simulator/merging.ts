@@ -2,21 +2,23 @@ import { guardWorkflows } from "./auth.ts";
 import { setBranch } from "./branches.ts";
 import { checkResults } from "./checks.ts";
 import { ApiError, found } from "./errors.ts";
-import { setState } from "./issues.ts";
 import type { Commit } from "./git-store.ts";
+import { record, setState } from "./issues.ts";
+import { rulesBinding, rulesOn, type MergeMethod, type Rule } from "./rulesets.ts";
 import type { PullIssue, Repository } from "./state.ts";
+import { directMergeViolations, isBehind, pullViolations, violationMessage } from "./violations.ts";
 import type { Act } from "./world.ts";
 
-export type Mergeability = "clean" | "unstable" | "dirty" | "draft" | "unknown";
+export type Mergeability = "clean" | "unstable" | "blocked" | "behind" | "dirty" | "draft" | "unknown";
 
 export interface MergeOrder {
   sha?: string | undefined;
-  merge_method: "merge" | "squash" | "rebase";
+  merge_method: MergeMethod;
   commit_title?: string | undefined;
   commit_message?: string | undefined;
 }
 
-function baseTip(repo: Repository, { pull }: PullIssue): string {
+export function baseTip(repo: Repository, { pull }: PullIssue): string {
   return found(repo.announced.get(pull.base.ref));
 }
 
@@ -30,7 +32,10 @@ export function mergeability(repo: Repository, issue: PullIssue): Mergeability {
   if (!asked) return "unknown";
   if (repo.git.mergeTree(base, pull.head.sha) === undefined) return "dirty";
   if (pull.draft) return "draft";
-  return checkResults(repo, pull.head.sha).every(({ passed }) => passed) ? "clean" : "unstable";
+  const rules = rulesOn(repo, pull.base.ref);
+  if (isBehind(repo, issue, rules)) return "behind";
+  if (pullViolations(repo, issue, rules).length > 0) return "blocked";
+  return checkResults(repo, pull.head.sha).every(({ outcome }) => outcome === "passed") ? "clean" : "unstable";
 }
 
 export function signature({ world, actor: { user } }: Act): Commit["author"] {
@@ -41,48 +46,54 @@ export function signature({ world, actor: { user } }: Act): Commit["author"] {
   };
 }
 
-export function mergePull(act: Act, issue: PullIssue, order: MergeOrder): string {
-  const { world, repo, actor } = act;
+/** Refuses a pull request that is not fit to be merged or queued. */
+export function checkMergeable(act: Act, issue: PullIssue, sha: string | undefined, violations: readonly string[]): void {
   const { pull } = issue;
   if (issue.state === "closed") throw new ApiError(405, "Pull Request is not mergeable");
-  if (order.sha !== undefined && order.sha !== pull.head.sha) {
+  if (sha !== undefined && sha !== pull.head.sha)
     throw new ApiError(409, "Head branch was modified. Review and try the merge again.");
-  }
   if (pull.draft) throw new ApiError(405, "Pull Request is still a draft");
-  const base = baseTip(repo, issue);
-  const tree = repo.git.mergeTree(base, pull.head.sha);
-  if (tree === undefined) throw new ApiError(405, "Pull Request has merge conflicts");
-  guardWorkflows(act, base, tree, []);
+  guardWorkflows(act, baseTip(act.repo, issue), mergedTree(act.repo, issue), []);
+  if (violations.length > 0) throw new ApiError(405, violationMessage(violations));
+}
 
-  const sha =
-    order.merge_method === "rebase"
-      ? rebase(repo, base, pull.head.sha)
-      : mergeCommit(act, issue, order, tree);
+export function mergePull(act: Act, issue: PullIssue, order: MergeOrder, rules: Rule[] = rulesBinding(act, issue.pull.base.ref)): string {
+  const violations = [...pullViolations(act.repo, issue, rules), ...directMergeViolations(rules, order.merge_method)];
+  checkMergeable(act, issue, order.sha, violations);
+  const sha = writeMerge(act, issue, order);
+  completeMerge(act, issue, sha);
+  return sha;
+}
+
+export function completeMerge(act: Act, issue: PullIssue, sha: string): void {
+  const { world, repo, actor } = act;
+  const { pull } = issue;
   pull.merge = { sha, by: actor.user, at: world.time() };
+  record(act, issue, { event: "merged" });
   setState(act, issue, "closed");
   setBranch(act, pull.base.ref, sha);
   if (pull.base.ref === repo.defaultBranch)
     closeLinkedIssues(act, `${issue.body ?? ""}\n${repo.git.commit(sha)?.message ?? ""}`);
-  return sha;
 }
 
-function mergeCommit(act: Act, issue: PullIssue, order: MergeOrder, tree: string): string {
+function mergedTree(repo: Repository, issue: PullIssue): string {
+  const tree = repo.git.mergeTree(baseTip(repo, issue), issue.pull.head.sha);
+  if (tree === undefined) throw new ApiError(405, "Pull Request has merge conflicts");
+  return tree;
+}
+
+/** Makes the commit that the base would move to. */
+export function writeMerge(act: Act, issue: PullIssue, order: MergeOrder): string {
   const { git } = act.repo;
   const [base, head] = [baseTip(act.repo, issue), issue.pull.head.sha];
+  if (order.merge_method === "rebase") return rebase(act.repo, base, head);
   const squash = order.merge_method === "squash";
-  const title =
-    order.commit_title ??
-    (squash ? `${issue.title} (#${issue.number})` : `Merge pull request #${issue.number}`);
+  const title = order.commit_title ?? (squash ? `${issue.title} (#${issue.number})` : `Merge pull request #${issue.number}`);
   const text =
     order.commit_message ??
-    (squash
-      ? git
-          .commitsBetween(base, head)
-          .map(({ message }) => `* ${message}`)
-          .join("\n\n")
-      : issue.title);
+    (squash ? git.commitsBetween(base, head).map(({ message }) => `* ${message}`).join("\n\n") : issue.title);
   return git.writeCommit({
-    tree,
+    tree: mergedTree(act.repo, issue),
     parents: squash ? [base] : [base, head],
     message: `${title}\n\n${text}`,
     author: signature(act),

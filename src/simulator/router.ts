@@ -4,11 +4,12 @@ import { z } from "zod";
 import { authenticate, authorise, type Access } from "./auth.ts";
 import { ApiError, found } from "./errors.ts";
 import type { Actor } from "./state.ts";
-import type { Act, World } from "./world.ts";
+import { fullName, type Act, type World } from "./world.ts";
 
 export interface Call {
   world: World;
   actor: Actor;
+  url: URL;
   param: (name: string) => string;
   query: (name: string) => string | undefined;
   body: <T>(schema: z.ZodType<T>) => T;
@@ -23,6 +24,10 @@ type Answer = object | Response;
 
 export function created(body: object): Response {
   return Response.json(body, { status: 201 });
+}
+
+export function accepted(body: object): Response {
+  return Response.json(body, { status: 202 });
 }
 
 export function noContent(): Response {
@@ -44,8 +49,17 @@ export class Router {
       async (c) => {
         const text = await c.req.text();
         const headers = new Headers();
-        const answer = handle(this.call(c, text, headers));
-        return answer instanceof Response ? answer : conditional(c, answer, headers);
+        const call = this.call(c, text, headers);
+        const { rateLimits } = this.world;
+        try {
+          if (rateLimits.exhausted(call.actor)) throw new ApiError(403, "API rate limit exceeded");
+          const answer = handle(call);
+          c.res = answer instanceof Response ? answer : conditional(c, answer, headers);
+          return c.res;
+        } finally {
+          if (c.res.status !== 304) rateLimits.spend(call.actor);
+          for (const [name, value] of rateLimits.headers(call.actor)) c.res.headers.set(name, value);
+        }
       },
     );
   }
@@ -58,7 +72,8 @@ export class Router {
         repo: found(this.world.findRepository(call.param("owner"), call.param("repo"))),
       };
       authorise(act, access);
-      return handle(act);
+      const moved = fullName(act.repo).toLowerCase() !== `${call.param("owner")}/${call.param("repo")}`.toLowerCase();
+      return moved ? redirect(act, route.startsWith("GET") ? 301 : 307) : handle(act);
     });
   }
 
@@ -66,19 +81,32 @@ export class Router {
     return {
       world: this.world,
       actor: authenticate(this.world, c.req.header("authorization")),
+      url: new URL(c.req.url),
       param: (name) => c.req.param(name) ?? "",
       query: (name) => c.req.query(name),
       body: (schema) => parseBody(schema, text),
       page: (items) => {
         const size = Math.min(Number(c.req.query("per_page")) || 30, 100);
         const page = Number(c.req.query("page")) || 1;
-        const next = new URL(c.req.url);
-        next.searchParams.set("page", String(page + 1));
-        if (items.length > page * size) headers.set("link", `<${next.href}>; rel="next"`);
+        const last = Math.ceil(items.length / size);
+        const link = (rel: string, number: number): void => {
+          const url = new URL(c.req.url);
+          url.searchParams.set("page", String(number));
+          headers.append("link", `<${url.href}>; rel="${rel}"`);
+        };
+        if (page < last) {
+          link("next", page + 1);
+          link("last", last);
+        }
         return items.slice((page - 1) * size, page * size);
       },
     };
   }
+}
+
+function redirect({ url, repo }: RepoCall, status: 301 | 307): Response {
+  const location = url.href.replace(/\/repos\/[^/]+\/[^/?]+/, `/repositories/${repo.id}`);
+  return Response.json({ message: "Moved Permanently", url: location }, { status, headers: { location } });
 }
 
 function parseBody<T>(schema: z.ZodType<T>, text: string): T {

@@ -1,6 +1,7 @@
 import type { Run } from "./actions/state.ts";
 import type { Side } from "./diff.ts";
 import type { GitStore } from "./git-store.ts";
+import type { Ruleset } from "./rulesets.ts";
 
 export interface User {
   id: number;
@@ -21,6 +22,12 @@ export interface App {
   events: string[];
 }
 
+export interface Installation {
+  id: number;
+  account: User;
+  suspension?: { at: string; by: User } | undefined;
+}
+
 /** Whoever a token speaks for. A person has a role; an App or a workflow has permissions. */
 export type Actor =
   | { kind: "person"; user: User }
@@ -31,18 +38,27 @@ export type Actor =
       app: App;
       permissions: Permissions;
       repositories: number[];
+      installation?: Installation;
     };
 
 export interface Repository {
   id: number;
   owner: User;
   name: string;
+  /** The full names that redirect here. */
+  formerNames: string[];
+  private: boolean;
+  /** The id of the repository that this is a fork of. */
+  forkOf?: number;
+  installation: Installation | undefined;
   defaultBranch: string;
   createdAt: string;
   git: GitStore;
   /** The branches as they were when events were last sent. */
   announced: Map<string, string>;
   roles: Map<string, Role>;
+  rulesets: Ruleset[];
+  mergeQueue: QueueEntry[];
   labels: Label[];
   issues: Issue[];
   checks: CheckRun[];
@@ -50,6 +66,20 @@ export interface Repository {
   runs: Run[];
   secrets: Record<string, string>;
   variables: Record<string, string>;
+}
+
+export interface QueueEntry {
+  number: number;
+  base: string;
+  /** The head that was queued. */
+  sha: string;
+  group?: MergeGroup | undefined;
+}
+
+export interface MergeGroup {
+  branch: string;
+  sha: string;
+  baseSha: string;
 }
 
 export interface Label {
@@ -66,10 +96,15 @@ export interface Issue {
   title: string;
   body: string | null;
   state: "open" | "closed";
-  stateReason: "completed" | "not_planned" | "reopened" | null;
+  stateReason: "completed" | "not_planned" | "duplicate" | "reopened" | null;
   labels: Label[];
   comments: Comment[];
   assignees: User[];
+  /** Links are ids, as they may lead to another repository. */
+  parent?: number | undefined;
+  subIssues: number[];
+  blockedBy: number[];
+  blocking: number[];
   events: IssueEvent[];
   /** Each later version of the body, oldest first. */
   edits: { editor: User; from: string | null; to: string | null; at: string }[];
@@ -117,9 +152,15 @@ export interface Pull {
   reviews: Review[];
   reviewComments: ReviewComment[];
   requestedReviewers: User[];
+  asyncMerges: Record<string, AsyncMerge>;
   merge?: { sha: string; by: User; at: string };
   /** The pair of commits whose mergeability GitHub has worked out. */
   judged?: string;
+}
+
+export interface AsyncMerge {
+  status: "pending" | "merged" | "enqueued" | "failed";
+  details: { message: string; sha?: string };
 }
 
 export interface Review {

@@ -1,5 +1,5 @@
 import { createHmac, randomUUID } from "node:crypto";
-import { nodeId, repositoryView, userView, type Json } from "./views/common.ts";
+import { installationView, nodeId, organizationView, repositoryView, userView, type Json } from "./views/common.ts";
 import type { GitHubEvent, World } from "./world.ts";
 
 const ANSWER_WITHIN_MS = 10_000;
@@ -11,7 +11,7 @@ export interface Delivery {
 }
 
 export function payloadOf(world: World, { repository: repo, actor, fields }: GitHubEvent): Json {
-  return { ...fields, repository: repositoryView({ world, repo }), sender: userView(world, actor.user) };
+  return { ...fields, repository: repositoryView({ world, repo }), sender: userView(world, actor.user), ...(repo.owner.type === "Organization" && { organization: organizationView(world, repo.owner) }) };
 }
 
 /** Sends the App the events that it subscribes to: signed, once each, and in no promised order. */
@@ -24,14 +24,19 @@ export class Webhooks {
     world.on("event", (event) => {
       // An App that writes checks hears of clicks on its own without subscribing.
       if (event.only ? event.only !== world.app : !world.app.events.includes(event.name)) return;
-      const installation = { id: world.installationId, node_id: nodeId("IN", world.installationId) };
-      const delivery = {
-        id: randomUUID(),
-        name: event.name,
-        payload: { ...payloadOf(world, event), installation },
-      };
-      if (this.filter(delivery)) void this.send(delivery);
+      const { installation } = event.repository;
+      if (!installation || installation.suspension) return;
+      const { id } = installation;
+      this.offer(event.name, { ...payloadOf(world, event), installation: { id, node_id: nodeId("IN", id) } });
     });
+    world.on("installation", ({ name, fields, installation, sender }) =>
+      this.offer(name, { ...fields, installation: installationView(world, installation), sender: userView(world, sender) }),
+    );
+  }
+
+  private offer(name: string, payload: Json): void {
+    const delivery = { id: randomUUID(), name, payload };
+    if (this.filter(delivery)) void this.send(delivery);
   }
 
   /** The status that the App answered with, if it did. GitHub does not try again by itself. */

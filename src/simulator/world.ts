@@ -5,7 +5,8 @@ import type { Run } from "./actions/state.ts";
 import { BareRepository } from "./bare-repository.ts";
 import { found } from "./errors.ts";
 import type { GitStore } from "./git-store.ts";
-import type { Actor, App, Permissions, Pull, Repository, User } from "./state.ts";
+import { RateLimits } from "./rate-limits.ts";
+import type { Actor, App, Installation, Issue, Permissions, Pull, Repository, User } from "./state.ts";
 
 export interface GitHubEvent {
   name: string;
@@ -15,6 +16,18 @@ export interface GitHubEvent {
   fields: Record<string, unknown>;
   /** The one App that may hear of it. */
   only?: App | undefined;
+}
+
+/** An event about the App's own installation, which it gets without subscribing. */
+export interface InstallationEvent extends Pick<GitHubEvent, "name" | "fields"> {
+  installation: Installation;
+  sender: User;
+}
+
+/** An issue, with the repository that it is in. */
+export interface Placed {
+  repo: Repository;
+  issue: Issue;
 }
 
 export interface WorldOptions {
@@ -28,10 +41,13 @@ export interface WorldOptions {
 export type RepositoryOnDisk = Repository & { git: BareRepository };
 
 /** Everything that one simulated GitHub knows. */
-export class World extends EventEmitter<{ event: [GitHubEvent]; run: [Repository, Run] }> {
+export class World extends EventEmitter<{ event: [GitHubEvent]; installation: [InstallationEvent]; run: [Repository, Run] }> {
   readonly origin: string;
   readonly now: () => number;
   readonly repositories: Repository[] = [];
+  readonly installations: Installation[] = [];
+  readonly issues = new Map<number, Placed>();
+  readonly rateLimits = new RateLimits(() => this.now());
   readonly tokens = new Map<string, { actor: Actor; expiresAt: number }>();
   private readonly users = new Map<string, User>();
   /** Runs what GitHub does in the background, after it has answered. Replace it to hold such work back. */
@@ -39,7 +55,6 @@ export class World extends EventEmitter<{ event: [GitHubEvent]; run: [Repository
   private lastId = 1000;
   readonly app: App;
   readonly actions: App;
-  readonly installationId = this.nextId();
 
   constructor(readonly options: WorldOptions) {
     super();
@@ -89,31 +104,46 @@ export class World extends EventEmitter<{ event: [GitHubEvent]; run: [Repository
 
   addRepository<Git extends GitStore>(fullName: string, git: Git): Repository & { git: Git } {
     const [owner = "", name = ""] = fullName.split("/");
-    const id = this.nextId();
+    const repository = this.newRepository(this.user(owner, "Organization"), name, git);
+    repository.installation = this.installationOn(repository.owner);
+    return repository;
+  }
+
+  /** The person's fork, which is made if they have none. The App is not installed on it. */
+  fork(source: Repository, owner: User): Repository {
+    const existing = this.repositories.find((repo) => repo.forkOf === source.id && repo.owner === owner);
+    if (existing) return existing;
+    const fork = this.newRepository(owner, source.name, source.git.copy(String(this.nextId())));
+    fork.roles.set(owner.login, "admin");
+    return Object.assign(fork, { forkOf: source.id, private: source.private });
+  }
+
+  private newRepository<Git extends GitStore>(owner: User, name: string, git: Git): Repository & { git: Git } {
     const repository: Repository & { git: Git } = {
-      id,
-      name,
-      git,
-      owner: this.user(owner, "Organization"),
-      createdAt: this.time(),
-      defaultBranch: git.defaultBranch(),
-      announced: git.branches(),
-      roles: new Map(),
-      labels: [],
-      issues: [],
-      checks: [],
-      statuses: [],
-      runs: [],
-      secrets: {},
-      variables: {},
+      id: this.nextId(), owner, name, git, formerNames: [], private: true, installation: undefined, createdAt: this.time(),
+      defaultBranch: git.defaultBranch(), announced: git.branches(), roles: new Map(), rulesets: [], mergeQueue: [],
+      labels: [], issues: [], checks: [], statuses: [], runs: [], secrets: {}, variables: {},
     };
     this.repositories.push(repository);
     return repository;
   }
 
+  /** An account has one installation, which is made if it has none. */
+  installationOn(account: User): Installation {
+    const existing = this.installations.find((installation) => installation.account === account);
+    const installation = existing ?? { id: this.nextId(), account };
+    if (!existing) this.installations.push(installation);
+    return installation;
+  }
+
+  /** A former name counts until another repository takes it. */
   findRepository(owner: string, name: string): Repository | undefined {
-    const wanted = `${owner}/${name}`.toLowerCase();
-    return this.repositories.find((repository) => fullName(repository).toLowerCase() === wanted);
+    const isWanted = (candidate: string): boolean => candidate.toLowerCase() === `${owner}/${name}`.toLowerCase();
+    return this.repositories.find((repo) => isWanted(fullName(repo))) ?? this.repositories.find(({ formerNames }) => formerNames.some(isWanted));
+  }
+
+  issue(id: number): Placed {
+    return found(this.issues.get(id));
   }
 }
 

@@ -1,5 +1,6 @@
 // What people do on the simulated GitHub. Each helper takes a journey, or a site from `startSite`.
-import { clickAction, clickRerun } from "../../src/simulator/checks.ts";
+import { Octokit } from "@octokit/rest";
+import { clickAction, clickRerun, createCheck } from "../../src/simulator/checks.ts";
 import { setBranch } from "../../src/simulator/branches.ts";
 import { signature } from "../../src/simulator/merging.ts";
 
@@ -51,4 +52,65 @@ export function click(site, check, button, login) {
   const scope = { "Re-run": "run", "Re-run all checks": "suite" }[button];
   if (scope) clickRerun(acting(site, login), check, scope);
   else clickAction(acting(site, login), check, button);
+}
+
+/** Opens a pull request from the fork of someone who has no role. The repository becomes public. Gives its number. */
+export async function openForkPull(site, { login = "stranger", branch = "topic", files = { "fork.txt": "A change\n" }, ...fields } = {}) {
+  site.repo.private = false;
+  commit(forkOf(site, login), branch, files, { login });
+  const pull = { ...at(site), title: `Change ${branch}`, head: `${login}:${branch}`, base: site.repo.defaultBranch, ...fields };
+  return (await clientOf(site, login).pulls.create(pull)).data.number;
+}
+
+/** A person's fork, as a site to `commit` to. */
+export function forkOf({ world, repo }, login = "stranger") {
+  return { world, repo: world.fork(repo, world.user(login)) };
+}
+
+/** A GitHub client for anyone, whether or not they have a role. */
+export function clientOf(site, login) {
+  const { world, actor } = acting(site, login);
+  return clientWith(world, world.issueToken(actor));
+}
+
+export function clientWith({ origin }, auth) {
+  return new Octokit({ baseUrl: origin, auth, log: { debug() {}, info() {}, warn() {}, error() {} } });
+}
+
+/**
+ * An admin adds a ruleset for the default branch. A check is a name or `{ context, integration_id }`.
+ * `reviews` holds further parameters of the pull request rule, and `rules` further rules.
+ */
+export function addRuleset(site, { checks, strict = false, approvals, methods, reviews, queue, rules = [], ...fields }) {
+  const required = {
+    required_status_checks: checks?.map((check) => (typeof check === "string" ? { context: check } : check)),
+    strict_required_status_checks_policy: strict,
+  };
+  const pull = {
+    required_approving_review_count: approvals ?? 0, allowed_merge_methods: methods,
+    dismiss_stale_reviews_on_push: false, require_code_owner_review: false, require_last_push_approval: false,
+    required_review_thread_resolution: false, ...reviews,
+  };
+  const queued = {
+    merge_method: "SQUASH", grouping_strategy: "ALLGREEN", check_response_timeout_minutes: 60, max_entries_to_build: 1,
+    max_entries_to_merge: 1, min_entries_to_merge: 1, min_entries_to_merge_wait_minutes: 0,
+  };
+  return site.as("admin").repos.createRepoRuleset({
+    ...at(site),
+    name: `Ruleset ${site.repo.rulesets.length + 1}`,
+    enforcement: "active",
+    conditions: { ref_name: { include: ["~DEFAULT_BRANCH"], exclude: [] } },
+    rules: [
+      checks && { type: "required_status_checks", parameters: required },
+      (approvals ?? methods ?? reviews) !== undefined && { type: "pull_request", parameters: pull },
+      queue && { type: "merge_queue", parameters: queued },
+      ...rules,
+    ].filter(Boolean),
+    ...fields,
+  });
+}
+
+/** The repository's CI reports on a commit. With a null conclusion it is still running. */
+export function reportCheck(site, sha, name, conclusion = "success") {
+  return createCheck(site, { app: site.world.actions, sha, name }, { status: "in_progress", conclusion });
 }

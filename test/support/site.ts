@@ -1,12 +1,12 @@
-import { Octokit } from "@octokit/rest";
+import { createSign } from "node:crypto";
 import { expect, onTestFinished } from "vitest";
 import { startGitHub } from "../../src/simulator/github.ts";
+import { clientOf, clientWith } from "./people.ts";
 import { makeRepository, scratch } from "./repository.ts";
 import { exchangeProblems, webhookProblems } from "./schemas.ts";
 import { payloadOf } from "../../src/simulator/webhooks.ts";
 
 export const AT = { owner: "acme", repo: "widgets" };
-const quiet = { debug() {}, info() {}, warn() {}, error() {} };
 
 /** The simulated GitHub alone, with no App behind it. Every exchange and every event must fit the schemas. */
 export async function startSite(files = { "README.md": "Widgets\n" }) {
@@ -44,26 +44,18 @@ export async function startSite(files = { "README.md": "Widgets\n" }) {
     expect([...new Set([...problems, ...sent.flatMap(webhookProblems)])]).toEqual([]);
   });
 
-  const client = (auth) => new Octokit({ baseUrl: world.origin, auth, log: quiet });
-  const { app } = world;
-  return {
-    github,
-    world,
-    repo,
-    events,
-    deliveries,
-    client,
-    as: (role) => client(world.issueToken({ kind: "person", user: world.user(`${role}-user`) })),
-    app: client(
-      world.issueToken({
-        kind: "installation",
-        user: app.user,
-        app,
-        permissions: app.permissions,
-        repositories: [repo.id],
-      }),
-    ),
-  };
+  const asApp = clientWith(world, appToken(world, github.privateKey));
+  const installed = async (installation_id, fields) =>
+    clientWith(world, (await asApp.apps.createInstallationAccessToken({ installation_id, ...fields })).data.token);
+  const as = (role) => clientOf({ world, repo }, `${role}-user`);
+  return { github, world, repo, events, deliveries, as, asApp, installed, app: await installed(repo.installation.id) };
+}
+
+function appToken({ app }, privateKey) {
+  const now = Math.floor(Date.now() / 1000);
+  const parts = [{ alg: "RS256" }, { iss: app.id, iat: now, exp: now + 590 }];
+  const unsigned = parts.map((part) => Buffer.from(JSON.stringify(part)).toString("base64url")).join(".");
+  return `${unsigned}.${createSign("RSA-SHA256").update(unsigned).sign(privateKey, "base64url")}`;
 }
 
 export const statusOf = (request) =>

@@ -1,6 +1,7 @@
 import { authorise, reads } from "../auth.ts";
 import { found, invalid } from "../errors.ts";
 import { isPull, issueOf, pullOf } from "../issues.ts";
+import { isQueued } from "../merge-queue.ts";
 import { currentLines, publishedComments, threadOf } from "../reviews.ts";
 import type { Issue, PullIssue, ReviewComment, User } from "../state.ts";
 import { nodeId, webUrl, type Json } from "../views/common.ts";
@@ -87,7 +88,7 @@ export function pullNode(act: Act, issue: PullIssue): Json {
     ...conversation(issue),
     isDraft: draft,
     headRefOid: head.sha,
-    isInMergeQueue: false,
+    isInMergeQueue: isQueued(act.repo, issue),
     reviewThreads: connection(threads, (first) => threadNode(act, issue, first)),
   };
 }

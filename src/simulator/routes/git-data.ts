@@ -13,17 +13,14 @@ const MAX_COMPARED_COMMITS = 250;
 const MAX_COMPARED_FILES = 300;
 const sha = z.string().regex(/^[0-9a-f]{40}$/);
 
+export const treePath = z.string().refine((path) => !/(^|\/)(\.{0,2}|\.git)(\/|$)/i.test(path), "contains a malformed path component");
+
 const treeRequest = z.object({
   base_tree: sha.optional(),
   tree: z
     .array(
       z.object({
-        path: z
-          .string()
-          .refine(
-            (path) => !/(^|\/)(\.{0,2}|\.git)(\/|$)/i.test(path),
-            "contains a malformed path component",
-          ),
+        path: treePath,
         mode: z.enum(["100644", "100755", "120000", "160000", "040000"]),
         sha: sha.nullish(),
         content: z.string().optional(),
@@ -35,33 +32,11 @@ const treeRequest = z.object({
 export function gitDataRoutes(router: Router): void {
   objectRoutes(router);
   refRoutes(router);
-  router.repo("GET /commits/{ref}", reads("contents"), (call) =>
+  router.repo("GET /commits/{+ref}", reads("contents"), (call) =>
     commitView(call, call.repo.git.commit(call.param("ref")) ?? invalid("No commit found")),
   );
 
   router.repo("GET /compare/{+range}", reads("contents"), compare);
-
-  router.repo("GET /contents/{+path}", reads("contents"), (call) => {
-    const path = call.param("path");
-    const id = found(call.repo.git.resolve(`${call.query("ref") ?? "HEAD"}:${path}`));
-    const [url, html] = [
-      apiUrl(call, `/contents/${encodeURI(path)}`),
-      webUrl(call, `/blob/HEAD/${encodeURI(path)}`),
-    ];
-    const git = apiUrl(call, `/git/blobs/${id}`);
-    return {
-      type: "file",
-      path,
-      name: path.split("/").at(-1),
-      sha: id,
-      ...contentView(found(call.repo.git.blob(id))),
-      url,
-      html_url: html,
-      git_url: git,
-      download_url: null,
-      _links: { self: url, git, html },
-    };
-  });
 }
 
 function compare(call: RepoCall): object {

@@ -1,66 +1,45 @@
 import { z } from "zod";
-import { authorise, can, reads, writes } from "../auth.ts";
+import { authorise, can, hasRole, reads, writes } from "../auth.ts";
 import { reopenPull } from "../branches.ts";
-import { ApiError, invalid } from "../errors.ts";
-import {
-  addLabels,
-  changed,
-  createIssue,
-  createLabel,
-  findLabel,
-  isPull,
-  issueOf,
-  record,
-  removeLabel,
-  replaceLabels,
-  setState,
-} from "../issues.ts";
+import { changed, createIssue, findLabel, isPull, issueOf, record, replaceLabels, setAssignees, setState } from "../issues.ts";
+import { addSubIssue, checkRoom } from "../relations.ts";
 import { created, type RepoCall, type Router } from "../router.ts";
-import type { Issue } from "../state.ts";
-import { issueEventView, issueView, labelView } from "../views/issues.ts";
+import type { Issue, User } from "../state.ts";
+import { issueEventView, issueView } from "../views/issues.ts";
+import type { Placed } from "../world.ts";
 
 export const SCOPES = ["issues", "pull_requests"];
 
 export const bodyText = z.string().max(65_536, "Body is too long (maximum is 65536 characters)");
 export const titleText = z.string().trim().min(1).max(256);
-const labelName = z.string().min(1).max(50);
-const labelNames = z.array(z.union([labelName, z.object({ name: labelName }).transform(({ name }) => name)]));
-const labelsRequest = z.union([
-  labelNames,
-  z.object({ labels: labelNames }).transform(({ labels }) => labels),
-]);
+export const labelName = z.string().min(1).max(50);
+export const labelNames = z.array(z.union([labelName, z.object({ name: labelName }).transform(({ name }) => name)]));
+const logins = z.array(z.string()).max(10);
 
 export const editRequest = z.object({
   title: titleText.optional(),
   body: bodyText.nullish(),
   state: z.enum(["open", "closed"]).optional(),
-  state_reason: z.enum(["completed", "not_planned", "reopened"]).nullish(),
+  state_reason: z.enum(["completed", "not_planned", "duplicate", "reopened"]).nullish(),
   labels: labelNames.optional(),
+  assignees: logins.optional(),
+});
+
+const openRequest = z.object({
+  title: titleText,
+  body: bodyText.nullable().default(null),
+  labels: labelNames.default([]),
+  assignees: logins.default([]),
+  parent_issue_id: z.int().optional(),
 });
 
 export function issueRoutes(router: Router): void {
   router.repo("GET /issues", reads(...SCOPES), (call) => {
-    const labels = call.query("labels")?.split(",") ?? [];
-    const since = Date.parse(call.query("since") ?? "") || 0;
-    const matching = call.repo.issues.filter(
-      (issue) =>
-        labels.every((name) => findLabel(issue.labels, name)) && Date.parse(issue.updatedAt) >= since,
-    );
+    const matching = call.repo.issues.filter((issue) => passesFilters(call, issue));
     return listed(call, matching).map((issue) => issueView(call, issue));
   });
 
-  router.repo("POST /issues", writes("issues", "read"), (call) => {
-    const {
-      title,
-      body = null,
-      labels,
-    } = call.body(z.object({ title: titleText, body: bodyText.nullish(), labels: labelNames.optional() }));
-    // Without push access, labels are dropped and nothing is said.
-    return created(
-      issueView(call, createIssue(call, { title, body }, can(call, writes("issues")) ? labels : [])),
-    );
-  });
-
+  router.repo("POST /issues", writes("issues", "read"), (call) => created(issueView(call, open(call))));
   router.repo("GET /issues/{number}", reads(...SCOPES), (call) => issueView(call, issueIn(call)));
 
   router.repo("PATCH /issues/{number}", writes(SCOPES, "read"), (call) => {
@@ -71,7 +50,43 @@ export function issueRoutes(router: Router): void {
   router.repo("GET /issues/{number}/events", reads(...SCOPES), (call) =>
     call.page(issueIn(call).events).map((event) => issueEventView(call, event)),
   );
-  labelRoutes(router);
+
+  const assigneesIn = (call: RepoCall): User[] => assignable(call, call.body(z.object({ assignees: logins })).assignees);
+  router.repo("POST /issues/{number}/assignees", writes(SCOPES, "triage"), (call) => {
+    setAssignees(call, issueIn(call), [...issueIn(call).assignees, ...assigneesIn(call)]);
+    return created(issueView(call, issueIn(call)));
+  });
+  router.repo("DELETE /issues/{number}/assignees", writes(SCOPES, "triage"), (call) => {
+    const unwanted = assigneesIn(call);
+    setAssignees(call, issueIn(call), issueIn(call).assignees.filter((user) => !unwanted.includes(user)));
+    return issueView(call, issueIn(call));
+  });
+}
+
+function passesFilters({ world, query }: RepoCall, { labels, user, assignees, updatedAt }: Issue): boolean {
+  const [creator, assignee] = [query("creator"), query("assignee")];
+  const assigned = assignees.some((one) => assignee === "*" || one === world.findUser(assignee ?? ""));
+  return (
+    (query("labels")?.split(",") ?? []).every((name) => findLabel(labels, name)) &&
+    Date.parse(updatedAt) >= (Date.parse(query("since") ?? "") || 0) &&
+    (creator === undefined || user === world.findUser(creator)) &&
+    (assignee === undefined || (assignee === "none" ? assignees.length === 0 : assigned))
+  );
+}
+
+function open(call: RepoCall): Issue {
+  const { title, body, labels, assignees, parent_issue_id: parentId } = call.body(openRequest);
+  const parent = parentId === undefined ? undefined : linkable(call, parentId);
+  if (parent) {
+    for (const repo of [call.repo, parent.repo]) authorise({ ...call, repo }, writes("issues", "triage"));
+    checkRoom(call.world, parent.issue);
+  }
+  // Without push access, labels and assignees are dropped and nothing is said.
+  const trusted = can(call, writes("issues"));
+  const issue = createIssue(call, { title, body }, trusted ? labels : []);
+  if (trusted) setAssignees(call, issue, assignable(call, assignees));
+  if (parent) addSubIssue(call, parent, { repo: call.repo, issue });
+  return issue;
 }
 
 /** Filters by state, sorts and pages, as the lists of issues and of pull requests both do. */
@@ -87,13 +102,14 @@ export function listed<T extends Issue>({ query, page }: RepoCall, issues: T[]):
 export function edit(
   call: RepoCall,
   issue: Issue,
-  { title, body, state, state_reason, labels }: z.output<typeof editRequest>,
+  { title, body, state, state_reason, labels, assignees }: z.output<typeof editRequest>,
 ): void {
   const rewrites = title !== undefined || body !== undefined;
   if (issue.user !== call.actor.user) authorise(call, writes(SCOPES, rewrites ? "write" : "triage"));
   if (state === "open" && issue.state === "closed" && isPull(issue)) reopenPull(call, issue);
   rewrite(call, issue, title ?? issue.title, body === undefined ? issue.body : body);
   if (labels && can(call, writes(SCOPES, "triage"))) replaceLabels(call, issue, labels);
+  if (assignees && can(call, writes(SCOPES, "triage"))) setAssignees(call, issue, assignable(call, assignees));
   if (state) setState(call, issue, state, state_reason);
 }
 
@@ -115,37 +131,14 @@ export function issueIn({ repo, param }: RepoCall): Issue {
   return issueOf(repo, param("number"));
 }
 
-function labelRoutes(router: Router): void {
-  const labelsOf = (call: RepoCall): object => issueIn(call).labels.map((label) => labelView(call, label));
-  router.repo("GET /issues/{number}/labels", reads(...SCOPES), labelsOf);
-  for (const [method, apply] of [
-    ["POST", addLabels],
-    ["PUT", replaceLabels],
-  ] as const) {
-    router.repo(`${method} /issues/{number}/labels`, writes(SCOPES, "triage"), (call) => {
-      apply(call, issueIn(call), call.body(labelsRequest));
-      return labelsOf(call);
-    });
-  }
-  router.repo("DELETE /issues/{number}/labels/{name}", writes(SCOPES, "triage"), (call) => {
-    const label = findLabel(issueIn(call).labels, call.param("name"));
-    if (!label) throw new ApiError(404, "Label does not exist");
-    removeLabel(call, issueIn(call), label);
-    return labelsOf(call);
-  });
+/** The issue with this id, which may be in another repository. */
+export function linkable(call: RepoCall, id: number): Placed {
+  const placed = call.world.issue(id);
+  authorise({ ...call, repo: placed.repo }, reads("issues"));
+  return placed;
+}
 
-  router.repo("GET /labels", reads(...SCOPES), (call) =>
-    call.page(call.repo.labels).map((label) => labelView(call, label)),
-  );
-  router.repo("POST /labels", writes(SCOPES), (call) => {
-    const color = z
-      .string()
-      .regex(/^[0-9a-f]{6}$/i)
-      .default("ededed");
-    const label = call.body(
-      z.object({ name: labelName, color, description: z.string().max(100).nullable().default(null) }),
-    );
-    if (findLabel(call.repo.labels, label.name)) invalid("Validation Failed: name already_exists");
-    return created(labelView(call, createLabel(call, label)));
-  });
+/** Those who cannot be assigned are left out, and nothing is said. */
+function assignable({ world, repo }: RepoCall, logins: readonly string[]): User[] {
+  return logins.flatMap((login) => world.findUser(login) ?? []).filter(({ login }) => hasRole(repo, login, "read"));
 }

@@ -1,13 +1,14 @@
 import { z } from "zod";
 import { reads, writes } from "../auth.ts";
 import { checkPair, pinPullHead, retarget } from "../branches.ts";
-import { invalid } from "../errors.ts";
+import { invalidPull } from "../errors.ts";
 import { createIssue, isPull, pullOf } from "../issues.ts";
-import { mergeability, mergePull } from "../merging.ts";
+import { mergeability } from "../merging.ts";
 import { created, type RepoCall, type Router } from "../router.ts";
 import type { Pull, PullIssue } from "../state.ts";
 import { commitView, fileView } from "../views/git.ts";
 import { pullSummaryView, pullView } from "../views/pulls.ts";
+import { headRepository } from "../world.ts";
 import { bodyText, edit, editRequest, listed, titleText } from "./issues.ts";
 
 const MAX_FILES = 3000;
@@ -21,22 +22,15 @@ const openRequest = z.object({
   draft: z.boolean().default(false),
 });
 
-const mergeRequest = z.object({
-  sha: z.string().optional(),
-  merge_method: z.enum(["merge", "squash", "rebase"]).default("merge"),
-  commit_title: z.string().optional(),
-  commit_message: z.string().optional(),
-});
-
 export function pullRoutes(router: Router): void {
   router.repo("GET /pulls", reads("pull_requests"), (call) => {
     // A `head` without its owner is ignored.
-    const [head, base] = [call.query("head")?.split(":")[1], call.query("base")];
+    const [owner, head] = call.query("head")?.split(":") ?? [];
+    const hasHead = (pull: Pull): boolean =>
+      head === undefined || (head === pull.head.ref && headRepository(call, pull).owner === call.world.findUser(owner ?? ""));
     const matching = call.repo.issues
       .filter(isPull)
-      .filter(
-        ({ pull }) => (head ?? pull.head.ref) === pull.head.ref && (base ?? pull.base.ref) === pull.base.ref,
-      );
+      .filter(({ pull }) => hasHead(pull) && (call.query("base") ?? pull.base.ref) === pull.base.ref);
     return listed(call, matching).map((issue) => pullSummaryView(call, issue));
   });
 
@@ -54,12 +48,6 @@ export function pullRoutes(router: Router): void {
     return pullView(call, pullIn(call));
   });
 
-  router.repo("PUT /pulls/{number}/merge", writes("contents"), (call) => ({
-    sha: mergePull(call, pullIn(call), call.body(mergeRequest)),
-    merged: true,
-    message: "Pull Request successfully merged",
-  }));
-
   router.repo("GET /pulls/{number}/files", reads("pull_requests"), (call) => {
     const { base, head } = pullIn(call).pull;
     const files = call.repo.git.changes(base.sha, head.sha).slice(0, MAX_FILES);
@@ -71,7 +59,6 @@ export function pullRoutes(router: Router): void {
     const commits = call.repo.git.commitsBetween(base.sha, head.sha).slice(0, MAX_COMMITS);
     return call.page(commits).map((commit) => commitView(call, commit));
   });
-  router.repo("GET /rules/branches/{+branch}", reads("metadata"), () => []);
 }
 
 export function pullIn({ repo, param }: RepoCall): PullIssue {
@@ -81,19 +68,18 @@ export function pullIn({ repo, param }: RepoCall): PullIssue {
 function open(call: RepoCall): PullIssue {
   const { world, repo } = call;
   const { title, body, draft, ...names } = call.body(openRequest);
-  const branch = (field: "head" | "base"): { ref: string; sha: string } => {
-    const ref = names[field].replace(`${repo.owner.login}:`, "");
-    return { ref, sha: repo.announced.get(ref) ?? invalid(`Validation Failed: ${field} is invalid`) };
-  };
+  const refuse = (field: string): never => invalidPull(`${field} is invalid`);
+  const [ref = "", login = repo.owner.login] = names.head.split(":").reverse();
+  const source =
+    world.repositories.find((one) => one.owner === world.findUser(login) && (one === repo || one.forkOf === repo.id)) ?? refuse("head");
   const pull: Pull = {
     id: world.nextId(),
-    head: branch("head"),
-    base: branch("base"),
-    draft,
-    reviews: [],
-    reviewComments: [],
-    requestedReviewers: [],
+    head: { ref, sha: source.announced.get(ref) ?? refuse("head") },
+    base: { ref: names.base, sha: repo.announced.get(names.base) ?? refuse("base") },
+    fork: source === repo ? undefined : source.id,
+    draft, reviews: [], reviewComments: [], requestedReviewers: [], asyncMerges: {},
   };
+  if (source !== repo) repo.git.fetch(source.git, pull.head.sha);
   checkPair(call, pull);
   pinPullHead(repo, repo.issues.length + 1, pull);
   return createIssue(call, { title, body, pull }) as PullIssue;

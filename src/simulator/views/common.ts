@@ -1,10 +1,12 @@
 import { hasRole } from "../auth.ts";
-import { REACTIONS, type App, type Reaction, type User } from "../state.ts";
+import { REACTIONS, type App, type Installation, type Reaction, type User } from "../state.ts";
 import { fullName, type Site, type World } from "../world.ts";
 
 // The JSON that GitHub sends. Tests check all of it against GitHub's published schemas.
 
 export type Json = Record<string, unknown>;
+
+const LONG_AGO = "2026-01-01T00:00:00Z";
 
 export function nodeId(type: string, id: number | string): string {
   return `${type}_${id}`;
@@ -43,7 +45,6 @@ export function userView({ origin }: World, { id, login, type }: User): Json {
 
 export function appView(world: World, { id, slug, permissions, events }: App): Json {
   const url = `${world.origin}/apps/${slug}`;
-  const since = "2026-01-01T00:00:00Z";
   return {
     id,
     slug,
@@ -54,9 +55,28 @@ export function appView(world: World, { id, slug, permissions, events }: App): J
     description: "",
     external_url: url,
     html_url: url,
-    created_at: since,
-    updated_at: since,
+    created_at: LONG_AGO,
+    updated_at: LONG_AGO,
     owner: userView(world, world.user("github", "Organization")),
+  };
+}
+
+export function organizationView({ origin }: World, { id, login }: User): Json {
+  const url = `${origin}/orgs/${login}`;
+  return { id, login, url, node_id: nodeId("O", id), description: null, ...links(url, "avatar events hooks issues members public_members repos") };
+}
+
+export function installationView(world: World, { id, account, suspension }: Installation): Json {
+  const { slug, permissions, events } = world.app;
+  const url = `${world.origin}/app/installations/${id}`;
+  const dates = { created_at: LONG_AGO, updated_at: LONG_AGO };
+  return {
+    id, app_id: world.app.id, app_slug: slug, permissions, events, repository_selection: "selected",
+    account: { ...userView(world, account), name: account.login, slug: account.login, ...dates },
+    target_id: account.id, target_type: account.type, single_file_name: null,
+    html_url: url, access_tokens_url: `${url}/access_tokens`, repositories_url: `${world.origin}/installation/repositories`,
+    suspended_at: suspension?.at ?? null, suspended_by: suspension ? userView(world, suspension.by) : null,
+    ...dates,
   };
 }
 
@@ -76,9 +96,9 @@ export function repositoryView(site: Site): Json {
     node_id: nodeId("R", id),
     full_name: fullName(site.repo),
     owner: userView(site.world, owner),
-    private: true,
-    visibility: "private",
-    fork: false,
+    private: site.repo.private,
+    visibility: site.repo.private ? "private" : "public",
+    fork: site.repo.forkOf !== undefined,
     archived: false,
     disabled: false,
     default_branch: defaultBranch,
@@ -109,6 +129,7 @@ export function repositoryView(site: Site): Json {
 }
 
 export function association({ repo }: Site, user: User): string {
+  if (user === repo.owner) return "OWNER";
   return hasRole(repo, user.login, "read") ? "MEMBER" : "NONE";
 }
 

@@ -59,7 +59,21 @@ export function issueView(site: Site, issue: Issue): Json {
     ...conversationView(site, issue),
     ...links(url, "labels events"),
     reactions: reactionsView(url),
+    ...(pull ? {} : relationsView(site, issue)),
     ...(pull ? { draft: pull.draft, pull_request: { ...pullLinks, merged_at: pull.merge?.at ?? null } } : {}),
+  };
+}
+
+function relationsView({ world }: Site, { parent, subIssues, blockedBy, blocking }: Issue): Json {
+  const open = (ids: number[]): number => ids.filter((id) => world.issue(id).issue.state === "open").length;
+  const [total, completed] = [subIssues.length, subIssues.length - open(subIssues)];
+  const above = parent === undefined ? undefined : world.issue(parent);
+  return {
+    parent_issue_url: above && apiUrl({ world, repo: above.repo }, `/issues/${above.issue.number}`),
+    sub_issues_summary: { total, completed, percent_completed: Math.floor((100 * completed) / (total || 1)) },
+    issue_dependencies_summary: {
+      blocked_by: open(blockedBy), total_blocked_by: blockedBy.length, blocking: open(blocking), total_blocking: blocking.length,
+    },
   };
 }
 
