@@ -53,7 +53,11 @@ export function githubHandler(world: World): Handler {
       { message, errors, documentation_url: "https://docs.github.com/rest", status: String(status) },
       { status, headers: status === 401 ? { "www-authenticate": 'Basic realm="GitHub"' } : {} },
     );
-  hono.onError((error) => error instanceof ApiError ? failure(error.status, error.message, error.errors) : failure(500, error.message));
+  hono.onError((error) =>
+    error instanceof ApiError
+      ? failure(error.status, error.message, error.errors)
+      : failure(500, error.message),
+  );
   hono.notFound(() => failure(404, "Not Found"));
   hono.use(async (c, next) => {
     const version = c.req.header("x-github-api-version") ?? "2022-11-28";

@@ -28,12 +28,12 @@ export function authenticate(world: World, header: string | undefined): Actor {
   if (token.split(".").length === 3) return appActor(world, token);
   const entry = world.tokens.get(token);
   if (!entry || entry.expiresAt <= world.now()) throw new ApiError(401, "Bad credentials");
-  if ("installation" in entry.actor) refuseSuspended(entry.actor.installation);
+  if (entry.actor.kind === "installation") refuseSuspended(entry.actor.installation);
   return entry.actor;
 }
 
-export function refuseSuspended({ suspension }: Installation): void {
-  if (suspension) throw new ApiError(403, "This installation has been suspended");
+export function refuseSuspended(installation: Installation | undefined): void {
+  if (installation?.suspension) throw new ApiError(403, "This installation has been suspended");
 }
 
 const claimsSchema = z.object({ iss: z.coerce.number(), iat: z.number(), exp: z.number() });

@@ -113,11 +113,19 @@ export class BareRepository implements GitStore {
   }
 
   entries(tree: string, recursive: boolean): TreeEntry[] {
-    return records(this.git(["ls-tree", "-z", "--long", ...(recursive ? ["-r", "-t"] : []), tree])).map((record) => {
-      const tab = record.indexOf("\t");
-      const [mode = "", type = "", sha = "", size] = record.slice(0, tab).split(/ +/);
-      return { path: record.slice(tab + 1), mode, type, sha, ...(type === "blob" && { size: Number(size) }) };
-    });
+    return records(this.git(["ls-tree", "-z", "--long", ...(recursive ? ["-r", "-t"] : []), tree])).map(
+      (record) => {
+        const tab = record.indexOf("\t");
+        const [mode = "", type = "", sha = "", size] = record.slice(0, tab).split(/ +/);
+        return {
+          path: record.slice(tab + 1),
+          mode,
+          type,
+          sha,
+          ...(type === "blob" && { size: Number(size) }),
+        };
+      },
+    );
   }
 
   writeBlob(content: Uint8Array | string): string {

@@ -84,8 +84,13 @@ function followBranches(act: Act, issue: PullIssue): void {
     base.sha = baseTip;
     pinPullHead(act.repo, issue.number, issue.pull);
     changed(act, issue, "synchronize", { before, after });
-    if (parametersOf(rulesOn(act.repo, base.ref), "pull_request").some((rule) => rule.dismiss_stale_reviews_on_push))
-      for (const review of issue.pull.reviews) if (review.state === "APPROVED") dismissReview(act, issue, review);
+    if (
+      parametersOf(rulesOn(act.repo, base.ref), "pull_request").some(
+        (rule) => rule.dismiss_stale_reviews_on_push,
+      )
+    )
+      for (const review of issue.pull.reviews)
+        if (review.state === "APPROVED") dismissReview(act, issue, review);
   }
 }
 

@@ -99,13 +99,20 @@ export function latestStatuses(repo: Repository, sha: string): CommitStatus[] {
 
 export type Outcome = "passed" | "failed" | "pending";
 
-export function checkResults(repo: Repository, sha: string): { name: string; appId?: number; outcome: Outcome }[] {
+export function checkResults(
+  repo: Repository,
+  sha: string,
+): { name: string; appId?: number; outcome: Outcome }[] {
   const outcome = (word: string | null): Outcome => {
     if (word === null || word === "pending") return "pending";
     return ["success", "neutral", "skipped"].includes(word) ? "passed" : "failed";
   };
   return [
-    ...latestChecks(repo, sha).map(({ name, app, conclusion }) => ({ name, appId: app.id, outcome: outcome(conclusion) })),
+    ...latestChecks(repo, sha).map(({ name, app, conclusion }) => ({
+      name,
+      appId: app.id,
+      outcome: outcome(conclusion),
+    })),
     ...latestStatuses(repo, sha).map(({ context, state }) => ({ name: context, outcome: outcome(state) })),
   ];
 }

@@ -10,16 +10,29 @@ export function repositoriesOf(world: World, installation: Installation): Reposi
 }
 
 function summary(repo: Repository): Json {
-  return { id: repo.id, node_id: nodeId("R", repo.id), name: repo.name, full_name: fullName(repo), private: repo.private };
+  return {
+    id: repo.id,
+    node_id: nodeId("R", repo.id),
+    name: repo.name,
+    full_name: fullName(repo),
+    private: repo.private,
+  };
 }
 
-function announceInstallation({ world, actor }: Act, installation: Installation, name: string, fields: Json): void {
+function announceInstallation(
+  { world, actor }: Act,
+  installation: Installation,
+  name: string,
+  fields: Json,
+): void {
   world.emit("installation", { name, installation, sender: actor.user, fields });
 }
 
 function announceSelection(act: Act, installation: Installation, action: "added" | "removed"): void {
   announceInstallation(act, installation, "installation_repositories", {
-    action, repository_selection: "selected", requester: null,
+    action,
+    repository_selection: "selected",
+    requester: null,
     repositories_added: action === "added" ? [summary(act.repo)] : [],
     repositories_removed: action === "removed" ? [summary(act.repo)] : [],
   });
@@ -32,7 +45,11 @@ export function install(act: Act): void {
   const known = world.installations.some(({ account }) => account === repo.owner);
   repo.installation = world.installationOn(repo.owner);
   if (known) announceSelection(act, repo.installation, "added");
-  else announceInstallation(act, repo.installation, "installation", { action: "created", repositories: [summary(repo)] });
+  else
+    announceInstallation(act, repo.installation, "installation", {
+      action: "created",
+      repositories: [summary(repo)],
+    });
 }
 
 /** Takes this one repository from the App. */
@@ -51,7 +68,10 @@ export function uninstall(act: Act): void {
   world.installations.splice(world.installations.indexOf(installation), 1);
   for (const [token, { actor }] of world.tokens)
     if ("installation" in actor && actor.installation === installation) world.tokens.delete(token);
-  announceInstallation(act, installation, "installation", { action: "deleted", repositories: repositories.map(summary) });
+  announceInstallation(act, installation, "installation", {
+    action: "deleted",
+    repositories: repositories.map(summary),
+  });
 }
 
 export function setSuspended(act: Act, suspended: boolean): void {
@@ -74,12 +94,19 @@ export function transfer(act: Act, owner: User): void {
   move(act, owner, repo.name);
   deselect(act);
   if (world.installations.some(({ account }) => account === owner)) install(act);
-  const former = from.type === "Organization" ? { organization: organizationView(world, from) } : { user: userView(world, from) };
+  const former =
+    from.type === "Organization"
+      ? { organization: organizationView(world, from) }
+      : { user: userView(world, from) };
   announce(act, "repository", { action: "transferred", changes: { owner: { from: former } } });
 }
 
 function move({ world, repo }: Act, owner: User, name: string): void {
-  if (world.repositories.some((other) => other !== repo && other.owner === owner && other.name.toLowerCase() === name.toLowerCase()))
+  if (
+    world.repositories.some(
+      (other) => other !== repo && other.owner === owner && other.name.toLowerCase() === name.toLowerCase(),
+    )
+  )
     invalid(`${owner.login} already has a repository with this name`);
   repo.formerNames.push(fullName(repo));
   Object.assign(repo, { owner, name });

@@ -32,31 +32,42 @@ export function runMergeQueues(world: World): void {
     if (repo.mergeQueue.length === 0) return;
     const act: Act = { world, repo, actor: { kind: "person", user: world.user("github-merge-queue[bot]") } };
     world.later(() => {
-      for (const entry of [...repo.mergeQueue]) advance(act, entry);
+      for (const entry of [...repo.mergeQueue]) {
+        const reason = advance(act, entry);
+        if (reason) dequeue(act, entry, reason);
+      }
     });
   });
 }
 
-/** Each branch's queue builds one group at a time, of one pull request. */
-function advance(act: Act, entry: QueueEntry): void {
+/** Each branch's queue builds one group at a time, of one pull request. Gives a reason to leave the queue. */
+function advance(act: Act, entry: QueueEntry): Reason | undefined {
   const { repo } = act;
   const issue = pullOf(repo, entry.number);
   const { head, base, draft } = issue.pull;
-  if (issue.state === "closed" || draft || head.sha !== entry.sha || base.ref !== entry.base || !hasQueue(repo, base.ref))
-    return dequeue(act, entry, "MANUAL");
-  if (repo.mergeQueue.find((other) => other.base === entry.base) !== entry) return;
+  if (
+    issue.state === "closed" ||
+    draft ||
+    head.sha !== entry.sha ||
+    base.ref !== entry.base ||
+    !hasQueue(repo, base.ref)
+  )
+    return "MANUAL";
+  if (repo.mergeQueue.find((other) => other.base === entry.base) !== entry) return undefined;
 
   if (entry.group?.baseSha !== baseTip(repo, issue)) {
     destroyGroup(act, entry, "invalidated");
     buildGroup(act, entry, issue);
   }
   const { group } = entry;
-  if (!group) return dequeue(act, entry, "MERGE_CONFLICT");
-  const outcomes = requiredChecks(rulesOn(repo, base.ref)).map((check) => requiredOutcome(repo, group.sha, check));
-  if (outcomes.includes("failed")) return dequeue(act, entry, "CI_FAILURE");
-  if (outcomes.includes("pending")) return;
+  if (!group) return "MERGE_CONFLICT";
+  const outcomes = requiredChecks(rulesOn(repo, base.ref)).map((check) =>
+    requiredOutcome(repo, group.sha, check),
+  );
+  if (outcomes.includes("failed")) return "CI_FAILURE";
+  if (outcomes.includes("pending")) return undefined;
   completeMerge(act, issue, group.sha);
-  dequeue(act, entry, "MERGE");
+  return "MERGE";
 }
 
 function buildGroup(act: Act, entry: QueueEntry, issue: PullIssue): void {
@@ -91,7 +102,10 @@ function announceGroup(act: Act, base: string, { sha, baseSha, branch }: MergeGr
   announce(act, "merge_group", {
     ...fields,
     merge_group: {
-      head_sha: sha, head_ref: `refs/heads/${branch}`, base_sha: baseSha, base_ref: `refs/heads/${base}`,
+      head_sha: sha,
+      head_ref: `refs/heads/${branch}`,
+      base_sha: baseSha,
+      base_ref: `refs/heads/${base}`,
       head_commit: eventCommitView(act, found(act.repo.git.commit(sha))),
     },
   });

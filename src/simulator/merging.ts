@@ -35,7 +35,9 @@ export function mergeability(repo: Repository, issue: PullIssue): Mergeability {
   const rules = rulesOn(repo, pull.base.ref);
   if (isBehind(repo, issue, rules)) return "behind";
   if (pullViolations(repo, issue, rules).length > 0) return "blocked";
-  return checkResults(repo, pull.head.sha).every(({ outcome }) => outcome === "passed") ? "clean" : "unstable";
+  return checkResults(repo, pull.head.sha).every(({ outcome }) => outcome === "passed")
+    ? "clean"
+    : "unstable";
 }
 
 export function signature({ world, actor: { user } }: Act): Commit["author"] {
@@ -47,7 +49,12 @@ export function signature({ world, actor: { user } }: Act): Commit["author"] {
 }
 
 /** Refuses a pull request that is not fit to be merged or queued. */
-export function checkMergeable(act: Act, issue: PullIssue, sha: string | undefined, violations: readonly string[]): void {
+export function checkMergeable(
+  act: Act,
+  issue: PullIssue,
+  sha: string | undefined,
+  violations: readonly string[],
+): void {
   const { pull } = issue;
   if (issue.state === "closed") throw new ApiError(405, "Pull Request is not mergeable");
   if (sha !== undefined && sha !== pull.head.sha)
@@ -57,8 +64,16 @@ export function checkMergeable(act: Act, issue: PullIssue, sha: string | undefin
   if (violations.length > 0) throw new ApiError(405, violationMessage(violations));
 }
 
-export function mergePull(act: Act, issue: PullIssue, order: MergeOrder, rules: Rule[] = rulesBinding(act, issue.pull.base.ref)): string {
-  const violations = [...pullViolations(act.repo, issue, rules), ...directMergeViolations(rules, order.merge_method)];
+export function mergePull(
+  act: Act,
+  issue: PullIssue,
+  order: MergeOrder,
+  rules: Rule[] = rulesBinding(act, issue.pull.base.ref),
+): string {
+  const violations = [
+    ...pullViolations(act.repo, issue, rules),
+    ...directMergeViolations(rules, order.merge_method),
+  ];
   checkMergeable(act, issue, order.sha, violations);
   const sha = writeMerge(act, issue, order);
   completeMerge(act, issue, sha);
@@ -88,10 +103,17 @@ export function writeMerge(act: Act, issue: PullIssue, order: MergeOrder): strin
   const [base, head] = [baseTip(act.repo, issue), issue.pull.head.sha];
   if (order.merge_method === "rebase") return rebase(act.repo, base, head);
   const squash = order.merge_method === "squash";
-  const title = order.commit_title ?? (squash ? `${issue.title} (#${issue.number})` : `Merge pull request #${issue.number}`);
+  const title =
+    order.commit_title ??
+    (squash ? `${issue.title} (#${issue.number})` : `Merge pull request #${issue.number}`);
   const text =
     order.commit_message ??
-    (squash ? git.commitsBetween(base, head).map(({ message }) => `* ${message}`).join("\n\n") : issue.title);
+    (squash
+      ? git
+          .commitsBetween(base, head)
+          .map(({ message }) => `* ${message}`)
+          .join("\n\n")
+      : issue.title);
   return git.writeCommit({
     tree: mergedTree(act.repo, issue),
     parents: squash ? [base] : [base, head],

@@ -20,7 +20,12 @@ export class RateLimits {
 
   headers(actor: Actor): [string, string][] {
     const { used, endsAt } = this.window(actor);
-    const values = { limit: this.perHour, used, remaining: Math.max(this.perHour - used, 0), reset: Math.ceil(endsAt / 1000) };
+    const values = {
+      limit: this.perHour,
+      used,
+      remaining: Math.max(this.perHour - used, 0),
+      reset: Math.ceil(endsAt / 1000),
+    };
     return Object.entries(values).map(([name, value]) => [`x-ratelimit-${name}`, String(value)]);
   }
 

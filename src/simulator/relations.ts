@@ -20,8 +20,10 @@ function height(world: World, { subIssues }: Issue): number {
 /** Refuses a parent that cannot take one more tree of this height. */
 export function checkRoom(world: World, parent: Issue, levels = 1): void {
   if (parent.pull) invalid("Parent may only be an issue");
-  if (parent.subIssues.length >= MAX_SUB_ISSUES) invalid(`Parent cannot have more than ${MAX_SUB_ISSUES} sub-issues`);
-  if (lineage(world, parent).length + levels > MAX_LEVELS) invalid(`Sub-issues may not be nested more than ${MAX_LEVELS} levels deep`);
+  if (parent.subIssues.length >= MAX_SUB_ISSUES)
+    invalid(`Parent cannot have more than ${MAX_SUB_ISSUES} sub-issues`);
+  if (lineage(world, parent).length + levels > MAX_LEVELS)
+    invalid(`Sub-issues may not be nested more than ${MAX_LEVELS} levels deep`);
 }
 
 export function addSubIssue(act: Act, parent: Placed, child: Placed, replaceParent = false): void {
@@ -40,7 +42,8 @@ export function addSubIssue(act: Act, parent: Placed, child: Placed, replacePare
 }
 
 export function removeSubIssue(act: Act, parent: Placed, child: Placed): void {
-  if (child.issue.parent !== parent.issue.id) throw new ApiError(400, "The issue is not a sub-issue of this parent");
+  if (child.issue.parent !== parent.issue.id)
+    throw new ApiError(400, "The issue is not a sub-issue of this parent");
   parent.issue.subIssues = parent.issue.subIssues.filter((id) => id !== child.issue.id);
   child.issue.parent = undefined;
   announceFamily(act, parent, child, "removed");
@@ -52,7 +55,8 @@ export function addBlocker(act: Act, blocked: Placed, blocker: Placed): void {
   if (source.pull ?? target.pull) invalid("Source and target may only be issues");
   if (source === target) invalid("Target issue cannot be the same as the source issue");
   if (source.blockedBy.includes(target.id)) invalid("Target issue has already been taken");
-  if (target.blockedBy.includes(source.id)) invalid("This dependency would create a cycle where the target is already blocked by the source");
+  if (target.blockedBy.includes(source.id))
+    invalid("This dependency would create a cycle where the target is already blocked by the source");
   if (Math.max(source.blockedBy.length, target.blocking.length) >= MAX_DEPENDENCIES)
     invalid(`An issue cannot have more than ${MAX_DEPENDENCIES} dependencies of one kind`);
   source.blockedBy.push(target.id);
@@ -86,10 +90,18 @@ type End = Placed & { key: string; action: string };
 
 /** The repository at each end of a link gets an event, which names the repository at the other. */
 function announceLink(act: Act, name: string, [one, other]: [End, End]): void {
-  const describe = ({ key, repo, issue }: End): object => ({ [`${key}_id`]: issue.id, [key]: issueView({ ...act, repo }, issue) });
-  for (const [near, far] of [[one, other], [other, one]] as const) {
+  const describe = ({ key, repo, issue }: End): object => ({
+    [`${key}_id`]: issue.id,
+    [key]: issueView({ ...act, repo }, issue),
+  });
+  for (const [near, far] of [
+    [one, other],
+    [other, one],
+  ] as const) {
     announce({ ...act, repo: near.repo }, name, {
-      action: near.action, ...describe(near), ...describe(far),
+      action: near.action,
+      ...describe(near),
+      ...describe(far),
       [`${far.key}_repo`]: repositoryView({ ...act, repo: far.repo }),
     });
   }

@@ -72,7 +72,8 @@ export class Router {
         repo: found(this.world.findRepository(call.param("owner"), call.param("repo"))),
       };
       authorise(act, access);
-      const moved = fullName(act.repo).toLowerCase() !== `${call.param("owner")}/${call.param("repo")}`.toLowerCase();
+      const moved =
+        fullName(act.repo).toLowerCase() !== `${call.param("owner")}/${call.param("repo")}`.toLowerCase();
       return moved ? redirect(act, route.startsWith("GET") ? 301 : 307) : handle(act);
     });
   }

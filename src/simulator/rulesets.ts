@@ -10,7 +10,9 @@ export type MergeMethod = z.output<typeof mergeMethod>;
 const notSimulated = z.literal(false, "is not simulated");
 
 const rule = z.discriminatedUnion("type", [
-  z.object({ type: z.enum(["creation", "deletion", "non_fast_forward", "required_linear_history", "update"]) }),
+  z.object({
+    type: z.enum(["creation", "deletion", "non_fast_forward", "required_linear_history", "update"]),
+  }),
   z.object({
     type: z.literal("required_status_checks"),
     parameters: z.object({
@@ -41,8 +43,12 @@ export const rulesetSchema = z.object({
   name: z.string().min(1),
   target: z.literal("branch").default("branch"),
   enforcement: z.enum(["active", "evaluate", "disabled"]),
-  bypass_actors: z.array(z.object({ actor_type: z.enum(["Integration", "RepositoryRole"]), actor_id: z.int() })).default([]),
-  conditions: z.object({ ref_name: z.object({ include: patterns, exclude: patterns }).prefault({}) }).prefault({}),
+  bypass_actors: z
+    .array(z.object({ actor_type: z.enum(["Integration", "RepositoryRole"]), actor_id: z.int() }))
+    .default([]),
+  conditions: z
+    .object({ ref_name: z.object({ include: patterns, exclude: patterns }).prefault({}) })
+    .prefault({}),
   rules: z.array(rule).default([]),
 });
 
@@ -58,7 +64,10 @@ export const ROLE_IDS = { maintain: 2, write: 4, admin: 5 } as const;
 
 export function rulesetsOn({ rulesets, defaultBranch }: Repository, branch: string): Ruleset[] {
   const fits = (pattern: string): boolean =>
-    pattern === "~ALL" || (pattern === "~DEFAULT_BRANCH" ? branch === defaultBranch : picomatch.isMatch(`refs/heads/${branch}`, pattern));
+    pattern === "~ALL" ||
+    (pattern === "~DEFAULT_BRANCH"
+      ? branch === defaultBranch
+      : picomatch.isMatch(`refs/heads/${branch}`, pattern));
   return rulesets.filter(
     ({ enforcement, conditions: { ref_name: names } }) =>
       enforcement === "active" && names.include.some(fits) && !names.exclude.some(fits),
@@ -74,12 +83,21 @@ export function rulesBinding({ repo, actor }: Act, branch: string): Rule[] {
   const isActor = ({ actor_type: type, actor_id: id }: Ruleset["bypass_actors"][number]): boolean =>
     type === "Integration"
       ? "app" in actor && actor.app.id === id
-      : (["maintain", "write", "admin"] as const).some((role) => ROLE_IDS[role] === id && hasRole(repo, actor.user.login, role));
-  return rulesetsOn(repo, branch).flatMap(({ rules, bypass_actors }) => (bypass_actors.some(isActor) ? [] : rules));
+      : (["maintain", "write", "admin"] as const).some(
+          (role) => ROLE_IDS[role] === id && hasRole(repo, actor.user.login, role),
+        );
+  return rulesetsOn(repo, branch).flatMap(({ rules, bypass_actors }) =>
+    bypass_actors.some(isActor) ? [] : rules,
+  );
 }
 
-export function parametersOf<Type extends Configurable["type"]>(rules: readonly Rule[], type: Type): ParametersOf<Type>[] {
-  return rules.flatMap((one) => ("parameters" in one && one.type === type ? [one.parameters as ParametersOf<Type>] : []));
+export function parametersOf<Type extends Configurable["type"]>(
+  rules: readonly Rule[],
+  type: Type,
+): ParametersOf<Type>[] {
+  return rules.flatMap((one) =>
+    "parameters" in one && one.type === type ? [one.parameters as ParametersOf<Type>] : [],
+  );
 }
 
 export function requiredChecks(rules: readonly Rule[]): RequiredCheck[] {

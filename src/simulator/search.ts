@@ -13,25 +13,32 @@ export interface Term {
 
 export function parseSearch(query: string): Term[] {
   if (/(^|\s)(AND|OR|NOT)\s/.test(query)) invalid("Boolean operators are not simulated");
-  return [...query.toLowerCase().matchAll(/(-?)(?:([a-z-]+):)?((?:"[^"]*"|[^\s"])+)/g)].map(([, minus, qualifier, text = ""]) => ({
-    negated: minus === "-",
-    qualifier,
-    values: (text.match(/"[^"]*"|[^,]+/g) ?? []).map((value) => value.replaceAll('"', "")),
-  }));
+  return [...query.toLowerCase().matchAll(/(-?)(?:([a-z-]+):)?((?:"[^"]*"|[^\s"])+)/g)].map(
+    ([, minus, qualifier, text = ""]) => ({
+      negated: minus === "-",
+      qualifier,
+      values: (text.match(/"[^"]*"|[^,]+/g) ?? []).map((value) => value.replaceAll('"', "")),
+    }),
+  );
 }
 
 export function matchesSearch(placed: Placed, terms: readonly Term[]): boolean {
-  const fits = ({ negated, qualifier, values }: Term): boolean => values.some((value) => holds(placed, qualifier, value)) !== negated;
+  const fits = ({ negated, qualifier, values }: Term): boolean =>
+    values.some((value) => holds(placed, qualifier, value)) !== negated;
   // Several repositories widen a search. Every other term narrows it.
   const places = terms.filter(({ qualifier, negated }) => qualifier === "repo" && !negated);
-  return (places.length === 0 || places.some(fits)) && terms.every((term) => places.includes(term) || fits(term));
+  return (
+    (places.length === 0 || places.some(fits)) && terms.every((term) => places.includes(term) || fits(term))
+  );
 }
 
 function holds({ repo, issue }: Placed, qualifier: string | undefined, value: string): boolean {
   const named = ({ login }: User): boolean => login.toLowerCase() === value.replace(/^app\/(.+)/, "$1[bot]");
   switch (qualifier) {
     case undefined:
-      return [issue.title, issue.body ?? "", ...issue.comments.map(({ body }) => body)].some((text) => words(text).includes(words(value)));
+      return [issue.title, issue.body ?? "", ...issue.comments.map(({ body }) => body)].some((text) =>
+        words(text).includes(words(value)),
+      );
     case "repo":
       return fullName(repo).toLowerCase() === value;
     case "org":
@@ -40,7 +47,12 @@ function holds({ repo, issue }: Placed, qualifier: string | undefined, value: st
     case "is":
     case "state":
     case "type":
-      return [issue.state, ...(issue.pull ? ["pr", "pull-request"] : ["issue"]), issue.pull?.merge && "merged", issue.pull?.draft && "draft"].includes(value);
+      return [
+        issue.state,
+        ...(issue.pull ? ["pr", "pull-request"] : ["issue"]),
+        issue.pull?.merge && "merged",
+        issue.pull?.draft && "draft",
+      ].includes(value);
     case "label":
       return findLabel(issue.labels, value) !== undefined;
     case "assignee":

@@ -15,7 +15,11 @@ export function violationMessage(violations: readonly string[]): string {
 }
 
 /** A check and a status of one name must both pass. */
-export function requiredOutcome(repo: Repository, sha: string, { context, integration_id: app }: RequiredCheck): Outcome {
+export function requiredOutcome(
+  repo: Repository,
+  sha: string,
+  { context, integration_id: app }: RequiredCheck,
+): Outcome {
   const outcomes = checkResults(repo, sha)
     .filter(({ name, appId }) => name === context && (app ?? appId) === appId)
     .map(({ outcome }) => outcome);
@@ -26,7 +30,9 @@ export function requiredOutcome(repo: Repository, sha: string, { context, integr
 function checkViolations(repo: Repository, sha: string, rules: readonly Rule[]): string[] {
   return requiredChecks(rules).flatMap((check) => {
     const outcome = requiredOutcome(repo, sha, check);
-    return outcome === "passed" ? [] : `Required status check "${check.context}" is ${outcome === "failed" ? "failing" : "expected"}.`;
+    return outcome === "passed"
+      ? []
+      : `Required status check "${check.context}" is ${outcome === "failed" ? "failing" : "expected"}.`;
   });
 }
 
@@ -38,16 +44,27 @@ function those(...candidates: (string | false)[]): string[] {
   return candidates.filter((text) => text !== false);
 }
 
-export function pushViolations(repo: Repository, rules: readonly Rule[], tip: string | undefined, sha: string | undefined): string[] {
+export function pushViolations(
+  repo: Repository,
+  rules: readonly Rule[],
+  tip: string | undefined,
+  sha: string | undefined,
+): string[] {
   if (sha === undefined) return those(has(rules, "deletion") && "Cannot delete this branch");
   const unchecked = checkViolations(repo, sha, rules);
-  if (tip === undefined) return those(has(rules, "creation") && "Cannot create ref due to creations being restricted.", ...unchecked);
+  if (tip === undefined)
+    return those(
+      has(rules, "creation") && "Cannot create ref due to creations being restricted.",
+      ...unchecked,
+    );
   return those(
     has(rules, "update") && NO_UPDATES,
     has(rules, "pull_request") && "Changes must be made through a pull request.",
     has(rules, "merge_queue") && QUEUE_ONLY,
     has(rules, "non_fast_forward") && !repo.git.isAncestor(tip, sha) && "Cannot force-push to this branch",
-    has(rules, "required_linear_history") && repo.git.commitsBetween(tip, sha).some(({ parents }) => parents.length > 1) && LINEAR,
+    has(rules, "required_linear_history") &&
+      repo.git.commitsBetween(tip, sha).some(({ parents }) => parents.length > 1) &&
+      LINEAR,
     ...unchecked,
   );
 }
@@ -57,13 +74,20 @@ export function isBehind(repo: Repository, { pull }: PullIssue, rules: readonly 
   const strict = parametersOf(rules, "required_status_checks").some(
     (rule) => rule.strict_required_status_checks_policy && rule.required_status_checks.length > 0,
   );
-  return strict && !has(rules, "merge_queue") && !repo.git.isAncestor(repo.announced.get(pull.base.ref) ?? "", pull.head.sha);
+  return (
+    strict &&
+    !has(rules, "merge_queue") &&
+    !repo.git.isAncestor(repo.announced.get(pull.base.ref) ?? "", pull.head.sha)
+  );
 }
 
 /** What stands in the way of any merge, through the queue or not. */
 export function pullViolations(repo: Repository, issue: PullIssue, rules: readonly Rule[]): string[] {
   const decisive = issue.pull.reviews.filter(
-    ({ state, user }) => state !== "COMMENTED" && state !== "PENDING" && (user.type === "Bot" || hasRole(repo, user.login, "write")),
+    ({ state, user }) =>
+      state !== "COMMENTED" &&
+      state !== "PENDING" &&
+      (user.type === "Bot" || hasRole(repo, user.login, "write")),
   );
   const opinions = [...new Map(decisive.map(({ user, state }) => [user, state])).values()];
   const approvals = opinions.filter((state) => state === "APPROVED").length;
@@ -72,16 +96,21 @@ export function pullViolations(repo: Repository, issue: PullIssue, rules: readon
     has(rules, "update") && NO_UPDATES,
     isBehind(repo, issue, rules) && "The head branch is not up to date with the base branch.",
     ...checkViolations(repo, issue.pull.head.sha, rules),
-    ...parametersOf(rules, "pull_request").flatMap(({ required_approving_review_count: needed, required_review_thread_resolution: resolution }) => [
-      approvals < needed && `At least ${needed} approving review is required by reviewers with write access.`,
-      opinions.includes("CHANGES_REQUESTED") && "Changes were requested by a reviewer with write access.",
-      resolution && unresolved && "A conversation must be resolved before this pull request can be merged.",
-    ]),
+    ...parametersOf(rules, "pull_request").flatMap(
+      ({ required_approving_review_count: needed, required_review_thread_resolution: resolution }) => [
+        approvals < needed &&
+          `At least ${needed} approving review is required by reviewers with write access.`,
+        opinions.includes("CHANGES_REQUESTED") && "Changes were requested by a reviewer with write access.",
+        resolution && unresolved && "A conversation must be resolved before this pull request can be merged.",
+      ],
+    ),
   );
 }
 
 export function directMergeViolations(rules: readonly Rule[], method: MergeMethod): string[] {
-  const allowed = parametersOf(rules, "pull_request").every((rule) => rule.allowed_merge_methods.includes(method));
+  const allowed = parametersOf(rules, "pull_request").every((rule) =>
+    rule.allowed_merge_methods.includes(method),
+  );
   return those(
     has(rules, "merge_queue") && QUEUE_ONLY,
     !allowed && `The ${method} merge method is not allowed on this branch.`,

@@ -1,5 +1,12 @@
 import { createHmac, randomUUID } from "node:crypto";
-import { installationView, nodeId, organizationView, repositoryView, userView, type Json } from "./views/common.ts";
+import {
+  installationView,
+  nodeId,
+  organizationView,
+  repositoryView,
+  userView,
+  type Json,
+} from "./views/common.ts";
 import type { GitHubEvent, World } from "./world.ts";
 
 const ANSWER_WITHIN_MS = 10_000;
@@ -11,7 +18,12 @@ export interface Delivery {
 }
 
 export function payloadOf(world: World, { repository: repo, actor, fields }: GitHubEvent): Json {
-  return { ...fields, repository: repositoryView({ world, repo }), sender: userView(world, actor.user), ...(repo.owner.type === "Organization" && { organization: organizationView(world, repo.owner) }) };
+  return {
+    ...fields,
+    repository: repositoryView({ world, repo }),
+    sender: userView(world, actor.user),
+    ...(repo.owner.type === "Organization" && { organization: organizationView(world, repo.owner) }),
+  };
 }
 
 /** Sends the App the events that it subscribes to: signed, once each, and in no promised order. */
@@ -30,7 +42,11 @@ export class Webhooks {
       this.offer(event.name, { ...payloadOf(world, event), installation: { id, node_id: nodeId("IN", id) } });
     });
     world.on("installation", ({ name, fields, installation, sender }) =>
-      this.offer(name, { ...fields, installation: installationView(world, installation), sender: userView(world, sender) }),
+      this.offer(name, {
+        ...fields,
+        installation: installationView(world, installation),
+        sender: userView(world, sender),
+      }),
     );
   }
 

@@ -41,7 +41,11 @@ export interface WorldOptions {
 export type RepositoryOnDisk = Repository & { git: BareRepository };
 
 /** Everything that one simulated GitHub knows. */
-export class World extends EventEmitter<{ event: [GitHubEvent]; installation: [InstallationEvent]; run: [Repository, Run] }> {
+export class World extends EventEmitter<{
+  event: [GitHubEvent];
+  installation: [InstallationEvent];
+  run: [Repository, Run];
+}> {
   readonly origin: string;
   readonly now: () => number;
   readonly repositories: Repository[] = [];
@@ -118,11 +122,32 @@ export class World extends EventEmitter<{ event: [GitHubEvent]; installation: [I
     return Object.assign(fork, { forkOf: source.id, private: source.private });
   }
 
-  private newRepository<Git extends GitStore>(owner: User, name: string, git: Git): Repository & { git: Git } {
+  private newRepository<Git extends GitStore>(
+    owner: User,
+    name: string,
+    git: Git,
+  ): Repository & { git: Git } {
     const repository: Repository & { git: Git } = {
-      id: this.nextId(), owner, name, git, formerNames: [], private: true, installation: undefined, createdAt: this.time(),
-      defaultBranch: git.defaultBranch(), announced: git.branches(), roles: new Map(), rulesets: [], mergeQueue: [],
-      labels: [], issues: [], checks: [], statuses: [], runs: [], secrets: {}, variables: {},
+      id: this.nextId(),
+      owner,
+      name,
+      git,
+      formerNames: [],
+      private: true,
+      installation: undefined,
+      createdAt: this.time(),
+      defaultBranch: git.defaultBranch(),
+      announced: git.branches(),
+      roles: new Map(),
+      rulesets: [],
+      mergeQueue: [],
+      labels: [],
+      issues: [],
+      checks: [],
+      statuses: [],
+      runs: [],
+      secrets: {},
+      variables: {},
     };
     this.repositories.push(repository);
     return repository;
@@ -138,8 +163,12 @@ export class World extends EventEmitter<{ event: [GitHubEvent]; installation: [I
 
   /** A former name counts until another repository takes it. */
   findRepository(owner: string, name: string): Repository | undefined {
-    const isWanted = (candidate: string): boolean => candidate.toLowerCase() === `${owner}/${name}`.toLowerCase();
-    return this.repositories.find((repo) => isWanted(fullName(repo))) ?? this.repositories.find(({ formerNames }) => formerNames.some(isWanted));
+    const isWanted = (candidate: string): boolean =>
+      candidate.toLowerCase() === `${owner}/${name}`.toLowerCase();
+    return (
+      this.repositories.find((repo) => isWanted(fullName(repo))) ??
+      this.repositories.find(({ formerNames }) => formerNames.some(isWanted))
+    );
   }
 
   issue(id: number): Placed {

@@ -55,10 +55,19 @@ export function click(site, check, button, login) {
 }
 
 /** Opens a pull request from the fork of someone who has no role. The repository becomes public. Gives its number. */
-export async function openForkPull(site, { login = "stranger", branch = "topic", files = { "fork.txt": "A change\n" }, ...fields } = {}) {
+export async function openForkPull(
+  site,
+  { login = "stranger", branch = "topic", files = { "fork.txt": "A change\n" }, ...fields } = {},
+) {
   site.repo.private = false;
   commit(forkOf(site, login), branch, files, { login });
-  const pull = { ...at(site), title: `Change ${branch}`, head: `${login}:${branch}`, base: site.repo.defaultBranch, ...fields };
+  const pull = {
+    ...at(site),
+    title: `Change ${branch}`,
+    head: `${login}:${branch}`,
+    base: site.repo.defaultBranch,
+    ...fields,
+  };
   return (await clientOf(site, login).pulls.create(pull)).data.number;
 }
 
@@ -81,19 +90,31 @@ export function clientWith({ origin }, auth) {
  * An admin adds a ruleset for the default branch. A check is a name or `{ context, integration_id }`.
  * `reviews` holds further parameters of the pull request rule, and `rules` further rules.
  */
-export function addRuleset(site, { checks, strict = false, approvals, methods, reviews, queue, rules = [], ...fields }) {
+export function addRuleset(
+  site,
+  { checks, strict = false, approvals, methods, reviews, queue, rules = [], ...fields },
+) {
   const required = {
     required_status_checks: checks?.map((check) => (typeof check === "string" ? { context: check } : check)),
     strict_required_status_checks_policy: strict,
   };
   const pull = {
-    required_approving_review_count: approvals ?? 0, allowed_merge_methods: methods,
-    dismiss_stale_reviews_on_push: false, require_code_owner_review: false, require_last_push_approval: false,
-    required_review_thread_resolution: false, ...reviews,
+    required_approving_review_count: approvals ?? 0,
+    allowed_merge_methods: methods,
+    dismiss_stale_reviews_on_push: false,
+    require_code_owner_review: false,
+    require_last_push_approval: false,
+    required_review_thread_resolution: false,
+    ...reviews,
   };
   const queued = {
-    merge_method: "SQUASH", grouping_strategy: "ALLGREEN", check_response_timeout_minutes: 60, max_entries_to_build: 1,
-    max_entries_to_merge: 1, min_entries_to_merge: 1, min_entries_to_merge_wait_minutes: 0,
+    merge_method: "SQUASH",
+    grouping_strategy: "ALLGREEN",
+    check_response_timeout_minutes: 60,
+    max_entries_to_build: 1,
+    max_entries_to_merge: 1,
+    min_entries_to_merge: 1,
+    min_entries_to_merge_wait_minutes: 0,
   };
   return site.as("admin").repos.createRepoRuleset({
     ...at(site),

@@ -49,6 +49,13 @@ function load(file) {
   };
 }
 
+/** GitHub sends null for an outdated comment's line and for an empty body, where its description allows none. */
+const UNDECLARED_NULLS = [
+  ["pull-request-review-comment", "line"],
+  ["review-comment", "line"],
+  ["issue-search-result-item", "body"],
+];
+
 let rest;
 let hooks;
 const patterns = {};
@@ -56,9 +63,8 @@ const patterns = {};
 function restSchemas() {
   if (rest !== undefined) return rest;
   rest = hasOpenApi() && load(OPENAPI_FILE);
-  // GitHub sends `line: null` for an outdated comment, although its description does not say so.
-  for (const name of rest ? ["pull-request-review-comment", "review-comment"] : [])
-    rest.document.components.schemas[name].properties.line.nullable = true;
+  for (const [name, field] of rest ? UNDECLARED_NULLS : [])
+    rest.document.components.schemas[name].properties[field].nullable = true;
   return rest;
 }
 
@@ -66,7 +72,10 @@ function restSchemas() {
 function findOperation({ paths }, method, pathname) {
   const pattern = (template) =>
     (patterns[template] ??= new RegExp(
-      `^${template.replace(/\{(ref|path|branch|basehead)\}$/, ".+").replace(/\{[^}]+\}/g, "[^/]+")}$`,
+      `^${template
+        .replace(/\/\{path\}$/, "(/.*)?")
+        .replace(/\{(ref|branch|basehead)\}$/, ".+")
+        .replace(/\{[^}]+\}/g, "[^/]+")}$`,
     ));
   const literal = (template) => template.replace(/\{[^}]+\}/g, "").length;
   const templates = Object.keys(paths).filter(

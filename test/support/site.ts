@@ -46,9 +46,22 @@ export async function startSite(files = { "README.md": "Widgets\n" }) {
 
   const asApp = clientWith(world, appToken(world, github.privateKey));
   const installed = async (installation_id, fields) =>
-    clientWith(world, (await asApp.apps.createInstallationAccessToken({ installation_id, ...fields })).data.token);
+    clientWith(
+      world,
+      (await asApp.apps.createInstallationAccessToken({ installation_id, ...fields })).data.token,
+    );
   const as = (role) => clientOf({ world, repo }, `${role}-user`);
-  return { github, world, repo, events, deliveries, as, asApp, installed, app: await installed(repo.installation.id) };
+  return {
+    github,
+    world,
+    repo,
+    events,
+    deliveries,
+    as,
+    asApp,
+    installed,
+    app: await installed(repo.installation.id),
+  };
 }
 
 function appToken({ app }, privateKey) {

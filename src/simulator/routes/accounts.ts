@@ -28,9 +28,13 @@ export function accountRoutes(router: Router): void {
   });
 
   router.global("GET /installation/repositories", ({ world, actor, page }) => {
-    if (actor.kind !== "installation") throw new ApiError(403, "You must authenticate with an installation access token");
+    if (actor.kind !== "installation")
+      throw new ApiError(403, "You must authenticate with an installation access token");
     const all = world.repositories.filter(({ id }) => actor.repositories.includes(id));
-    return { total_count: all.length, repositories: page(all).map((repo) => repositoryView({ world, repo })) };
+    return {
+      total_count: all.length,
+      repositories: page(all).map((repo) => repositoryView({ world, repo })),
+    };
   });
 
   router.global("GET /user", ({ world, actor }) => {
@@ -54,22 +58,37 @@ function createToken(call: Call): Response {
   const installation = installationIn(call);
   refuseSuspended(installation);
   const asked = call.body(tokenRequest.nullable()) ?? {};
-  const excess = Object.entries(asked.permissions ?? {}).some(([scope, level]) => !["write", level].includes(app.permissions[scope] ?? ""));
+  const excess = Object.entries(asked.permissions ?? {}).some(
+    ([scope, level]) => !["write", level].includes(app.permissions[scope] ?? ""),
+  );
   if (excess) invalid("The permissions requested are not granted to this installation.");
   const chosen = [...(asked.repository_ids ?? []), ...(asked.repositories ?? [])].map(
     (key) =>
       repositoriesOf(world, installation).find(({ id, name }) => key === id || key === name) ??
-      invalid("There is at least one repository that does not exist or is not accessible to the parent installation."),
+      invalid(
+        "There is at least one repository that does not exist or is not accessible to the parent installation.",
+      ),
   );
 
   const permissions = { metadata: "read" as const, ...(asked.permissions ?? app.permissions) };
   const actor: Actor = {
-    kind: "installation", user: app.user, app, installation, permissions,
+    kind: "installation",
+    user: app.user,
+    app,
+    installation,
+    permissions,
     // A token gains and loses repositories with its installation.
     get repositories() {
-      return repositoriesOf(world, installation).filter((repo) => chosen.length === 0 || chosen.includes(repo)).map(({ id }) => id);
+      return repositoriesOf(world, installation)
+        .filter((repo) => chosen.length === 0 || chosen.includes(repo))
+        .map(({ id }) => id);
     },
   };
   const token = world.issueToken(actor, TOKEN_LIFE_MS);
-  return created({ token, permissions, expires_at: world.time(TOKEN_LIFE_MS), repository_selection: "selected" });
+  return created({
+    token,
+    permissions,
+    expires_at: world.time(TOKEN_LIFE_MS),
+    repository_selection: "selected",
+  });
 }

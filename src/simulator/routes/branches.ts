@@ -18,7 +18,10 @@ const protectionRequest = z.object({
     })
     .nullable(),
   required_pull_request_reviews: z
-    .object({ required_approving_review_count: z.int().default(1), dismiss_stale_reviews: z.boolean().default(false) })
+    .object({
+      required_approving_review_count: z.int().default(1),
+      dismiss_stale_reviews: z.boolean().default(false),
+    })
     .nullable(),
   enforce_admins: z.boolean().nullable(),
   restrictions: z.null("is not simulated"),
@@ -36,7 +39,9 @@ export function branchRoutes(router: Router): void {
   router.repo("GET /rules/branches/{+branch}", reads("metadata"), ({ repo, param, page }) => {
     const source = { ruleset_source_type: "Repository", ruleset_source: fullName(repo) };
     const rulesets = rulesetsOn(repo, param("branch")).filter(({ classic }) => !classic);
-    return page(rulesets.flatMap(({ id, rules }) => rules.map((rule) => ({ ...rule, ...source, ruleset_id: id }))));
+    return page(
+      rulesets.flatMap(({ id, rules }) => rules.map((rule) => ({ ...rule, ...source, ruleset_id: id }))),
+    );
   });
 
   router.repo("PUT /branches/{+branch}/protection", ADMINISTER, (call) => {
@@ -60,7 +65,10 @@ export function branchRoutes(router: Router): void {
     return {
       ...branchSummary(call, name),
       commit: commitView(call, found(call.repo.git.commit(tipOf(call, name)))),
-      _links: { self: apiUrl(call, `/branches/${encodeURI(name)}`), html: webUrl(call, `/tree/${encodeURI(name)}`) },
+      _links: {
+        self: apiUrl(call, `/branches/${encodeURI(name)}`),
+        html: webUrl(call, `/tree/${encodeURI(name)}`),
+      },
     };
   });
 }
@@ -97,12 +105,19 @@ function branchSummary(call: RepoCall, name: string): Json {
 }
 
 function classicRuleset(call: RepoCall, branch: string): Ruleset {
-  const { required_status_checks: status, required_pull_request_reviews: reviews, enforce_admins } = call.body(protectionRequest);
+  const {
+    required_status_checks: status,
+    required_pull_request_reviews: reviews,
+    enforce_admins,
+  } = call.body(protectionRequest);
   const rules: Rule[] = [{ type: "deletion" }, { type: "non_fast_forward" }];
   if (status) {
     const required_status_checks = [
       ...status.contexts.map((context) => ({ context })),
-      ...status.checks.map(({ context, app_id }) => ({ context, integration_id: app_id === -1 ? undefined : app_id })),
+      ...status.checks.map(({ context, app_id }) => ({
+        context,
+        integration_id: app_id === -1 ? undefined : app_id,
+      })),
     ];
     const parameters = { required_status_checks, strict_required_status_checks_policy: status.strict };
     rules.push({ type: "required_status_checks", parameters });
@@ -114,12 +129,18 @@ function classicRuleset(call: RepoCall, branch: string): Ruleset {
         required_approving_review_count: reviews.required_approving_review_count,
         dismiss_stale_reviews_on_push: reviews.dismiss_stale_reviews,
         allowed_merge_methods: ["merge", "squash", "rebase"],
-        required_review_thread_resolution: false, require_code_owner_review: false, require_last_push_approval: false,
+        required_review_thread_resolution: false,
+        require_code_owner_review: false,
+        require_last_push_approval: false,
       },
     });
   }
   return {
-    id: call.world.nextId(), name: `Protection of ${branch}`, classic: true, target: "branch", enforcement: "active",
+    id: call.world.nextId(),
+    name: `Protection of ${branch}`,
+    classic: true,
+    target: "branch",
+    enforcement: "active",
     bypass_actors: enforce_admins ? [] : [{ actor_type: "RepositoryRole", actor_id: ROLE_IDS.admin }],
     conditions: { ref_name: { include: [`refs/heads/${branch}`], exclude: [] } },
     rules,

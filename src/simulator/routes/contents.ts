@@ -14,7 +14,12 @@ const MAX_INLINE_BYTES = 1024 * 1024;
 const MAX_LISTED = 1000;
 const TYPES: Record<string, string> = { "040000": "dir", "120000": "symlink", "160000": "submodule" };
 
-const putRequest = z.object({ message: z.string().min(1), content: z.base64(), sha: z.string().optional(), branch: z.string().optional() });
+const putRequest = z.object({
+  message: z.string().min(1),
+  content: z.base64(),
+  sha: z.string().optional(),
+  branch: z.string().optional(),
+});
 
 export function contentRoutes(router: Router): void {
   for (const path of ["", "/", "/{+path}"]) router.repo(`GET /contents${path}`, reads("contents"), read);
@@ -37,7 +42,8 @@ function read(call: RepoCall): object {
 function write(call: RepoCall): object {
   const { git, announced, defaultBranch } = call.repo;
   const { message, content, sha: expected, branch = defaultBranch } = call.body(putRequest);
-  const path = treePath.safeParse(call.param("path")).data ?? invalid("path contains a malformed path component");
+  const path =
+    treePath.safeParse(call.param("path")).data ?? invalid("path contains a malformed path component");
   const parent = found(announced.get(branch));
   const existing = git.resolve(`${parent}:${path}`);
   if (existing && !expected) invalid('Invalid request.\n\n"sha" wasn\'t supplied.');
@@ -45,7 +51,12 @@ function write(call: RepoCall): object {
 
   const bytes = Buffer.from(content, "base64");
   const entry = { path, mode: "100644", sha: git.writeBlob(bytes), size: bytes.length };
-  const sha = git.writeCommit({ tree: git.writeTree(parent, [entry]), parents: [parent], message, author: signature(call) });
+  const sha = git.writeCommit({
+    tree: git.writeTree(parent, [entry]),
+    parents: [parent],
+    message,
+    author: signature(call),
+  });
   updateBranches(call, [{ branch, sha, force: false }]);
   const answer = { content: entryView(call, entry), commit: gitCommitView(call, found(git.commit(sha))) };
   return existing ? answer : created(answer);
@@ -56,5 +67,16 @@ function entryView(call: RepoCall, { path, sha, mode, size = 0 }: Omit<TreeEntry
   const url = apiUrl(call, `/contents/${encodeURI(path)}`);
   const html = webUrl(call, `/blob/HEAD/${encodeURI(path)}`);
   const git = apiUrl(call, `/git/${type === "dir" ? "trees" : "blobs"}/${sha}`);
-  return { type, path, sha, size, name: posix.basename(path), url, html_url: html, git_url: git, download_url: null, _links: { self: url, git, html } };
+  return {
+    type,
+    path,
+    sha,
+    size,
+    name: posix.basename(path),
+    url,
+    html_url: html,
+    git_url: git,
+    download_url: type === "file" ? html.replace("/blob/", "/raw/") : null,
+    _links: { self: url, git, html },
+  };
 }

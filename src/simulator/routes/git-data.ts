@@ -13,7 +13,9 @@ const MAX_COMPARED_COMMITS = 250;
 const MAX_COMPARED_FILES = 300;
 const sha = z.string().regex(/^[0-9a-f]{40}$/);
 
-export const treePath = z.string().refine((path) => !/(^|\/)(\.{0,2}|\.git)(\/|$)/i.test(path), "contains a malformed path component");
+export const treePath = z
+  .string()
+  .refine((path) => !/(^|\/)(\.{0,2}|\.git)(\/|$)/i.test(path), "contains a malformed path component");
 
 const treeRequest = z.object({
   base_tree: sha.optional(),

@@ -1,7 +1,17 @@
 import { z } from "zod";
 import { authorise, can, hasRole, reads, writes } from "../auth.ts";
 import { reopenPull } from "../branches.ts";
-import { changed, createIssue, findLabel, isPull, issueOf, record, replaceLabels, setAssignees, setState } from "../issues.ts";
+import {
+  changed,
+  createIssue,
+  findLabel,
+  isPull,
+  issueOf,
+  record,
+  replaceLabels,
+  setAssignees,
+  setState,
+} from "../issues.ts";
 import { addSubIssue, checkRoom } from "../relations.ts";
 import { created, type RepoCall, type Router } from "../router.ts";
 import type { Issue, User } from "../state.ts";
@@ -13,7 +23,9 @@ export const SCOPES = ["issues", "pull_requests"];
 export const bodyText = z.string().max(65_536, "Body is too long (maximum is 65536 characters)");
 export const titleText = z.string().trim().min(1).max(256);
 export const labelName = z.string().min(1).max(50);
-export const labelNames = z.array(z.union([labelName, z.object({ name: labelName }).transform(({ name }) => name)]));
+export const labelNames = z.array(
+  z.union([labelName, z.object({ name: labelName }).transform(({ name }) => name)]),
+);
 const logins = z.array(z.string()).max(10);
 
 export const editRequest = z.object({
@@ -51,14 +63,19 @@ export function issueRoutes(router: Router): void {
     call.page(issueIn(call).events).map((event) => issueEventView(call, event)),
   );
 
-  const assigneesIn = (call: RepoCall): User[] => assignable(call, call.body(z.object({ assignees: logins })).assignees);
+  const assigneesIn = (call: RepoCall): User[] =>
+    assignable(call, call.body(z.object({ assignees: logins })).assignees);
   router.repo("POST /issues/{number}/assignees", writes(SCOPES, "triage"), (call) => {
     setAssignees(call, issueIn(call), [...issueIn(call).assignees, ...assigneesIn(call)]);
     return created(issueView(call, issueIn(call)));
   });
   router.repo("DELETE /issues/{number}/assignees", writes(SCOPES, "triage"), (call) => {
     const unwanted = assigneesIn(call);
-    setAssignees(call, issueIn(call), issueIn(call).assignees.filter((user) => !unwanted.includes(user)));
+    setAssignees(
+      call,
+      issueIn(call),
+      issueIn(call).assignees.filter((user) => !unwanted.includes(user)),
+    );
     return issueView(call, issueIn(call));
   });
 }
@@ -109,7 +126,8 @@ export function edit(
   if (state === "open" && issue.state === "closed" && isPull(issue)) reopenPull(call, issue);
   rewrite(call, issue, title ?? issue.title, body === undefined ? issue.body : body);
   if (labels && can(call, writes(SCOPES, "triage"))) replaceLabels(call, issue, labels);
-  if (assignees && can(call, writes(SCOPES, "triage"))) setAssignees(call, issue, assignable(call, assignees));
+  if (assignees && can(call, writes(SCOPES, "triage")))
+    setAssignees(call, issue, assignable(call, assignees));
   if (state) setState(call, issue, state, state_reason);
 }
 
@@ -140,5 +158,7 @@ export function linkable(call: RepoCall, id: number): Placed {
 
 /** Those who cannot be assigned are left out, and nothing is said. */
 function assignable({ world, repo }: RepoCall, logins: readonly string[]): User[] {
-  return logins.flatMap((login) => world.findUser(login) ?? []).filter(({ login }) => hasRole(repo, login, "read"));
+  return logins
+    .flatMap((login) => world.findUser(login) ?? [])
+    .filter(({ login }) => hasRole(repo, login, "read"));
 }

@@ -7,9 +7,15 @@ import type { Label } from "../state.ts";
 import { labelView } from "../views/issues.ts";
 import { issueIn, labelName, labelNames, SCOPES } from "./issues.ts";
 
-const labelsRequest = z.union([labelNames, z.object({ labels: labelNames }).transform(({ labels }) => labels)]);
+const labelsRequest = z.union([
+  labelNames,
+  z.object({ labels: labelNames }).transform(({ labels }) => labels),
+]);
 const appearance = z.object({
-  color: z.string().regex(/^[0-9a-f]{6}$/i).exactOptional(),
+  color: z
+    .string()
+    .regex(/^[0-9a-f]{6}$/i)
+    .exactOptional(),
   description: z.string().max(100).nullable().exactOptional(),
 });
 
@@ -43,7 +49,9 @@ export function labelRoutes(router: Router): void {
   });
   router.repo("PATCH /labels/{name}", writes(SCOPES), (call) => {
     const label = labelIn(call);
-    const { new_name: name = label.name, ...fields } = call.body(appearance.extend({ new_name: labelName.optional() }));
+    const { new_name: name = label.name, ...fields } = call.body(
+      appearance.extend({ new_name: labelName.optional() }),
+    );
     if (!findLabel([label], name)) refuseTaken(call, name);
     return labelView(call, Object.assign(label, fields, { name }));
   });
@@ -55,5 +63,7 @@ function labelIn({ repo, param }: RepoCall): Label {
 
 function refuseTaken({ repo }: RepoCall, name: string): void {
   if (findLabel(repo.labels, name))
-    throw new ApiError(422, "Validation Failed", [{ resource: "Label", code: "already_exists", field: "name" }]);
+    throw new ApiError(422, "Validation Failed", [
+      { resource: "Label", code: "already_exists", field: "name" },
+    ]);
 }

@@ -24,8 +24,14 @@ const asyncRequest = mergeRequest.extend({
   bypass_rules: z.boolean().default(false),
 });
 
-const ENQUEUED: AsyncMerge = { status: "enqueued", details: { message: "Pull request is in the merge queue." } };
-const merged = (sha: string): AsyncMerge => ({ status: "merged", details: { message: "Pull request was merged.", sha } });
+const ENQUEUED: AsyncMerge = {
+  status: "enqueued",
+  details: { message: "Pull request is in the merge queue." },
+};
+const merged = (sha: string): AsyncMerge => ({
+  status: "merged",
+  details: { message: "Pull request was merged.", sha },
+});
 const failed = (message: string): AsyncMerge => ({ status: "failed", details: { message } });
 
 export function mergeRoutes(router: Router): void {
@@ -55,20 +61,32 @@ function mergeAsync(call: RepoCall): object {
 
   const uuid = `00000000-0000-4000-8000-${String(call.world.nextId()).padStart(12, "0")}`;
   const { merge_method, merge_action, sha = pull.head.sha } = order;
-  const details = { message: "Merge request accepted.", uuid, merge_method, merge_action, expected_head_sha: sha };
+  const details = {
+    message: "Merge request accepted.",
+    uuid,
+    merge_method,
+    merge_action,
+    expected_head_sha: sha,
+  };
   pull.asyncMerges[uuid] = { status: "pending", details };
   call.world.later(() => (pull.asyncMerges[uuid] = attemptMerge(call, issue, { ...order, sha })));
   return accepted({ status: "pending", details });
 }
 
-function attemptMerge(call: RepoCall, issue: PullIssue, order: z.output<typeof asyncRequest> & { sha: string }): AsyncMerge {
+function attemptMerge(
+  call: RepoCall,
+  issue: PullIssue,
+  order: z.output<typeof asyncRequest> & { sha: string },
+): AsyncMerge {
   const base = issue.pull.base.ref;
   try {
     if (order.merge_action === "default" ? hasQueue(call.repo, base) : order.merge_action === "merge_queue") {
       enqueue(call, issue, order.sha);
       return ENQUEUED;
     }
-    return merged(mergePull(call, issue, order, order.bypass_rules ? rulesBinding(call, base) : rulesOn(call.repo, base)));
+    return merged(
+      mergePull(call, issue, order, order.bypass_rules ? rulesBinding(call, base) : rulesOn(call.repo, base)),
+    );
   } catch (error) {
     if (error instanceof ApiError) return failed(error.message);
     throw error;
@@ -78,9 +96,11 @@ function attemptMerge(call: RepoCall, issue: PullIssue, order: z.output<typeof a
 function updateBranch(call: RepoCall): Response {
   const issue = pullIn(call);
   const { head, base } = issue.pull;
-  const { expected_head_sha: expected = head.sha } = call.body(z.object({ expected_head_sha: z.string().optional() }).nullable()) ?? {};
+  const { expected_head_sha: expected = head.sha } =
+    call.body(z.object({ expected_head_sha: z.string().optional() }).nullable()) ?? {};
   const act = { ...call, repo: headRepository(call, issue.pull) };
-  if (!can(act, writes("contents"))) throw new ApiError(403, "user doesn't have permission to update head repository");
+  if (!can(act, writes("contents")))
+    throw new ApiError(403, "user doesn't have permission to update head repository");
   if (issue.state === "closed") invalid("The pull request is closed.");
   if (expected !== head.sha) invalid("expected head sha didn't match current head ref.");
   const { git } = act.repo;

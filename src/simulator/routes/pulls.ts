@@ -27,7 +27,8 @@ export function pullRoutes(router: Router): void {
     // A `head` without its owner is ignored.
     const [owner, head] = call.query("head")?.split(":") ?? [];
     const hasHead = (pull: Pull): boolean =>
-      head === undefined || (head === pull.head.ref && headRepository(call, pull).owner === call.world.findUser(owner ?? ""));
+      head === undefined ||
+      (head === pull.head.ref && headRepository(call, pull).owner === call.world.findUser(owner ?? ""));
     const matching = call.repo.issues
       .filter(isPull)
       .filter(({ pull }) => hasHead(pull) && (call.query("base") ?? pull.base.ref) === pull.base.ref);
@@ -71,13 +72,19 @@ function open(call: RepoCall): PullIssue {
   const refuse = (field: string): never => invalidPull(`${field} is invalid`);
   const [ref = "", login = repo.owner.login] = names.head.split(":").reverse();
   const source =
-    world.repositories.find((one) => one.owner === world.findUser(login) && (one === repo || one.forkOf === repo.id)) ?? refuse("head");
+    world.repositories.find(
+      (one) => one.owner === world.findUser(login) && (one === repo || one.forkOf === repo.id),
+    ) ?? refuse("head");
   const pull: Pull = {
     id: world.nextId(),
     head: { ref, sha: source.announced.get(ref) ?? refuse("head") },
     base: { ref: names.base, sha: repo.announced.get(names.base) ?? refuse("base") },
     fork: source === repo ? undefined : source.id,
-    draft, reviews: [], reviewComments: [], requestedReviewers: [], asyncMerges: {},
+    draft,
+    reviews: [],
+    reviewComments: [],
+    requestedReviewers: [],
+    asyncMerges: {},
   };
   if (source !== repo) repo.git.fetch(source.git, pull.head.sha);
   checkPair(call, pull);

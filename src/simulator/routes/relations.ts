@@ -12,11 +12,17 @@ const LINK = writes("issues", "triage");
 const subIssueRequest = z.object({ sub_issue_id: z.int(), replace_parent: z.boolean().default(false) });
 
 export function relationRoutes(router: Router): void {
-  const lists = { sub_issues: "subIssues", "dependencies/blocked_by": "blockedBy", "dependencies/blocking": "blocking" } as const;
+  const lists = {
+    sub_issues: "subIssues",
+    "dependencies/blocked_by": "blockedBy",
+    "dependencies/blocking": "blocking",
+  } as const;
   for (const [path, field] of Object.entries(lists)) {
     router.repo(`GET /issues/{number}/${path}`, reads("issues"), (call) => {
       const linked = issueIn(call)[field].map((id) => call.world.issue(id));
-      return call.page(linked.filter(({ repo }) => can({ ...call, repo }, reads("issues")))).map((one) => view(call, one));
+      return call
+        .page(linked.filter(({ repo }) => can({ ...call, repo }, reads("issues"))))
+        .map((one) => view(call, one));
     });
   }
 

@@ -5,7 +5,13 @@ import { rename, transfer } from "../installations.ts";
 import { accepted, type Router } from "../router.ts";
 import { repositoryView, userView } from "../views/common.ts";
 
-const settingsRequest = z.strictObject({ name: z.string().regex(/^[\w.-]{1,100}$/).optional(), private: z.boolean().optional() });
+const settingsRequest = z.strictObject({
+  name: z
+    .string()
+    .regex(/^[\w.-]{1,100}$/)
+    .optional(),
+  private: z.boolean().optional(),
+});
 
 export function repositoryRoutes(router: Router): void {
   router.repo("GET", reads("metadata"), repositoryView);
@@ -32,7 +38,10 @@ export function repositoryRoutes(router: Router): void {
     const user = found(world.findUser(param("username")));
     const stranger = repo.private || user.type === "Bot" ? undefined : "read";
     const role = repo.roles.get(user.login) ?? stranger ?? "";
-    const permission = (["admin", "write", "read"] as const).find((least) => hasRole(repo, user.login, least)) ?? stranger ?? "none";
+    const permission =
+      (["admin", "write", "read"] as const).find((least) => hasRole(repo, user.login, least)) ??
+      stranger ??
+      "none";
     return { permission, role_name: role, user: { ...userView(world, user), role_name: role } };
   });
 }

@@ -63,7 +63,14 @@ export function appView(world: World, { id, slug, permissions, events }: App): J
 
 export function organizationView({ origin }: World, { id, login }: User): Json {
   const url = `${origin}/orgs/${login}`;
-  return { id, login, url, node_id: nodeId("O", id), description: null, ...links(url, "avatar events hooks issues members public_members repos") };
+  return {
+    id,
+    login,
+    url,
+    node_id: nodeId("O", id),
+    description: null,
+    ...links(url, "avatar events hooks issues members public_members repos"),
+  };
 }
 
 export function installationView(world: World, { id, account, suspension }: Installation): Json {
@@ -71,11 +78,21 @@ export function installationView(world: World, { id, account, suspension }: Inst
   const url = `${world.origin}/app/installations/${id}`;
   const dates = { created_at: LONG_AGO, updated_at: LONG_AGO };
   return {
-    id, app_id: world.app.id, app_slug: slug, permissions, events, repository_selection: "selected",
+    id,
+    app_id: world.app.id,
+    app_slug: slug,
+    permissions,
+    events,
+    repository_selection: "selected",
     account: { ...userView(world, account), name: account.login, slug: account.login, ...dates },
-    target_id: account.id, target_type: account.type, single_file_name: null,
-    html_url: url, access_tokens_url: `${url}/access_tokens`, repositories_url: `${world.origin}/installation/repositories`,
-    suspended_at: suspension?.at ?? null, suspended_by: suspension ? userView(world, suspension.by) : null,
+    target_id: account.id,
+    target_type: account.type,
+    single_file_name: null,
+    html_url: url,
+    access_tokens_url: `${url}/access_tokens`,
+    repositories_url: `${world.origin}/installation/repositories`,
+    suspended_at: suspension?.at ?? null,
+    suspended_by: suspension ? userView(world, suspension.by) : null,
     ...dates,
   };
 }

@@ -72,7 +72,10 @@ function relationsView({ world }: Site, { parent, subIssues, blockedBy, blocking
     parent_issue_url: above && apiUrl({ world, repo: above.repo }, `/issues/${above.issue.number}`),
     sub_issues_summary: { total, completed, percent_completed: Math.floor((100 * completed) / (total || 1)) },
     issue_dependencies_summary: {
-      blocked_by: open(blockedBy), total_blocked_by: blockedBy.length, blocking: open(blocking), total_blocking: blocking.length,
+      blocked_by: open(blockedBy),
+      total_blocked_by: blockedBy.length,
+      blocking: open(blocking),
+      total_blocking: blocking.length,
     },
   };
 }
