@@ -13,7 +13,9 @@ beforeEach(() => {
 });
 afterEach(() => vi.unstubAllEnvs());
 
-const TOOLS = [{ name: "read_file", description: "Reads.", schema: { properties: { path: { type: "string" } } } }];
+const TOOLS = [
+  { name: "read_file", description: "Reads.", schema: { properties: { path: { type: "string" } } } },
+];
 const usage = { input_tokens: 1000, output_tokens: 100, prompt_tokens: 1000, completion_tokens: 100 };
 const failure = (status, message, more = {}) => ({ status, error: { message, ...more } });
 
@@ -22,7 +24,8 @@ async function converse(model, answers, env = {}) {
   const { provider } = modelAccess({ ...vendors.env, ...env });
   const conversation = await provider.open({ model, system: "Be brief.", tools: TOOLS });
   conversation.add({ results: [], text: "Read it." });
-  const reply = (more) => conversation.reply({ step: "coding/work", signal: new AbortController().signal, ...more });
+  const reply = (more) =>
+    conversation.reply({ step: "coding/work", signal: new AbortController().signal, ...more });
   return { vendors, conversation, reply, sent: () => vendors.requests.at(-1) };
 }
 
@@ -140,7 +143,10 @@ describe.each([
   });
 
   test("an answer that runs out of tokens is cut off, and a history that is too long is full", async () => {
-    const { reply, conversation } = await converse(model, [{ content: "And", finishReason: "length" }, failure(400, overflow)]);
+    const { reply, conversation } = await converse(model, [
+      { content: "And", finishReason: "length" },
+      failure(400, overflow),
+    ]);
     expect((await reply()).end).toBe("cut off");
     conversation.add({ results: [], text: "Go on." });
     expect((await reply()).end).toBe("context full");
@@ -152,23 +158,34 @@ describe.each([
     const { provider } = modelAccess({ ...vendors.env, [needs]: "", ...keyless });
     const open = (name) => provider.open({ model: name, system: "", tools: [] });
 
-    await expect(open(model)).rejects.toMatchObject({ cause: "misconfigured", message: expect.stringContaining(needs) });
+    await expect(open(model)).rejects.toMatchObject({
+      cause: "misconfigured",
+      message: expect.stringContaining(needs),
+    });
     await expect(open(model.includes("/") ? "claude-opus-5-5" : "openai/gpt-6")).resolves.toBeDefined();
   });
 });
 
 describe("the clouds", () => {
-  test.each(["bedrock/claude-opus-5-5", "vertex/claude-opus-5-5"])("%s marks only the newest block for the cache", async (model) => {
-    const { reply, conversation, sent } = await converse(model, [{ content: "Yes." }]);
-    await reply();
-    conversation.add({ results: [], text: "More." });
-    await reply();
-    expect(JSON.stringify(sent().body).match(/cache_control/g)).toHaveLength(1);
-    expect(sent().body.messages.at(-1).content).toEqual([{ type: "text", text: "More.", cache_control: { type: "ephemeral" } }]);
-  });
+  test.each(["bedrock/claude-opus-5-5", "vertex/claude-opus-5-5"])(
+    "%s marks only the newest block for the cache",
+    async (model) => {
+      const { reply, conversation, sent } = await converse(model, [{ content: "Yes." }]);
+      await reply();
+      conversation.add({ results: [], text: "More." });
+      await reply();
+      expect(JSON.stringify(sent().body).match(/cache_control/g)).toHaveLength(1);
+      expect(sent().body.messages.at(-1).content).toEqual([
+        { type: "text", text: "More.", cache_control: { type: "ephemeral" } },
+      ]);
+    },
+  );
 
   test("one that has no compaction is asked again without it", async () => {
-    const { reply, sent } = await converse("bedrock/claude-opus-5-5", [failure(400, "invalid beta flag"), { content: "Yes." }]);
+    const { reply, sent } = await converse("bedrock/claude-opus-5-5", [
+      failure(400, "invalid beta flag"),
+      { content: "Yes." },
+    ]);
     await expect(reply()).rejects.toMatchObject({ kind: "passing", extra: { retryAfterMs: 0 } });
     await reply();
     expect(JSON.stringify(sent().body)).not.toContain("compact");
@@ -186,15 +203,25 @@ describe("the clouds", () => {
     const google = env.GOOGLE_APPLICATION_CREDENTIALS;
     const aws = join(dirname(google), "aws");
     const { secrets, files } = modelAccess({ ...env, AWS_SHARED_CREDENTIALS_FILE: aws });
-    expect(secrets.toSorted()).toEqual(Object.values(env).filter((value) => value.startsWith("dummy-")).toSorted());
+    expect(secrets.toSorted()).toEqual(
+      Object.values(env)
+        .filter((value) => value.startsWith("dummy-"))
+        .toSorted(),
+    );
     expect(files).toEqual([google, join(dirname(google), "oidc-token"), aws]);
   });
 
   test("a broken credentials file is not quoted", async () => {
     const { env } = await startVendors();
     writeFileSync(env.GOOGLE_APPLICATION_CREDENTIALS, '{"private_key": dummy-private}');
-    const opening = modelAccess(env).provider.open({ model: "vertex/claude-opus-5-5", system: "", tools: [] });
-    await expect(opening).rejects.toThrow(/^`GOOGLE_APPLICATION_CREDENTIALS` must be .* \(it is not JSON\)\.$/);
+    const opening = modelAccess(env).provider.open({
+      model: "vertex/claude-opus-5-5",
+      system: "",
+      tools: [],
+    });
+    await expect(opening).rejects.toThrow(
+      /^`GOOGLE_APPLICATION_CREDENTIALS` must be .* \(it is not JSON\)\.$/,
+    );
   });
 });
 
@@ -209,10 +236,20 @@ describe("servers that are nearly OpenAI", () => {
       chunks(
         delta({ tool_calls: [{ id: "1", function: toolCall("read_file", { path: "a" }), extra_content }] }),
         delta({ tool_calls: [{ id: "2", function: toolCall("read_file", { path: "b" }) }] }, "stop"),
-        { usage: { prompt_tokens: 100, completion_tokens: 10, total_tokens: 150, prompt_tokens_details: { cached_tokens: 60 } } },
+        {
+          usage: {
+            prompt_tokens: 100,
+            completion_tokens: 10,
+            total_tokens: 150,
+            prompt_tokens_details: { cached_tokens: 60 },
+          },
+        },
       );
     expect(await reply()).toMatchObject({
-      calls: [{ id: "1", input: { path: "a" } }, { id: "2", input: { path: "b" } }],
+      calls: [
+        { id: "1", input: { path: "a" } },
+        { id: "2", input: { path: "b" } },
+      ],
       usage: [{ input: 40, cacheRead: 60, output: 50 }],
     });
     await reply();
@@ -232,7 +269,11 @@ describe("servers that are nearly OpenAI", () => {
 
   test("a full context is relieved of old tool results, once, and keeps the newest", async () => {
     const reading = { toolCalls: [toolCall("read_file", { path: "a" })] };
-    const { reply, conversation, sent } = await converse("openai/gpt-6", [reading, reading, failure(400, "Over the context window")]);
+    const { reply, conversation, sent } = await converse("openai/gpt-6", [
+      reading,
+      reading,
+      failure(400, "Over the context window"),
+    ]);
     for (const text of ["old ".repeat(50), "new ".repeat(50)]) {
       conversation.add({ results: [{ id: (await reply()).calls[0].id, text, isError: false }] });
     }
@@ -243,7 +284,9 @@ describe("servers that are nearly OpenAI", () => {
   });
 
   test("an empty account is not waited for", async () => {
-    const { reply } = await converse("openai/gpt-6", [failure(429, "No credit", { code: "insufficient_quota" })]);
+    const { reply } = await converse("openai/gpt-6", [
+      failure(429, "No credit", { code: "insufficient_quota" }),
+    ]);
     await expect(reply()).rejects.toMatchObject({ kind: "misconfigured" });
   });
 });

@@ -9,12 +9,21 @@ import { listen } from "../../src/simulator/listen.ts";
 import { REFERENCE_SERVER } from "../support/mcp.ts";
 import { scratch } from "../support/repository.ts";
 
-const ENV = { MCP_TOKEN: "Bearer dummy-mcp-token", MCP_OTHER: "dummy-other-token", OPENAI_API_KEY: "dummy-openai-key" };
+const ENV = {
+  MCP_TOKEN: "Bearer dummy-mcp-token",
+  MCP_OTHER: "dummy-other-token",
+  OPENAI_API_KEY: "dummy-openai-key",
+};
 const configWith = (mcp) => parseConfig("worktrain.yml", Buffer.from(JSON.stringify({ mcp })));
 
 function open(servers) {
   const [events, directory] = [[], scratch()];
-  const host = { env: ENV, directory, signal: new AbortController().signal, emit: (event) => events.push(event) };
+  const host = {
+    env: ENV,
+    directory,
+    signal: new AbortController().signal,
+    emit: (event) => events.push(event),
+  };
   const mcp = new McpTools(configWith(servers).value.mcp, host);
   onTestFinished(() => mcp.close());
   const run = async (entry, input = {}) => (await mcp.named([entry]))[0].run(input);
@@ -30,7 +39,9 @@ async function httpServer() {
     seen.push(request.headers.get("authorization"));
     if (!request.headers.has("mcp-session-id")) {
       const { server, cleanup } = createServer();
-      transport = new WebStandardStreamableHTTPServerTransport({ sessionIdGenerator: () => crypto.randomUUID() });
+      transport = new WebStandardStreamableHTTPServerTransport({
+        sessionIdGenerator: () => crypto.randomUUID(),
+      });
       await server.connect(transport);
       onTestFinished(() => cleanup());
     }
@@ -52,14 +63,21 @@ function isRunning(pid) {
 }
 
 test("a stdio server offers its tools, gets only its own variables, and is started again if it dies", async () => {
-  const { mcp, run, directory, pid } = open({ ref: { command: launched(...REFERENCE_SERVER), env: { API_TOKEN: "MCP_TOKEN" } } });
+  const { mcp, run, directory, pid } = open({
+    ref: { command: launched(...REFERENCE_SERVER), env: { API_TOKEN: "MCP_TOKEN" } },
+  });
   const tools = await mcp.named(["ref", "ref/echo"]);
-  expect(tools.filter(({ name }) => name === "ref__echo")).toMatchObject([{ schema: { required: ["message"] } }]);
+  expect(tools.filter(({ name }) => name === "ref__echo")).toMatchObject([
+    { schema: { required: ["message"] } },
+  ]);
   expect(await run("ref/get-sum", { a: 2, b: 3 })).toContain("5");
   expect(await run("ref/get-tiny-image")).toContain("[image, not shown]");
   await expect(run("ref/get-sum", { a: "two" })).rejects.toThrow(/expected number/i);
   await expect(run("ref/echo", "{not json")).rejects.toThrow("must be a JSON object");
-  await expect(run("ref/ech")).rejects.toMatchObject({ cause: "misconfigured", message: expect.stringContaining("`echo`") });
+  await expect(run("ref/ech")).rejects.toMatchObject({
+    cause: "misconfigured",
+    message: expect.stringContaining("`echo`"),
+  });
 
   const env = await run("ref/get-env");
   expect(JSON.parse(env)).toMatchObject({ API_TOKEN: "Bearer ***", HOME: join(directory, "mcp", "ref") });
@@ -80,7 +98,9 @@ test("a stdio server offers its tools, gets only its own variables, and is start
 test("an HTTP server gets its header, and a call that hangs is a tool error", async () => {
   const { url, seen } = await httpServer();
   const { run } = open({ ref: { url, headers: { Authorization: "MCP_TOKEN" }, timeout_seconds: 3 } });
-  await expect(run("ref/trigger-long-running-operation", { duration: 20, steps: 1 })).rejects.toThrow(/No answer came in 3 seconds/);
+  await expect(run("ref/trigger-long-running-operation", { duration: 20, steps: 1 })).rejects.toThrow(
+    /No answer came in 3 seconds/,
+  );
   expect(await run("ref/echo", { message: "still here" })).toContain("still here");
   expect(new Set(seen)).toEqual(new Set([ENV.MCP_TOKEN]));
 });
@@ -96,7 +116,11 @@ test("a redirect does not take the headers to another server", async () => {
 
 test.each([
   ["is not installed", { command: ["no-such-mcp-server"] }, /ENOENT/],
-  ["exits", { command: ["bash", "-c", "echo bad token $T >&2; exit 1"], env: { T: "MCP_OTHER" } }, /bad token \*\*\*/],
+  [
+    "exits",
+    { command: ["bash", "-c", "echo bad token $T >&2; exit 1"], env: { T: "MCP_OTHER" } },
+    /bad token \*\*\*/,
+  ],
   ["never answers", { command: ["sleep", "600"], timeout_seconds: 0.2 }, /No answer came/],
 ])("a server that %s leaves a tool that says so", async (_, server, reason) => {
   const { run, events } = open({ ref: server });
@@ -111,12 +135,18 @@ test.each([
   ["ref/echo", /needs `MCP_UNSET`/],
 ])("naming %s is a fault of the configuration", async (entry, reason) => {
   const { run } = open({ ref: { command: ["true"], env: { T: "MCP_UNSET" } } });
-  await expect(run(entry)).rejects.toMatchObject({ cause: "misconfigured", message: expect.stringMatching(reason) });
+  await expect(run(entry)).rejects.toMatchObject({
+    cause: "misconfigured",
+    message: expect.stringMatching(reason),
+  });
 });
 
 test.each([
   [{ ref: { command: ["x"], env: { KEY: "ANTHROPIC_API_KEY" } } }, /starts with MCP_/],
-  [{ ref: { url: "https://example.com", headers: { Authorization: "Bearer abc" } } }, /never the value itself/],
+  [
+    { ref: { url: "https://example.com", headers: { Authorization: "Bearer abc" } } },
+    /never the value itself/,
+  ],
   [{ ref: { command: ["x"], url: "https://example.com" } }, /either `command`/],
   [{ ref: { command: "npx -y server" } }, /must be a list/],
   [{ ref: { url: "file:///etc/hosts" } }, /http or https/],

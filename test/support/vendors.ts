@@ -18,18 +18,24 @@ export async function startVendors(answer) {
 
   const front = await listen(async (request) => {
     const { pathname } = new URL(request.url);
-    if (pathname === "/google/token") return Response.json({ access_token: GOOGLE_ACCESS_TOKEN, expires_in: 3600 });
+    if (pathname === "/google/token")
+      return Response.json({ access_token: GOOGLE_ACCESS_TOKEN, expires_in: 3600 });
     const [, vendor, path] = /^\/(\w+)(.*)/.exec(decodeURIComponent(pathname));
     const body = await request.json();
     vendors.requests.push({ vendor, path, body, headers: Object.fromEntries(request.headers) });
-    const response = await fetch(`${aimock.url}/v1/${vendor === "openai" ? "chat/completions" : "messages"}`, {
-      method: "POST",
-      headers: { "content-type": "application/json" },
-      body: JSON.stringify({ model: "named-in-the-address", ...body, stream: true }),
-    });
+    const response = await fetch(
+      `${aimock.url}/v1/${vendor === "openai" ? "chat/completions" : "messages"}`,
+      {
+        method: "POST",
+        headers: { "content-type": "application/json" },
+        body: JSON.stringify({ model: "named-in-the-address", ...body, stream: true }),
+      },
+    );
     if (!response.ok) return response;
     const events = vendors.spoil(await response.text());
-    return vendor === "bedrock" ? awsFrames(events) : new Response(events, { headers: { "content-type": "text/event-stream" } });
+    return vendor === "bedrock"
+      ? awsFrames(events)
+      : new Response(events, { headers: { "content-type": "text/event-stream" } });
   });
   onTestFinished(() => Promise.all([front.close(), aimock.stop()]));
 
@@ -41,7 +47,9 @@ function awsFrames(events) {
   const frames = [...events.matchAll(/^data: (.*)$/gm)].map(([, json]) =>
     encodeEventStreamMessage("chunk", { bytes: Buffer.from(json).toString("base64") }),
   );
-  return new Response(Buffer.concat(frames), { headers: { "content-type": "application/vnd.amazon.eventstream" } });
+  return new Response(Buffer.concat(frames), {
+    headers: { "content-type": "application/vnd.amazon.eventstream" },
+  });
 }
 
 /** Dummy credentials for all four, with every address on loopback, Google's token exchange included. */

@@ -23,6 +23,7 @@ export async function connect(settings: ModelSettings): Promise<Provider> {
 
 async function signIn(path: string): Promise<AuthClient> {
   try {
+    // eslint-disable-next-line @typescript-eslint/no-deprecated -- its risk is a stranger's file, and this is the job's own
     return new GoogleAuth({ scopes: SCOPE }).fromJSON(JSON.parse(await readFile(path, "utf8")) as JWTInput);
   } catch (error) {
     // A syntax error quotes the text around it, which may be the private key.

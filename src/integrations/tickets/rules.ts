@@ -84,7 +84,7 @@ export function chooseMove(
 
   if (configured === undefined) {
     // Not every board has a column for review or for being blocked.
-    if (progress !== "done" && isUnderWay(ticket, route)) return { ok: true, value: undefined };
+    if (progress !== "done" && ticket.state.category === "started") return { ok: true, value: undefined };
     if (progress === "in_review" || progress === "blocked")
       return chooseMove(ticket, moves, "in_progress", route);
     const alike = moves.filter(({ category }) => category === (progress === "done" ? "done" : "started"));

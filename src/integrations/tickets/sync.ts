@@ -99,6 +99,11 @@ export class TicketSync {
   private async follow(mirror: Mirror, found: Found): Promise<void> {
     if (mirror.number === null) return this.finishCreating(mirror, found);
     const key = { repo_id: mirror.repo_id, number: mirror.number };
+    // Asked after the ticket was read, so that one which WorkTrain closed itself is never seen as withdrawn.
+    if ((await loadItem(this.app.db, key)).item.phase.name === "done") {
+      await updateMirror(this.app.db, mirror, { status: "finished" });
+      return;
+    }
     const { ticket, route } = found;
     const resume = { status: "starting", under_way: 0, route: JSON.stringify(route) } as const;
     switch (mirror.status) {
@@ -156,8 +161,6 @@ export class TicketSync {
 
   private async watch(mirror: Mirror, key: ItemKey, found: Found): Promise<void> {
     const { db, log } = this.app;
-    if ((await loadItem(db, key)).item.phase.name === "done")
-      return this.advance(mirror, { status: "finished" }, found);
     const reason = this.withdrawal(mirror, found);
     if (reason) {
       log.info({ ...key, tracker: this.tracker.name }, reason);
