@@ -1,13 +1,14 @@
-import { readFile } from "node:fs/promises";
+import { readCatalog } from "../agent/catalog.ts";
 import { Halt } from "../agent/halt.ts";
 import type { Brief, Role, Section } from "../core/brief.ts";
+import type { SourceFile } from "../core/file-problems.ts";
 import { withoutInvisibleCharacters } from "../core/markdown.ts";
 import { protectedPatterns } from "../core/paths.ts";
 import type { Commands } from "../core/toolchains.ts";
 import { clipMiddle } from "../core/words.ts";
-import { parseWorkflow, WORKFLOW_FOLDER, type Workflow } from "../core/workflow.ts";
+import { isWorkflowFile } from "../core/workflow-file.ts";
+import { WORKFLOW_FOLDER, type Workflow } from "../core/workflow.ts";
 import { decodeText } from "../core/yaml-file.ts";
-import { packageFile } from "../system/package-files.ts";
 import type { GitStore } from "./git-store.ts";
 
 // What an agent is told to do comes from the default branch, never from the change that it works on.
@@ -16,34 +17,35 @@ const INSTRUCTION_FILES = ["AGENTS.md", "CLAUDE.md"];
 const MAX_INSTRUCTIONS = 32_000;
 const MAX_ROOT_ENTRIES = 100;
 
-/** The named workflows and, given a role, the repository's workflows that join it. */
-export function loadWorkflows(
+/**
+ * The named workflows and, given a role, the repository's workflows that join it. Any invalid file stops
+ * the job: it may be a reviewer that the change must pass.
+ */
+export async function loadWorkflows(
   store: GitStore,
   trusted: string,
-  { workflows }: { workflows: readonly string[]; role?: Role },
+  { workflows: names, role }: { workflows: readonly string[]; role?: Role },
 ): Promise<Workflow[]> {
-  return Promise.all(workflows.map((name) => loadWorkflow(store, trusted, name)));
-}
+  const own: SourceFile[] = [];
+  for (const path of (await store.list(trusted, WORKFLOW_FOLDER)).filter(isWorkflowFile))
+    own.push({ path, bytes: (await store.read(trusted, path)) ?? new Uint8Array() });
+  const catalog = await readCatalog(own);
+  if (!catalog.ok) throw new Halt("misconfigured", catalog.problems.join("\n"));
 
-/** The repository's workflow of this name, or else the built-in one. */
-async function loadWorkflow(store: GitStore, trusted: string, name: string): Promise<Workflow> {
-  for (const path of [`${WORKFLOW_FOLDER}/${name}.yml`, `${WORKFLOW_FOLDER}/${name}.yaml`]) {
-    const own = await store.read(trusted, path);
-    if (own) return checked(path, own);
-  }
-  const builtIn = await readFile(packageFile("workflows", `${name}.yml`)).catch(() => {
-    throw new Halt(
-      "misconfigured",
-      `There is no workflow named ${name}. Add ${WORKFLOW_FOLDER}/${name}.yml.`,
-    );
+  const named = names.map((name) => {
+    const workflow = catalog.value.find((each) => each.name === name);
+    if (!workflow)
+      throw new Halt(
+        "misconfigured",
+        `There is no workflow named ${name}. Add ${WORKFLOW_FOLDER}/${name}.yml.`,
+      );
+    // Asked for by name, it runs whatever paths the change touches.
+    return { ...workflow, joins: undefined };
   });
-  return checked(`${name}.yml`, builtIn);
-}
-
-function checked(path: string, bytes: Uint8Array): Workflow {
-  const workflow = parseWorkflow(path, bytes);
-  if (!workflow.ok) throw new Halt("misconfigured", workflow.problems.join("\n"));
-  return workflow.value;
+  const joining = catalog.value.filter(
+    ({ name, joins }) => role && joins?.role.includes(role) && !names.includes(name),
+  );
+  return [...named, ...joining];
 }
 
 export async function repositorySections(

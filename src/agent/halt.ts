@@ -1,3 +1,4 @@
+import { signalText, type Signal } from "../core/artifacts.ts";
 import { messageOf } from "../core/errors.ts";
 import type { Stop } from "../core/result.ts";
 import { clipMiddle } from "../core/words.ts";
@@ -9,6 +10,13 @@ export class Halt extends Error {
     detail: string,
   ) {
     super(detail);
+  }
+}
+
+/** The agent asked for a person. */
+export class SignalHalt extends Halt {
+  constructor(readonly signal: Signal) {
+    super("signal", signalText(signal));
   }
 }
 

@@ -1,15 +1,15 @@
 import { z } from "zod";
-import { signalText, type Artifact } from "../core/artifacts.ts";
 import type { GateResult } from "../core/result.ts";
 import type { WorkflowStep } from "../core/workflow.ts";
 import { ask, type Question } from "./ask.ts";
-import { COMPLETE_STEP, readCompletion } from "./completion.ts";
+import { COMPLETE_STEP, readCompletion, type StepArtifact } from "./completion.ts";
 import type { Emit } from "./events.ts";
-import { Halt } from "./halt.ts";
+import { Halt, SignalHalt } from "./halt.ts";
 import type { Meter } from "./meter.ts";
 import type { Reply, ToolCall, ToolResult } from "./provider.ts";
+import { StuckWatch } from "./stuck.ts";
 import { runTools } from "./tools/index.ts";
-import type { Workbench } from "./tools/tool.ts";
+import type { Tool, Workbench } from "./tools/tool.ts";
 
 const MAX_CORRECTIONS = 3;
 
@@ -24,19 +24,22 @@ export interface StepHost {
 }
 
 export interface StepOutcome {
-  artifact: Artifact;
+  artifact: StepArtifact;
   notes: string;
+  /** The results of the last turn's calls, which a step that continues the conversation must send first. */
+  unanswered: ToolResult[];
 }
 
 /** Runs one step: asks the model and runs its tools until it completes the step with a valid artifact. */
 export class StepRun {
+  private readonly stuck = new StuckWatch();
   private corrections = 0;
   private gateFailures = 0;
   /** The agent's last words, for a person to read if the step never completes. */
   private lastWords = "";
 
   constructor(
-    private readonly step: WorkflowStep,
+    private readonly step: WorkflowStep & { extra: Tool[] },
     private readonly question: Question,
     private readonly host: StepHost,
   ) {}
@@ -73,40 +76,45 @@ export class StepRun {
   }
 
   private async call(calls: ToolCall[]): Promise<StepOutcome | undefined> {
+    const { permission, extra } = this.step;
     const { workbench, emit } = this.host;
+    const log = (call: ToolCall, result: ToolResult): void =>
+      emit({ type: "tool", step: this.question.step, call, result });
     const completions = calls.filter(({ name }) => name === COMPLETE_STEP.name);
     const work = calls.filter((call) => !completions.includes(call));
-    const results = await runTools(work, { workbench, permission: this.step.permission }, (call, result) =>
-      emit({ type: "tool", step: this.question.step, call, result }),
-    );
-    const last = completions.at(-1);
-    const outcome = last && (await this.complete(last));
-    if (typeof outcome === "object") return outcome;
+    const results = await runTools(work, { workbench, permission, extra }, log);
+    const answers = (text: string, isError: boolean): ToolResult[] => [
+      ...results,
+      ...completions.map(({ id }) => ({ id, text, isError })),
+    ];
 
-    const refusals = completions.map((call): ToolResult => ({
-      id: call.id,
-      text: outcome ?? "",
-      isError: true,
-    }));
-    const result = refusals.at(-1);
-    if (last && result) emit({ type: "tool", step: this.question.step, call: last, result });
-    this.question.conversation.add({ results: [...results, ...refusals] });
+    const last = completions.at(-1);
+    const outcome = last ? await this.complete(last) : "";
+    if (typeof outcome === "object")
+      return { ...outcome, unanswered: answers("The step is complete.", false) };
+    if (last) log(last, { id: last.id, text: outcome, isError: true });
+    const nudge = this.stuck.observe(work, results);
+    if (nudge) emit({ type: "note", text: `Warned the agent: ${nudge}` });
+    this.question.conversation.add({ results: answers(outcome, true), text: nudge });
     return undefined;
   }
 
-  /** The step's outcome, or what to tell the model instead. */
-  private async complete({ input }: ToolCall): Promise<StepOutcome | string> {
+  /** The step's artifact, or what to tell the model instead. */
+  private async complete({ input }: ToolCall): Promise<Omit<StepOutcome, "unanswered"> | string> {
     this.lastWords = z.object({ notes: z.string().min(1) }).safeParse(input).data?.notes ?? this.lastWords;
-    const completion = readCompletion(input, this.step.artifact);
+    const completion = await readCompletion(input, this.step);
     if (!completion.ok) return this.correct(completion.problems.join("\n"));
-    if ("signal" in completion.value) throw new Halt("signal", signalText(completion.value.signal));
-    if (!this.step.gate) return completion.value;
+    if ("signal" in completion.value) throw new SignalHalt(completion.value.signal);
+    const { gate } = this.step;
+    if (!gate) return completion.value;
 
-    const failed = (await this.host.runGates()).filter(({ passed }) => !passed);
+    const results = await (gate.run ? this.host.runCommands?.(gate.run) : this.host.runGates());
+    if (!results) throw new Halt("misconfigured", "This job cannot run a step's own gate commands.");
+    const failed = results.filter(({ passed }) => !passed);
     if (failed.length === 0) return completion.value;
     const report = failed.map(({ command, output }) => `$ ${command}\n${output}`).join("\n\n");
-    if (this.gateFailures++ >= this.step.gate.retries) throw new Halt("gates", report);
-    return `The gates failed on a fresh checkout of your work. Fix the cause, then complete the step again.\n\n${report}`;
+    if (this.gateFailures++ >= gate.retries) throw new Halt("gates", report);
+    return `These gates failed on a fresh checkout of your work. Fix the cause, then complete the step again.\n\n${report}`;
   }
 
   private correct(problem: string): string {

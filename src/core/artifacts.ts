@@ -8,6 +8,8 @@ const prose = z.string().trim().min(1).max(10_000);
 const notes = z.array(z.string().max(2000)).max(50);
 
 export const SEVERITIES = ["critical", "major", "minor", "nit"] as const;
+export const MAX_FINDINGS = 200;
+export const MAX_CRITERIA = 50;
 
 const findingSchema = z.object({
   severity: z.enum(SEVERITIES),
@@ -30,10 +32,10 @@ const reviewVerdictSchema = z.object({
   verdict: z.enum(["clean", "minor", "blocking"]),
   confidence: z.enum(["high", "medium", "low"]),
   summary: prose,
-  findings: z.array(findingSchema).max(200),
+  findings: z.array(findingSchema).max(MAX_FINDINGS),
   criteria: z
     .array(z.object({ criterion: line, met: z.boolean(), evidence: z.string().max(2000) }))
-    .max(50)
+    .max(MAX_CRITERIA)
     .optional(),
 });
 
@@ -135,6 +137,15 @@ export type PlannedTask = z.output<typeof taskSchema>;
 export type Diagnosis = z.output<typeof diagnosisSchema>;
 export type Answer = z.output<typeof answerSchema>;
 export type Signal = z.output<typeof signalSchema>;
+
+/** The kinds that a step can ask for. A signal may end any step, so none asks for one. */
+export const STEP_ARTIFACTS = Object.keys(ARTIFACT_SCHEMAS).filter(
+  (kind) => kind !== "wr.coordinator_signal",
+);
+
+export function isStepArtifact(kind: string): kind is ArtifactKind {
+  return STEP_ARTIFACTS.includes(kind);
+}
 
 /** A later step's artifact replaces an earlier one of the same kind. */
 export function latestArtifact<K extends ArtifactKind>(

@@ -45,13 +45,6 @@ test.each([
   ["talk with no artifact", inOrder({ text: "All done!" }), {}, "no_artifact", 4],
   ["an artifact that stays invalid", inOrder(complete({ kind: "wr.coding_handoff" })), {}, "no_artifact", 4],
   ["only an artifact that was not asked for", inOrder(complete(verdict("clean"))), {}, "no_artifact", 4],
-  [
-    "a call for help",
-    inOrder(complete({ kind: "wr.coordinator_signal", signalKind: "blocked", payload: {} })),
-    {},
-    "signal",
-    1,
-  ],
 ])("%s ends the step", async (_name, script, limits, cause, calls) => {
   const { stop, model, artifacts } = await runAgent(script, { limits });
   expect([stop.cause, model.turns.length, artifacts]).toEqual([cause, calls, []]);

@@ -61,7 +61,9 @@ export class ScriptedModel {
       request.messages.filter((m) => m.role === role).flatMap(({ content }) => content);
     const last = request.messages.at(-1)?.content ?? [];
     return {
-      ...{ step, request, model: request.model },
+      step,
+      request,
+      model: request.model,
       index: blocks("assistant").filter(
         (block) => block.type === "thinking" && this.steps.get(block.signature) === step,
       ).length,
@@ -90,14 +92,12 @@ export class ScriptedModel {
     ];
     const usage = { ...this.inputUsage(request, digests), output_tokens: outputTokens ?? tokens(content) };
     const message = {
-      ...{
-        id: `msg_${++this.lastId}`,
-        type: "message",
-        role: "assistant",
-        model: request.model,
-        content,
-        usage,
-      },
+      id: `msg_${++this.lastId}`,
+      type: "message",
+      role: "assistant",
+      model: request.model,
+      content,
+      usage,
       stop_reason: stop ?? (calls.length > 0 ? "tool_use" : "end_turn"),
       stop_details:
         stop === "refusal" ? { type: "refusal", category: null, explanation: "The script refuses." } : null,
