@@ -1,5 +1,6 @@
 import { appendFileSync, rmSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { LRUCache } from "lru-cache";
 import { GitError, gitSync, records, type GitOptions } from "../system/git.ts";
 import { parseDiff } from "./diff.ts";
 import {
@@ -13,6 +14,10 @@ import {
 
 const LOG = ["log", "-z", "--format=%H%n%T%n%P%n%an%n%ae%n%aI%n%B"];
 
+/** An option, or objects named by id alone: `id`, `id..id`, `id^{type}` or `id:path`. */
+const TIMELESS = /^(-.*|[0-9a-f]{40}(\.{2,3}[0-9a-f]{40}|\^\{\w+\}|:.*)?)$/;
+const MAX_REMEMBERED_CHARACTERS = 32 * 1024 * 1024;
+
 const CONFIG = `
 [http]
   receivepack = true
@@ -25,7 +30,7 @@ const CONFIG = `
 
 /** A real git repository, on disk. */
 export class BareRepository implements GitStore {
-  private readonly answers = new Map<string, string>();
+  private readonly answers = new LRUCache<string, string>({ maxSize: MAX_REMEMBERED_CHARACTERS, sizeCalculation: (answer, key) => answer.length + key.length });
 
   private constructor(readonly directory: string) {}
 
@@ -54,7 +59,7 @@ export class BareRepository implements GitStore {
     try {
       const answer = this.answers.get(key) ?? this.git(args);
       // What is asked about objects by id alone never changes, and starting git is most of a request's cost.
-      if (args.slice(1).every((arg) => /^(-|[0-9a-f]{40})/.test(arg)) && /[0-9a-f]{40}/.test(key))
+      if (args.slice(1).every((arg) => TIMELESS.test(arg)) && /[0-9a-f]{40}/.test(key))
         this.answers.set(key, answer);
       return answer;
     } catch (error) {
@@ -113,7 +118,8 @@ export class BareRepository implements GitStore {
   }
 
   entries(tree: string, recursive: boolean): TreeEntry[] {
-    return records(this.git(["ls-tree", "-z", "--long", ...(recursive ? ["-r", "-t"] : []), tree])).map(
+    const listing = this.attempt(["ls-tree", "-z", "--long", ...(recursive ? ["-r", "-t"] : []), tree]);
+    return records(listing ?? "").map(
       (record) => {
         const tab = record.indexOf("\t");
         const [mode = "", type = "", sha = "", size] = record.slice(0, tab).split(/ +/);

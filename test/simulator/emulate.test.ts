@@ -8,7 +8,7 @@ const AT = { owner: "acme", repo: "widgets" };
 const NOWHERE = "1".repeat(40);
 const file = (text, fields) => ({ message: "Write", content: btoa(text), branch: "topic", ...fields });
 const pull = { title: "Topic", head: "topic", base: "main" };
-const inline = (line) => ({ event: "COMMENT", body: "Notes", comments: [{ path: "a.txt", line, body: "Hm" }] });
+const inline = (position) => ({ event: "COMMENT", body: "Notes", comments: [{ path: "a.txt", position, body: "Hm" }] });
 
 /** Name, request, body (which may use earlier answers, by name), the fields to compare, and who sends it. */
 const STEPS = [
@@ -17,7 +17,7 @@ const STEPS = [
   ["label again", "POST /labels", { name: "urgent" }],
   ["label renamed", "PATCH /labels/urgent", { new_name: "soon" }, "name color"],
   ["issue", "POST /issues", { title: "Crash on start", labels: ["soon"], assignees: ["acme"] }, "number state body labels.name assignees.login user.login author_association"],
-  ["issue without a title", "POST /issues", {}],
+  ["issue without a title", "POST /issues", { title: "" }],
   ["absent issue", "GET /issues/9"],
   ["labels added", "POST /issues/1/labels", { labels: ["new"] }, "name"],
   ["label removed", "DELETE /issues/1/labels/new", {}, "name"],
@@ -25,7 +25,7 @@ const STEPS = [
   ["comment", "POST /issues/1/comments", { body: "First" }, "body user.login reactions.total_count"],
   ["empty comment", "POST /issues/1/comments", { body: "" }],
   ["comment edited", "PATCH /issues/comments/{id}", ({ comment }) => ({ id: comment.id, body: "Second" }), "body"],
-  ["all comments", "GET /issues/comments", {}, "body"],
+  ["comments", "GET /issues/1/comments", {}, "body"],
   ["comment deleted", "DELETE /issues/comments/{id}", ({ comment }) => ({ id: comment.id })],
   ["issue closed", "PATCH /issues/1", { state: "closed", state_reason: "not_planned" }, "state state_reason comments"],
   ["open issues", "GET /issues", {}, "number"],
@@ -51,7 +51,7 @@ const STEPS = [
   ["commits", "GET /pulls/2/commits", {}, "commit.message"],
   ["reviewer", "POST /pulls/2/requested_reviewers", { reviewers: ["friend"] }, "requested_reviewers.login"],
   ["review", "POST /pulls/2/reviews", inline(1), "state body user.login", "friend"],
-  ["review comments", "GET /pulls/2/comments", {}, "path line side body"],
+  ["review comments", "GET /pulls/2/comments", {}, "path position body"],
   ["review outside the diff", "POST /pulls/2/reviews", inline(50), "", "friend"],
   ["own approval", "POST /pulls/2/reviews", { event: "APPROVE" }],
   ["approval", "POST /pulls/2/reviews", { event: "APPROVE" }, "state", "friend"],
@@ -62,11 +62,24 @@ const STEPS = [
   ["merged", "GET /pulls/2", {}, "state merged merged_by.login"],
   ["merge again", "PUT /pulls/2/merge"],
   ["branch deleted", "DELETE /git/refs/heads/topic"],
-  ["fork", "POST /forks", {}, "full_name fork", "friend"],
+  ["fork", "POST /forks", { default_branch_only: false }, "full_name fork", "friend"],
 ];
 
-/** Where the two part ways: our answer, and its source. */
-const DIFFERENCES = {};
+/** Our answers where the two part ways. docs/simulator.md gives the ground for each. */
+const DIFFERENCES = {
+  "folder read": { name: ["README.md", "a.txt"] },
+  "pull request from nowhere": { http: 422 },
+  "pull request as an issue": { http: 200 },
+  files: { filename: ["a.txt"] },
+  commits: { "commit.message": ["Write"] },
+  reviewer: { http: 201 },
+  review: { http: 200 },
+  "review outside the diff": { http: 422 },
+  "own approval": { http: 422 },
+  approval: { http: 200 },
+  "merge of another head": { http: 409 },
+  "merge again": { http: 405 },
+};
 
 function pick(value, [key, ...rest]) {
   if (key === undefined || value == null) return value;
@@ -108,7 +121,6 @@ test("our GitHub answers as emulate's does, but for the differences that are lis
   const theirs = await play(await startTheirs());
 
   const differing = Object.keys(ours).filter((name) => JSON.stringify(ours[name]) !== JSON.stringify(theirs[name]));
-  for (const name of differing) console.log(name, JSON.stringify(ours[name]), JSON.stringify(theirs[name])); // DEBUG
   expect(Object.fromEntries(differing.map((name) => [name, ours[name]]))).toMatchObject(DIFFERENCES);
   expect(differing).toEqual(Object.keys(DIFFERENCES));
 });

@@ -1,14 +1,9 @@
-import { Octokit } from "@octokit/rest";
 import { expect, test } from "vitest";
 import { git } from "../../src/system/git.ts";
 import { AT, startJourney } from "../support/journey.ts";
+import { clientWith } from "../support/people.ts";
 import { scratch } from "../support/repository.ts";
-
-const outcome = (request) =>
-  request.then(
-    ({ status }) => status,
-    ({ status }) => status,
-  );
+import { statusOf } from "../support/site.ts";
 
 test("the simulator refuses what GitHub refuses", async () => {
   const journey = await startJourney({ config: { review: { pull_requests: "own" } } });
@@ -23,11 +18,7 @@ test("the simulator refuses what GitHub refuses", async () => {
       permissions,
       repositories: [repo.id],
     };
-    return new Octokit({
-      baseUrl: world.origin,
-      auth: world.issueToken(actor, lifeMs),
-      log: { debug() {}, info() {}, warn() {}, error() {} },
-    });
+    return clientWith(world, world.issueToken(actor, lifeMs));
   };
   const [app, writer, reader] = [client(world.app.permissions), journey.as("write"), journey.as("read")];
   const pull = { ...AT, title: "Topic", head: "topic", base: "main" };
@@ -83,7 +74,7 @@ test("the simulator refuses what GitHub refuses", async () => {
     ],
   ];
   const statuses = [];
-  for (const [name, , send] of cases) statuses.push([name, await outcome(send())]);
+  for (const [name, , send] of cases) statuses.push([name, await statusOf(send())]);
   expect(statuses).toEqual(cases.map(([name, status]) => [name, status]));
 
   const cwd = scratch();

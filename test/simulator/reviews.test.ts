@@ -132,6 +132,29 @@ test("files, commits and comparisons come from git", async () => {
   expect(data).toMatchObject({ status: "diverged", ahead_by: 1, behind_by: 1, files });
 });
 
+test("a huge change is listed only up to GitHub's caps", async () => {
+  const site = await startSite();
+  const { git, announced } = site.repo;
+  const main = git.commit("main");
+  const sha = git.writeBlob("x\n");
+  const tree = git.writeTree(main.sha, Array.from({ length: 3001 }, (_, index) => ({ path: `f/${index}`, mode: "100644", sha })));
+  const huge = git.writeCommit({ ...main, tree, parents: [announced.get("main")] });
+  await site.app.git.createRef({ ...AT, ref: "refs/heads/topic", sha: huge });
+  expect((await site.app.pulls.create({ ...AT, title: "Huge", head: "topic", base: "main" })).data.changed_files).toBe(3001);
+  const files = async (page) => (await site.app.pulls.listFiles({ ...PULL, per_page: 100, page })).data.length;
+  expect([await files(30), await files(31)]).toEqual([100, 0]);
+  expect((await site.app.repos.compareCommitsWithBasehead({ ...AT, basehead: "main...topic" })).data.files).toHaveLength(300);
+  expect((await site.app.repos.getCommit({ ...AT, ref: "topic" })).data.files).toHaveLength(300);
+});
+
+test("a comparison with a branch's name follows the branch", async () => {
+  const site = await siteWithPull();
+  const main = site.repo.announced.get("main");
+  expect(site.repo.git.changes(main, "topic")).toHaveLength(3);
+  commit(site, "topic", { "later.txt": "x" });
+  expect(site.repo.git.changes(main, "topic")).toHaveLength(4);
+});
+
 test("annotations add up, and a click reaches only the App that owns the check", async () => {
   const site = await siteWithPull();
   const annotation = {

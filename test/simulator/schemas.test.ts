@@ -21,6 +21,11 @@ test.skipIf(!hasOpenApi()).each([
   expect(problems).toEqual([expect.stringContaining(problem)]);
 });
 
+test("a GraphQL field that GitHub lacks is caught", () => {
+  const body = { query: "{ viewer { nickname } }" };
+  expect(exchangeProblems({ method: "POST", url: new URL("http://127.0.0.1/graphql"), body })).toEqual([expect.stringContaining("nickname")]);
+});
+
 test("an incomplete webhook is caught", () => {
   expect(webhookProblems({ name: "issues", payload: { action: "opened" } })).toEqual([
     expect.stringContaining("required property"),

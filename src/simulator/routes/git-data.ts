@@ -34,10 +34,13 @@ const treeRequest = z.object({
 export function gitDataRoutes(router: Router): void {
   objectRoutes(router);
   refRoutes(router);
-  router.repo("GET /commits/{+ref}", reads("contents"), (call) =>
-    commitView(call, call.repo.git.commit(call.param("ref")) ?? invalid("No commit found")),
-  );
-
+  router.repo("GET /commits/{+ref}", reads("contents"), (call) => {
+    const { git } = call.repo;
+    const commit = git.commit(call.param("ref")) ?? invalid("No commit found");
+    const [parent] = commit.parents;
+    const files = parent ? git.changes(parent, commit.sha).slice(0, MAX_COMPARED_FILES) : [];
+    return { ...commitView(call, commit), files: files.map((file) => fileView(call, commit.sha, file)) };
+  });
   router.repo("GET /compare/{+range}", reads("contents"), compare);
 }
 

@@ -1,6 +1,6 @@
 import type { Commit, FileChange } from "../git-store.ts";
 import type { Site } from "../world.ts";
-import { apiUrl, nodeId, webUrl, type Json } from "./common.ts";
+import { apiUrl, nodeId, userView, webUrl, type Json } from "./common.ts";
 
 export function refView(site: Site, ref: string, sha: string): Json {
   const object = { type: "commit", sha, url: apiUrl(site, `/git/commits/${sha}`) };
@@ -26,11 +26,12 @@ export function gitCommitView(site: Site, { sha, tree, parents, author, message 
 
 export function commitView(site: Site, commit: Commit): Json {
   const { author, committer, message, tree, url, verification, parents } = gitCommitView(site, commit);
+  const user = commit.author.email.endsWith("@users.noreply.github.com") && site.world.findUser(commit.author.name);
   return {
     ...commitLinks(site, commit.sha),
     parents,
     node_id: nodeId("C", commit.sha),
-    author: null,
+    author: user ? userView(site.world, user) : null,
     committer: null,
     comments_url: apiUrl(site, `/commits/${commit.sha}/comments`),
     commit: { author, committer, message, tree, url, verification, comment_count: 0 },
