@@ -30,7 +30,10 @@ const CONFIG = `
 
 /** A real git repository, on disk. */
 export class BareRepository implements GitStore {
-  private readonly answers = new LRUCache<string, string>({ maxSize: MAX_REMEMBERED_CHARACTERS, sizeCalculation: (answer, key) => answer.length + key.length });
+  private readonly answers = new LRUCache<string, string>({
+    maxSize: MAX_REMEMBERED_CHARACTERS,
+    sizeCalculation: (answer, key) => answer.length + key.length,
+  });
 
   private constructor(readonly directory: string) {}
 
@@ -119,19 +122,17 @@ export class BareRepository implements GitStore {
 
   entries(tree: string, recursive: boolean): TreeEntry[] {
     const listing = this.attempt(["ls-tree", "-z", "--long", ...(recursive ? ["-r", "-t"] : []), tree]);
-    return records(listing ?? "").map(
-      (record) => {
-        const tab = record.indexOf("\t");
-        const [mode = "", type = "", sha = "", size] = record.slice(0, tab).split(/ +/);
-        return {
-          path: record.slice(tab + 1),
-          mode,
-          type,
-          sha,
-          ...(type === "blob" && { size: Number(size) }),
-        };
-      },
-    );
+    return records(listing ?? "").map((record) => {
+      const tab = record.indexOf("\t");
+      const [mode = "", type = "", sha = "", size] = record.slice(0, tab).split(/ +/);
+      return {
+        path: record.slice(tab + 1),
+        mode,
+        type,
+        sha,
+        ...(type === "blob" && { size: Number(size) }),
+      };
+    });
   }
 
   writeBlob(content: Uint8Array | string): string {

@@ -8,7 +8,11 @@ const AT = { owner: "acme", repo: "widgets" };
 const NOWHERE = "1".repeat(40);
 const file = (text, fields) => ({ message: "Write", content: btoa(text), branch: "topic", ...fields });
 const pull = { title: "Topic", head: "topic", base: "main" };
-const inline = (position) => ({ event: "COMMENT", body: "Notes", comments: [{ path: "a.txt", position, body: "Hm" }] });
+const inline = (position) => ({
+  event: "COMMENT",
+  body: "Notes",
+  comments: [{ path: "a.txt", position, body: "Hm" }],
+});
 
 /** Name, request, body (which may use earlier answers, by name), the fields to compare, and who sends it. */
 const STEPS = [
@@ -16,7 +20,12 @@ const STEPS = [
   ["label", "POST /labels", { name: "urgent", color: "ff0000" }, "name color description"],
   ["label again", "POST /labels", { name: "urgent" }],
   ["label renamed", "PATCH /labels/urgent", { new_name: "soon" }, "name color"],
-  ["issue", "POST /issues", { title: "Crash on start", labels: ["soon"], assignees: ["acme"] }, "number state body labels.name assignees.login user.login author_association"],
+  [
+    "issue",
+    "POST /issues",
+    { title: "Crash on start", labels: ["soon"], assignees: ["acme"] },
+    "number state body labels.name assignees.login user.login author_association",
+  ],
   ["issue without a title", "POST /issues", { title: "" }],
   ["absent issue", "GET /issues/9"],
   ["labels added", "POST /issues/1/labels", { labels: ["new"] }, "name"],
@@ -24,10 +33,20 @@ const STEPS = [
   ["absent label removed", "DELETE /issues/1/labels/new"],
   ["comment", "POST /issues/1/comments", { body: "First" }, "body user.login reactions.total_count"],
   ["empty comment", "POST /issues/1/comments", { body: "" }],
-  ["comment edited", "PATCH /issues/comments/{id}", ({ comment }) => ({ id: comment.id, body: "Second" }), "body"],
+  [
+    "comment edited",
+    "PATCH /issues/comments/{id}",
+    ({ comment }) => ({ id: comment.id, body: "Second" }),
+    "body",
+  ],
   ["comments", "GET /issues/1/comments", {}, "body"],
   ["comment deleted", "DELETE /issues/comments/{id}", ({ comment }) => ({ id: comment.id })],
-  ["issue closed", "PATCH /issues/1", { state: "closed", state_reason: "not_planned" }, "state state_reason comments"],
+  [
+    "issue closed",
+    "PATCH /issues/1",
+    { state: "closed", state_reason: "not_planned" },
+    "state state_reason comments",
+  ],
   ["open issues", "GET /issues", {}, "number"],
   ["issue reopened", "PATCH /issues/1", { state: "open" }, "state state_reason closed_at"],
   ["by assignee", "GET /issues", { assignee: "acme", labels: "soon" }, "number"],
@@ -42,7 +61,12 @@ const STEPS = [
   ["folder read", "GET /contents", { ref: "topic" }, "name type"],
   ["rewind", "PATCH /git/refs/heads/topic", ({ main }) => ({ sha: main.object.sha })],
   ["branches", "GET /branches", {}, "name protected"],
-  ["comparison", "GET /compare/main...topic", {}, "status ahead_by behind_by files.filename files.status files.additions"],
+  [
+    "comparison",
+    "GET /compare/main...topic",
+    {},
+    "status ahead_by behind_by files.filename files.status files.additions",
+  ],
   ["pull", "POST /pulls", pull, "number state draft merged head.ref head.label base.ref"],
   ["pull request from nowhere", "POST /pulls", { ...pull, head: "absent" }],
   ["pull request as an issue", "GET /issues/2", {}, "number pull_request.merged_at"],
@@ -55,7 +79,12 @@ const STEPS = [
   ["review outside the diff", "POST /pulls/2/reviews", inline(50), "", "friend"],
   ["own approval", "POST /pulls/2/reviews", { event: "APPROVE" }],
   ["approval", "POST /pulls/2/reviews", { event: "APPROVE" }, "state", "friend"],
-  ["dismissal", "PUT /pulls/2/reviews/{id}/dismissals", ({ approval }) => ({ id: approval.id, message: "Stale" }), "state"],
+  [
+    "dismissal",
+    "PUT /pulls/2/reviews/{id}/dismissals",
+    ({ approval }) => ({ id: approval.id, message: "Stale" }),
+    "state",
+  ],
   ["update of another head", "PUT /pulls/2/update-branch", { expected_head_sha: NOWHERE }],
   ["merge of another head", "PUT /pulls/2/merge", { sha: NOWHERE }],
   ["merge", "PUT /pulls/2/merge", { merge_method: "squash" }, "merged"],
@@ -90,11 +119,17 @@ async function play(clientFor) {
   const [answers, seen] = [{}, {}];
   for (const [name, route, body, fields = "", login = "acme"] of STEPS) {
     const { status, data } = await clientFor(login)
-      .request(route.replace(/ |$/, " /repos/{owner}/{repo}"), { ...AT, ...(typeof body === "function" ? body(answers) : body) })
+      .request(route.replace(/ |$/, " /repos/{owner}/{repo}"), {
+        ...AT,
+        ...(typeof body === "function" ? body(answers) : body),
+      })
       .catch(({ response }) => response);
     answers[name] = data;
     const paths = status < 300 ? fields.split(" ").filter(Boolean) : [];
-    seen[name] = { http: status, ...Object.fromEntries(paths.map((path) => [path, pick(data, path.split("."))])) };
+    seen[name] = {
+      http: status,
+      ...Object.fromEntries(paths.map((path) => [path, pick(data, path.split("."))])),
+    };
   }
   return seen;
 }
@@ -102,10 +137,15 @@ async function play(clientFor) {
 async function startTheirs() {
   const logins = ["acme", "friend"];
   const emulator = await createEmulator({
-    service: "github", port: 0, hostname: "127.0.0.1",
+    service: "github",
+    port: 0,
+    hostname: "127.0.0.1",
     seed: {
       tokens: Object.fromEntries(logins.map((login) => [login, { login, scopes: ["repo"] }])),
-      github: { users: logins.map((login) => ({ login })), repos: [{ owner: AT.owner, name: AT.repo, auto_init: true }] },
+      github: {
+        users: logins.map((login) => ({ login })),
+        repos: [{ owner: AT.owner, name: AT.repo, auto_init: true }],
+      },
     },
   });
   onTestFinished(() => emulator.close());
@@ -120,7 +160,9 @@ test("our GitHub answers as emulate's does, but for the differences that are lis
   const ours = await play((login) => clientOf(site, login));
   const theirs = await play(await startTheirs());
 
-  const differing = Object.keys(ours).filter((name) => JSON.stringify(ours[name]) !== JSON.stringify(theirs[name]));
+  const differing = Object.keys(ours).filter(
+    (name) => JSON.stringify(ours[name]) !== JSON.stringify(theirs[name]),
+  );
   expect(Object.fromEntries(differing.map((name) => [name, ours[name]]))).toMatchObject(DIFFERENCES);
   expect(differing).toEqual(Object.keys(DIFFERENCES));
 });

@@ -137,13 +137,21 @@ test("a huge change is listed only up to GitHub's caps", async () => {
   const { git, announced } = site.repo;
   const main = git.commit("main");
   const sha = git.writeBlob("x\n");
-  const tree = git.writeTree(main.sha, Array.from({ length: 3001 }, (_, index) => ({ path: `f/${index}`, mode: "100644", sha })));
+  const tree = git.writeTree(
+    main.sha,
+    Array.from({ length: 3001 }, (_, index) => ({ path: `f/${index}`, mode: "100644", sha })),
+  );
   const huge = git.writeCommit({ ...main, tree, parents: [announced.get("main")] });
   await site.app.git.createRef({ ...AT, ref: "refs/heads/topic", sha: huge });
-  expect((await site.app.pulls.create({ ...AT, title: "Huge", head: "topic", base: "main" })).data.changed_files).toBe(3001);
-  const files = async (page) => (await site.app.pulls.listFiles({ ...PULL, per_page: 100, page })).data.length;
+  expect(
+    (await site.app.pulls.create({ ...AT, title: "Huge", head: "topic", base: "main" })).data.changed_files,
+  ).toBe(3001);
+  const files = async (page) =>
+    (await site.app.pulls.listFiles({ ...PULL, per_page: 100, page })).data.length;
   expect([await files(30), await files(31)]).toEqual([100, 0]);
-  expect((await site.app.repos.compareCommitsWithBasehead({ ...AT, basehead: "main...topic" })).data.files).toHaveLength(300);
+  expect(
+    (await site.app.repos.compareCommitsWithBasehead({ ...AT, basehead: "main...topic" })).data.files,
+  ).toHaveLength(300);
   expect((await site.app.repos.getCommit({ ...AT, ref: "topic" })).data.files).toHaveLength(300);
 });
 

@@ -23,7 +23,9 @@ test.skipIf(!hasOpenApi()).each([
 
 test("a GraphQL field that GitHub lacks is caught", () => {
   const body = { query: "{ viewer { nickname } }" };
-  expect(exchangeProblems({ method: "POST", url: new URL("http://127.0.0.1/graphql"), body })).toEqual([expect.stringContaining("nickname")]);
+  expect(exchangeProblems({ method: "POST", url: new URL("http://127.0.0.1/graphql"), body })).toEqual([
+    expect.stringContaining("nickname"),
+  ]);
 });
 
 test("an incomplete webhook is caught", () => {

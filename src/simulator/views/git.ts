@@ -26,7 +26,8 @@ export function gitCommitView(site: Site, { sha, tree, parents, author, message 
 
 export function commitView(site: Site, commit: Commit): Json {
   const { author, committer, message, tree, url, verification, parents } = gitCommitView(site, commit);
-  const user = commit.author.email.endsWith("@users.noreply.github.com") && site.world.findUser(commit.author.name);
+  const user =
+    commit.author.email.endsWith("@users.noreply.github.com") && site.world.findUser(commit.author.name);
   return {
     ...commitLinks(site, commit.sha),
     parents,
