@@ -1,4 +1,12 @@
-import { byStep, call, complete, inOrder, type Script } from "../simulator/model/script.ts";
+import {
+  byStep,
+  call,
+  complete,
+  inOrder,
+  type Answer,
+  type Script,
+  type Turn,
+} from "../simulator/model/script.ts";
 
 // The demo's repository, its issue, and what the scripted model answers. The tools and gates really run.
 
@@ -27,7 +35,7 @@ export const ISSUE = {
   labels: ["worktrain:ready"],
 };
 
-function addTest(line: string): ReturnType<typeof call> {
+function addTest(line: string): Answer {
   return call("edit_file", {
     path: "duration.test.js",
     old_text: 'test("one unit"',
@@ -86,29 +94,34 @@ const finding = {
   endLine: 5,
 };
 
-const review = inOrder(
-  call("bash", {
-    command: `node -e 'import("./duration.js").then((m) => m.toSeconds("1h oops")).then(console.log, () => console.log("throws"))'`,
-  }),
-  ({ results }) => {
-    const verdict = { kind: "wr.review_verdict", confidence: "high" };
-    return results[0]?.text.includes("3600")
-      ? {
-          text: finding.summary,
-          ...complete({
-            ...verdict,
-            verdict: "minor",
-            summary: "It works, but accepts too much.",
-            findings: [finding],
-          }),
-        }
-      : complete({
-          ...verdict,
-          verdict: "clean",
-          summary: "Compound durations work, and bad input still throws.",
-          findings: [],
-        });
-  },
-);
+const tryStrayText = call("bash", {
+  command: `node -e 'import("./duration.js").then((m) => m.toSeconds("1h oops")).then(console.log, () => console.log("throws"))'`,
+});
 
-export const SCRIPT: Script = byStep({ coding, review, fix });
+/** The verdict follows from what the command really printed. */
+function verdictOn({ results }: Turn): Answer {
+  const verdict = { kind: "wr.review_verdict", confidence: "high" };
+  return results[0]?.text.includes("3600")
+    ? complete({
+        ...verdict,
+        verdict: "minor",
+        summary: "It works, but accepts too much.",
+        findings: [finding],
+      })
+    : complete({
+        ...verdict,
+        verdict: "clean",
+        summary: "Compound durations work, and bad input still throws.",
+        findings: [],
+      });
+}
+
+export const SCRIPT: Script = byStep({
+  coding,
+  fix,
+  "review/review": inOrder({ text: "What does it do with stray text?", ...tryStrayText }, verdictOn),
+  "review/verify": inOrder(
+    { text: `Trying to disprove this: ${finding.summary}`, ...tryStrayText },
+    verdictOn,
+  ),
+});

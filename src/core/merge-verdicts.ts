@@ -66,7 +66,7 @@ function distinct(findings: readonly Finding[]): Finding[] {
   for (const finding of SEVERITIES.flatMap((level) =>
     findings.filter(({ severity }) => severity === level),
   )) {
-    const key = `${findingId(finding)}:${finding.startLine ?? ""}`;
+    const key = finding.id ?? `${findingId(finding)}:${finding.startLine ?? ""}`;
     if (!kept.has(key)) kept.set(key, finding);
   }
   return [...kept.values()];

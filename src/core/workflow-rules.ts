@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { ARTIFACT_SCHEMAS, isStepArtifact, STEP_ARTIFACTS } from "./artifacts.ts";
-import { givesVerdict } from "./brief.ts";
+import { changesTree, givesVerdict } from "./brief.ts";
 import { choice, problemIf, under, type Problem } from "./file-problems.ts";
 import { code, codeList } from "./words.ts";
 import {
@@ -45,6 +45,11 @@ function purposeProblems({ joins, steps }: WorkflowFile, replaced: Workflow | un
   const owed = replaced?.steps.at(-1)?.artifact;
   return [
     ...problemIf(replaced && joins, "joins", "this file replaces a built-in workflow. Give it another name"),
+    ...problemIf(
+      joins?.paths && joins.role.some((role) => role !== "review" && !changesTree(role)),
+      "joins",
+      "only `code`, `fix` and `review` jobs have a change for `paths` to match. Remove the other roles, or `paths`",
+    ),
     ...problemIf(
       owed && !steps.some(({ artifact, advisory }) => artifact === owed && !advisory),
       "steps",

@@ -50,6 +50,7 @@ test.each([
   [two("revises: a, advisory: true"), "the same `artifact` and the same `advisory`"],
   [one("tools: [dcs/find]"), "`dcs` is not a server under `mcp` in the configuration. The nearest is `docs`"],
   [`${one()}joins: { role: reveiw }`, "line 4: `joins.role[0]` must be one of"],
+  [`${one()}joins: { role: accept, paths: src }`, "have a change for `paths` to match"],
   [`${own("{}")}joins: { role: review }`, "to join a review, a step must give `wr.review_verdict`"],
 ])("mistake %# is named, with its place", async (text, problem) => {
   const { problems } = await readCatalog([file("mine.yml", text)], ["docs"]);
