@@ -56,5 +56,11 @@ command(
 );
 
 group("Work in a repository:");
+command(
+  "validate",
+  "check the configuration and the agent workflows",
+  async () => (await import("./validate.ts")).validate,
+  [REPO, JSON_OUTPUT],
+);
 
 await run();
