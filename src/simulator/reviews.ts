@@ -1,5 +1,6 @@
 import { diffLines, followLine, type Side } from "./diff.ts";
 import { invalid } from "./errors.ts";
+import type { GitStore } from "./git-store.ts";
 import { newComment } from "./issues.ts";
 import type { Anchor, PullIssue, Repository, Review, ReviewComment, User } from "./state.ts";
 import { nodeId } from "./views/common.ts";
@@ -59,17 +60,22 @@ export function currentLines(
   { sha, path, range }: Anchor,
 ): { line: number | null; startLine: number | null; outdated: boolean } {
   if (!range) return { line: null, startLine: null, outdated: false };
-  const moved = sha !== pull.head.sha && range.side === "RIGHT";
-  const file = moved
-    ? git.changes(sha, pull.head.sha).find((change) => (change.previousPath ?? change.path) === path)
-    : undefined;
+  const patch = range.side === "RIGHT" ? patchBetween(git, path, sha, pull.head.sha) : "";
   const first = range.startSide === range.side ? (range.startLine ?? range.line) : range.line;
   const now = Array.from({ length: range.line - first + 1 }, (_, index) =>
-    followLine(file?.patch ?? "", first + index),
+    patch === undefined ? undefined : followLine(patch, first + index),
   );
   if (now.includes(undefined)) return { line: null, startLine: null, outdated: true };
   const startLine = first === range.line ? range.startLine : now[0];
   return { line: now.at(-1) ?? null, startLine: startLine ?? null, outdated: false };
+}
+
+/** Nothing where a force-push has changed the file, as its lines cannot be followed then. */
+function patchBetween(git: GitStore, path: string, old: string, head: string): string | undefined {
+  if (old === head) return "";
+  if (!git.isAncestor(old, head))
+    return git.resolve(`${old}:${path}`) === git.resolve(`${head}:${path}`) ? "" : undefined;
+  return git.changes(old, head).find((change) => (change.previousPath ?? change.path) === path)?.patch ?? "";
 }
 
 export type Draft = Anchor & Pick<ReviewComment, "body" | "replyTo" | "resolvedBy">;

@@ -94,6 +94,17 @@ test("a thread takes replies and reactions, follows its line, and is resolved", 
   expect(names(site.events)).toContain("pull_request_review_comment.created");
 });
 
+test("a force-push outdates a comment only if its file changed", async () => {
+  const site = await siteWithPull();
+  await review(site.app, { line: 25 });
+  const lineAfter = async (branch, edits) => {
+    const sha = commit(site, branch, { "a.txt": text(edits) });
+    await site.app.git.updateRef({ ...AT, ref: "heads/topic", sha, force: true });
+    return (await site.app.pulls.listReviewComments(PULL)).data[0].line;
+  };
+  expect([await lineAfter("same", EDITS), await lineAfter("other", { 5: "five" })]).toEqual([25, null]);
+});
+
 test.each([
   [1, 1],
   [2, undefined],
@@ -127,6 +138,7 @@ test("files, commits and comparisons come from git", async () => {
     ["b.bin", "added", 0, undefined, false],
     ["new.txt", "renamed", 0, "old.txt", false],
   ]);
+  expect(await site.app.paginate(site.app.pulls.listFiles, { ...PULL, per_page: 2 })).toEqual(files);
   expect((await site.app.pulls.listCommits(PULL)).data).toHaveLength(1);
   const { data } = await site.app.repos.compareCommitsWithBasehead({ ...AT, basehead: "main...topic" });
   expect(data).toMatchObject({ status: "diverged", ahead_by: 1, behind_by: 1, files });
