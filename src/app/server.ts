@@ -78,19 +78,18 @@ export async function startApp(options: AppOptions): Promise<RunningApp> {
   await worker.start();
   sweeper.sweepSoon();
 
-  return {
-    url,
-    async stop(): Promise<void> {
-      await Promise.all([
-        server.stop(),
-        sweeper.stop(),
-        worker.stop(),
-        labels.stop(),
-        ...outside.map((each) => each.stop()),
-      ]);
-      await store.close();
-    },
+  const stop = async (): Promise<void> => {
+    await Promise.all([
+      server.stop(),
+      sweeper.stop(),
+      worker.stop(),
+      labels.stop(),
+      ...outside.map((each) => each.stop()),
+    ]);
+    await store.close();
   };
+  let stopped: Promise<void> | undefined;
+  return { url, stop: () => (stopped ??= stop()) };
 }
 
 async function probotServer(options: AppOptions): Promise<{ server: Server; probot: Probot }> {

@@ -1,6 +1,7 @@
 import { basename, resolve } from "node:path";
 import { slug } from "../core/words.ts";
 import { fullName } from "../simulator/world.ts";
+import { extensionsFrom } from "./extensions.ts";
 import { hasModelKey, modelOptions } from "./model.ts";
 import { print } from "./output.ts";
 import { stopRequested } from "./signals.ts";
@@ -29,7 +30,11 @@ export async function local(flags: {
     ...modelOptions(process.env),
     unsafeNoSandbox: flags.unsafeNoSandbox ?? false,
     loopbackOnly: false,
-    app: { ...(adminToken ? { adminToken } : {}), onDecision: (decision) => timeline.decision(decision) },
+    app: {
+      ...(adminToken ? { adminToken } : {}),
+      extensions: await extensionsFrom(process.env),
+      onDecision: (decision) => timeline.decision(decision),
+    },
     onLine: (line) => timeline.runner(line),
   });
   const ready: Ready = {

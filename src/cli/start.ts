@@ -2,6 +2,7 @@ import { pino } from "pino";
 import { readAppEnvironment } from "../app/environment.ts";
 import { startApp } from "../app/server.ts";
 import { environment, withoutWebhooks } from "./environment.ts";
+import { extensionsFrom } from "./extensions.ts";
 import { serveRegistration } from "./registration.ts";
 import { stopRequested } from "./signals.ts";
 
@@ -16,6 +17,7 @@ export async function start({ poll = false }: { poll?: boolean }): Promise<void>
     ? await startApp({
         ...options,
         ...(poll ? { sweepMs: POLL_MS } : {}),
+        extensions: await extensionsFrom(env),
         log: pino({ level: options.logLevel }),
       })
     : await serveRegistration(env, poll);
