@@ -8,8 +8,9 @@ import type { AppContext } from "./context.ts";
  * the outbox looks before it sends again, and waits without holding up other work.
  */
 export function octokitClass(throttle: boolean): typeof ProbotOctokit {
-  return ProbotOctokit.defaults((options: { throttle?: object }) => ({
+  return ProbotOctokit.defaults((options: { throttle?: object; auth?: object }) => ({
     ...options,
+    auth: withoutSharedParts(options.auth),
     retry: { enabled: false },
     throttle: {
       ...options.throttle,
@@ -20,32 +21,26 @@ export function octokitClass(throttle: boolean): typeof ProbotOctokit {
   }));
 }
 
-export async function githubAccess(probot: Probot): Promise<AppContext["github"]> {
-  const self = await probot.auth();
-  const clients = new Map<number, ProbotOctokit>();
-  // Octokit would keep a token that GitHub has ended early until its hour is up.
-  const rejected = new Set<number>();
+/** Probot's `request` ignores the base URL, and its `cache` would keep a token after its client is dropped. */
+function withoutSharedParts(auth: object = {}): object {
+  return Object.fromEntries(Object.entries(auth).filter(([name]) => name !== "request" && name !== "cache"));
+}
 
-  const connect = async (installationId: number): Promise<ProbotOctokit> => {
+export async function githubAccess(probot: Probot): Promise<AppContext["github"]> {
+  const clients = new Map<number | undefined, ProbotOctokit>();
+  const connect = async (installationId?: number): Promise<ProbotOctokit> => {
     const octokit = await probot.auth(installationId);
+    // Octokit would keep a token that GitHub has ended early until its hour is up.
     octokit.hook.error("request", (error) => {
-      if (statusOf(error) === 401) rejected.add(installationId);
+      if (statusOf(error) === 401 && installationId) clients.delete(installationId);
       throw error;
     });
     clients.set(installationId, octokit);
     return octokit;
   };
-
-  return {
-    bot: await readBot(self),
-    async client(installationId) {
-      if (installationId === undefined) return self;
-      const octokit = clients.get(installationId) ?? (await connect(installationId));
-      if (rejected.delete(installationId))
-        await octokit.auth({ type: "installation", installationId, refresh: true });
-      return octokit;
-    },
-  };
+  const client = async (installationId?: number): Promise<ProbotOctokit> =>
+    clients.get(installationId) ?? connect(installationId);
+  return { bot: await readBot(await client()), client };
 }
 
 /** The same access, but each write is sent only if `confirm` has just passed, however long it was queued. */

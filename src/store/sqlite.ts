@@ -34,10 +34,7 @@ function lockDirectory(directory: string): () => void {
     mkdirSync(directory, { recursive: true, mode: 0o700 });
     const lock = new Database(join(directory, "worktrain.lock"));
     lock.exec("PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE;");
-    return () => {
-      lock.exec("COMMIT");
-      lock.close();
-    };
+    return () => lock.close();
   } catch (error) {
     throw new InputError(
       messageOf(error).includes("database is locked")
