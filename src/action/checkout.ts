@@ -1,4 +1,4 @@
-import { appendFile, copyFile, mkdir, mkdtemp, stat, utimes } from "node:fs/promises";
+import { appendFile, copyFile, mkdir, mkdtemp, rm, stat, utimes } from "node:fs/promises";
 import { join } from "node:path";
 import type { Place } from "../agent/sandbox/shell.ts";
 import { git, records } from "../system/git.ts";
@@ -35,6 +35,11 @@ export class Checkout {
     const checkout = new Checkout(store, directory, place);
     await checkout.exclude(NEVER_COMMITTED);
     return checkout;
+  }
+
+  /** Frees the disk. What cannot be removed, such as Go's read-only module cache, goes with the job's folder. */
+  remove(): Promise<void> {
+    return rm(this.directory, { recursive: true, force: true }).catch(() => undefined);
   }
 
   /** Runs something, and keeps the files that it creates out of every commit. */

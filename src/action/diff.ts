@@ -1,74 +1,73 @@
+import { createHash } from "node:crypto";
+import { withVisibleEscapes } from "../core/markdown.ts";
 import { pathMatcher } from "../core/paths.ts";
 import type { JobResult } from "../core/result.ts";
-import { records } from "../system/git.ts";
-import type { GitStore } from "./git-store.ts";
+import type { Range } from "./git-store.ts";
+import type { Job } from "./job-parts.ts";
+import { eachPatch, type FilePatch } from "./patches.ts";
 
 const MAX_DIFF = 200_000;
-const MAX_FILE_DIFF = 50_000;
-const MAX_FILES = 300;
 const MAX_LISTED = 100;
 
-const GENERATED = [
+const isUsuallyGenerated = pathMatcher([
   ...["*.lock", "*.lockb", "package-lock.json", "npm-shrinkwrap.json", "pnpm-lock.yaml", "go.sum"],
   ...["*.min.js", "*.min.css", "*.js.map", "*.css.map", "*.pb.go", "*_pb2.py"],
-];
+]);
 
 export interface Diff {
   text: string;
+  /** The same for the same change, whatever base it sits on. It covers what is not shown too. */
+  id: string;
+  /** By the path of every changed file. */
+  hunks: Map<string, FilePatch["hunks"]>;
   notShown: NonNullable<JobResult["unread"]>;
 }
 
 /** As much of a change as is worth a model's reading, and a list of the rest. It comes from git, which has no cap. */
-export async function readDiff(
-  store: GitStore,
-  range: { from: string; to: string },
-  ignore: readonly string[],
-): Promise<Diff> {
-  const [isGenerated, isIgnored] = [pathMatcher(GENERATED), pathMatcher(ignore)];
-  const diff = [
-    "--literal-pathspecs",
-    "-c",
-    "core.quotePath=false",
-    "diff",
-    "--find-renames",
-    range.from,
-    range.to,
-  ];
-  const patches: string[] = [];
-  const notShown: Diff["notShown"] = [];
-  let [room, tried] = [MAX_DIFF, 0];
-  for (const { path, paths, binary } of parseNumstat(
-    records(await store.git([...diff, "--numstat", "-z"])),
-  )) {
-    const skip = (why: string): number => notShown.push({ path, why });
-    if (isIgnored(path)) skip("matches review.ignore");
-    else if (isGenerated(path)) skip("generated");
-    else if (binary) skip("binary");
-    else if (tried++ >= MAX_FILES) skip("the change is too large");
+export async function readDiff({ store, brief, signal }: Job, range: Range): Promise<Diff> {
+  const files = await store.differences(range, "find");
+  const paths = files.map(({ path }) => path);
+  // From the trusted commit, or a change could hide its own files.
+  const marks = await store.attribute(brief.commits.trusted, "linguist-generated", paths);
+  const generated = new Set(paths.filter((path, index) => isGenerated(path, marks[index])));
+  const isIgnored = pathMatcher(brief.reviewIgnore);
+
+  const id = createHash("sha256");
+  const shown: string[] = [];
+  const { hunks, notShown }: Pick<Diff, "hunks" | "notShown"> = { hunks: new Map(), notShown: [] };
+  let room = MAX_DIFF;
+  await eachPatch(store, { range, files, signal }, (patch) => {
+    const { path } = patch.file;
+    id.update(patch.digest());
+    hunks.set(path, patch.hunks);
+    // Escapes are longer than what they stand for, so they count against the room.
+    const text = patch.text && withVisibleEscapes(patch.text);
+    if (isIgnored(path)) notShown.push({ path, why: "matches review.ignore" });
+    else if (generated.has(path)) notShown.push({ path, why: "generated" });
+    else if (patch.binary) notShown.push({ path, why: "binary" });
+    else if (!text || text.length > room) notShown.push({ path, why: "the change is too large" });
     else {
-      const patch = await store.git([...diff, "--", ...paths], { maxBytes: MAX_FILE_DIFF + 2 });
-      if (Buffer.byteLength(patch) > Math.min(room, MAX_FILE_DIFF)) skip("the change is too large");
-      else {
-        patches.push(patch);
-        room -= patch.length;
-      }
+      shown.push(text);
+      room -= text.length;
     }
-  }
-  const listed = notShown.slice(0, MAX_LISTED).map(({ path, why }) => `Not shown: ${path} (${why})`);
-  const more = notShown.length > MAX_LISTED ? [`Not shown: ${notShown.length - MAX_LISTED} more files.`] : [];
-  return {
-    text: [`git diff ${range.from} ${range.to}`, ...patches, ...listed, ...more].join("\n"),
-    notShown,
-  };
+  });
+  return { text: [...shown, ...listed(notShown)].join("\n"), id: id.digest("hex"), hunks, notShown };
 }
 
-function parseNumstat(fields: string[]): { path: string; paths: string[]; binary: boolean }[] {
-  const files = [];
-  for (let index = 0; index < fields.length; index++) {
-    const [, added, name] = /^(\S+)\t\S+\t(.*)$/s.exec(fields[index] ?? "") ?? [];
-    // A rename has no name here, and its two paths follow.
-    const paths = name ? [name] : [fields[++index] ?? "", fields[++index] ?? ""];
-    files.push({ path: paths.at(-1) ?? "", paths, binary: added === "-" });
-  }
-  return files;
+function isGenerated(path: string, mark = "unspecified"): boolean {
+  return mark === "unspecified" ? isUsuallyGenerated(path) : mark === "set" || mark === "true";
+}
+
+function listed(notShown: Diff["notShown"]): string[] {
+  const lines = notShown
+    .slice(0, MAX_LISTED)
+    .map(({ path, why }) => `Not shown: ${path.replaceAll("\n", "\\n")} (${why})`);
+  return notShown.length > MAX_LISTED
+    ? [...lines, `Not shown: ${notShown.length - MAX_LISTED} more files.`]
+    : lines;
+}
+
+/** A diff for the agent, under the command that gives all of it. */
+export function withCommand({ from, to }: Range, { text }: Diff): string {
+  return `git diff ${from} ${to}\n${text}`;
 }

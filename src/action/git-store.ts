@@ -1,14 +1,26 @@
-import { copyFile, mkdir, writeFile } from "node:fs/promises";
+import { copyFile, mkdir, readFile, writeFile } from "node:fs/promises";
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { Halt } from "../agent/halt.ts";
-import type { Brief } from "../core/brief.ts";
 import type { Change, ChangedFile } from "../core/result.ts";
-import { git, gitBytes, records, type GitOptions } from "../system/git.ts";
+import { eachGitLine, git, gitBytes, records, type GitOptions } from "../system/git.ts";
 
 export interface Source {
   url: string;
   token?: string | undefined;
+}
+
+/** Two commits or trees to compare. */
+export interface Range {
+  from: string;
+  to: string;
+}
+
+export interface TreeDifference extends ChangedFile {
+  /** Git's letter: A, D, M, R for a rename, or T for a file that became a link or the like. */
+  status: string;
+  oldPath: string;
+  oldSha: string | null;
 }
 
 /** Most branches meet their base within the first depth. The last is git's own word for "all". */
@@ -32,10 +44,17 @@ export class GitStore {
     return git(args, { ...options, cwd: this.cwd });
   }
 
-  /** Fetches the pinned commits by id, and enough history to find where the head left the base. */
+  eachLine(args: readonly string[], onLine: (line: string) => void, signal?: AbortSignal): Promise<void> {
+    return eachGitLine(args, { cwd: this.cwd, signal }, onLine);
+  }
+
+  /**
+   * Fetches the commits, and enough history to find where the head left the base, which it returns.
+   * It asks by id: a fork's branch has no name here, and any name may have moved since.
+   */
   async fetch(
     { url, token }: Source,
-    { trusted, base, head }: Brief["commits"],
+    commits: { base: string; head: string; trusted?: string },
     signal: AbortSignal,
   ): Promise<string> {
     // In the environment of this one process, the token reaches no file and no command line.
@@ -45,19 +64,27 @@ export class GitStore {
       GIT_CONFIG_KEY_0: `http.${url}.extraHeader`,
       GIT_CONFIG_VALUE_0: header,
     };
+    const { base, head } = commits;
+    const ids = [...new Set(Object.values(commits))];
+    let mergeBase = "";
     for (const depth of head === base ? [1] : DEPTHS) {
-      const commits = [...new Set([trusted, base, head])];
-      await this.git(
-        ["fetch", "--quiet", "--no-tags", "--no-auto-gc", `--depth=${depth}`, "--", url, ...commits],
-        { env, signal },
-      );
-      const mergeBase = await this.git(["merge-base", base, head]).catch(() => undefined);
-      if (mergeBase) return mergeBase;
+      const flags = ["--quiet", "--no-tags", "--no-auto-gc", `--depth=${depth}`];
+      await this.git(["fetch", ...flags, "--", url, ...ids], { env, signal });
+      mergeBase = await this.git(["merge-base", base, head], { mayRefuse: true });
+      if (mergeBase && !(await this.isCutOff([base, head, `^${mergeBase}`]))) break;
     }
+    if (mergeBase) return mergeBase;
     throw new Halt(
       "misconfigured",
       "The branch shares no history with its base, so there is no change to read.",
     );
+  }
+
+  /** Where history is missing, a later common ancestor may be too, and the base's work would pass for the author's. */
+  private async isCutOff(revisions: string[]): Promise<boolean> {
+    const ends = new Set((await readFile(join(this.cwd, "shallow"), "utf8").catch(() => "")).split("\n"));
+    const commits = await this.git(["rev-list", ...revisions]);
+    return commits !== "" && commits.split("\n").some((commit) => ends.has(commit));
   }
 
   /** A file's content at a commit, through any symbolic links that stay inside the tree. */
@@ -94,23 +121,73 @@ export class GitStore {
     return blobs;
   }
 
-  async change(parent: string, tree: string): Promise<Change> {
-    const fields = records(await this.git(["diff-tree", "-r", "-z", "--no-renames", parent, tree]));
-    const files: ChangedFile[] = [];
-    for (let index = 0; index < fields.length; index += 2) {
-      const [oldMode, newMode, , sha = "", status] = (fields[index] ?? "").slice(1).split(" ");
-      const mode = (status === "D" ? oldMode : newMode) as ChangedFile["mode"];
-      files.push({ path: fields[index + 1] ?? "", mode, sha: status === "D" ? null : sha });
+  async differences({ from, to }: Range, renames: "find" | "no"): Promise<TreeDifference[]> {
+    const fields = records(await this.git(["diff-tree", "-r", "-z", `--${renames}-renames`, from, to]));
+    const files: TreeDifference[] = [];
+    for (let index = 0; index < fields.length;) {
+      const [oldMode, newMode, oldSha = "", sha = "", score = ""] = (fields[index++] ?? "")
+        .slice(1)
+        .split(" ");
+      const status = score.charAt(0);
+      const oldPath = fields[index++] ?? "";
+      files.push({
+        status,
+        oldPath,
+        path: status === "R" ? (fields[index++] ?? "") : oldPath,
+        mode: (status === "D" ? oldMode : newMode) as ChangedFile["mode"],
+        oldSha: status === "A" || oldMode === "160000" ? null : oldSha,
+        sha: status === "D" ? null : sha,
+      });
     }
-    return { parent, tree, files };
+    return files;
   }
 
-  patch({ parent, tree }: Change): Promise<Buffer> {
-    return gitBytes(["diff-tree", "-p", "--binary", parent, tree], { cwd: this.cwd });
+  patch({ parent, merged = parent, tree }: Change): Promise<Buffer> {
+    return gitBytes(["diff-tree", "-p", "--binary", merged, tree], { cwd: this.cwd });
   }
 
-  commit(tree: string, parent: string): Promise<string> {
-    return this.git(["commit-tree", "-p", parent, "-m", "The change under test", tree]);
+  treeOf(commit: string): Promise<string> {
+    return this.git(["rev-parse", `${commit}^{tree}`]);
+  }
+
+  commit(tree: string, ...parents: string[]): Promise<string> {
+    const flags = parents.flatMap((parent) => ["-p", parent]);
+    return this.git(["commit-tree", ...flags, "-m", "The change under test", tree]);
+  }
+
+  /** The merged tree has markers in the files that conflict, labelled with the two commits' ids. */
+  async merge(ours: string, theirs: string): Promise<{ tree: string; conflicts: string[]; report: string }> {
+    const args = ["-c", "core.quotePath=false", "merge-tree", "--write-tree", "--name-only"];
+    const [tree = "", ...conflicts] = records(
+      await this.git([...args, "-z", "--no-messages", ours, theirs], { mayRefuse: true }),
+    );
+    const messages = conflicts.length > 0 ? await this.git([...args, ours, theirs], { mayRefuse: true }) : "";
+    return { tree, conflicts, report: (messages.match(/^CONFLICT .*/gm) ?? []).join("\n") };
+  }
+
+  /** The commit's tree with these files put in or taken out. */
+  async treeWith(commit: string, files: readonly ChangedFile[]): Promise<string> {
+    const env = await this.indexOf(commit);
+    const entries = files.map(
+      ({ path, mode, sha }) => `${sha ? `${mode} ${sha}` : `0 ${"0".repeat(40)}`}\t${path}\0`,
+    );
+    await this.git(["update-index", "-z", "--index-info"], { env, input: entries.join("") });
+    return this.git(["write-tree"], { env });
+  }
+
+  /** What the commit's `.gitattributes` files say of each path: "set", "unset", "unspecified" or a value. */
+  async attribute(commit: string, name: string, paths: readonly string[]): Promise<string[]> {
+    const output = await this.git(["check-attr", "--cached", "-z", "--stdin", name], {
+      env: await this.indexOf(commit),
+      input: paths.map((path) => `${path}\0`).join(""),
+    });
+    return records(output).filter((_field, index) => index % 3 === 2);
+  }
+
+  private async indexOf(commit: string): Promise<NodeJS.ProcessEnv> {
+    const env = { GIT_INDEX_FILE: join(this.cwd, "scratch-index") };
+    await this.git(["read-tree", commit], { env });
+    return env;
   }
 
   /** Makes a repository that borrows this store's objects, with the commit checked out. */

@@ -1,26 +1,35 @@
 import { join } from "node:path";
 import type { Emit } from "../agent/events.ts";
 import { Halt, stopOf } from "../agent/halt.ts";
+import { McpTools } from "../agent/mcp/index.ts";
 import { Meter } from "../agent/meter.ts";
 import type { Provider } from "../agent/provider.ts";
 import { unconfinedShell, type Shell } from "../agent/sandbox/shell.ts";
-import { runWorkflows } from "../agent/workflow.ts";
-import type { Brief, Section } from "../core/brief.ts";
-import { MAX_CHANGED_FILES, type JobResult } from "../core/result.ts";
+import { changesTree, type Brief, type Section } from "../core/brief.ts";
+import { messageOf } from "../core/errors.ts";
+import { blobIds, type JobResult } from "../core/result.ts";
+import { maskedCopy, masker } from "../core/secrets.ts";
+import { AgentRun } from "./agent-run.ts";
+import { mergeTheBase } from "./base-merge.ts";
+import { ChangingWork } from "./changing-work.ts";
 import { Checkout } from "./checkout.ts";
-import { readDiff, type Diff } from "./diff.ts";
 import { GitStore, type Source } from "./git-store.ts";
 import { loadWorkflows, repositorySections } from "./guidance.ts";
+import type { Bench, Job, Work } from "./job-parts.ts";
 import { commandsFor, Project } from "./project.ts";
+import { ReadingWork } from "./reading-work.ts";
 import { workingSandbox } from "./shell-setup.ts";
+import { upstreamSpec } from "./upstream-spec.ts";
 import { Workspace } from "./workspace.ts";
 
 export interface JobHost {
   source: Source;
   /** An empty folder, by its real path. */
   directory: string;
-  /** Folders that commands must not read, or `unconfined` for no sandbox at all. */
+  /** Files and folders that commands must not read, or `unconfined` for no sandbox at all. */
   sandbox: { hidden: string[] } | "unconfined";
+  /** Masked in every event and in the result. A change that holds one is thrown away. */
+  secrets?: readonly string[];
   provider: () => Provider;
   cancelled: AbortSignal;
   emit: Emit;
@@ -30,9 +39,12 @@ export interface JobHost {
 export class JobRun {
   private readonly meter: Meter;
   private readonly result: JobResult;
+  private readonly mask: (text: string) => string;
+  private readonly emit: Emit = (event) => this.host.emit(maskedCopy(event, this.mask));
+  private readonly mcp: McpTools;
   private shell: Shell | undefined;
-  private open: { project: Project; workspace: Workspace } | undefined;
-  private diff: Diff | undefined;
+  private work: Work | undefined;
+  private agent: AgentRun | undefined;
 
   constructor(
     private readonly brief: Brief,
@@ -40,110 +52,92 @@ export class JobRun {
   ) {
     this.meter = new Meter(brief.limits, host.cancelled, brief.prices);
     this.result = { version: 1, job: brief.job, artifacts: [], notes: "", spend: this.meter.spend };
+    this.mask = masker(host.secrets ?? []);
+    const { directory } = host;
+    this.mcp = new McpTools(brief.mcp ?? {}, {
+      env: process.env,
+      directory,
+      signal: this.meter.signal,
+      emit: this.emit,
+    });
   }
 
   async run(): Promise<{ result: JobResult; store: GitStore }> {
+    const { result, meter } = this;
     const store = await GitStore.create(join(this.host.directory, "store"));
     const stop = (error: unknown): void => {
-      this.result.stop ??= stopOf(this.meter.signal.aborted ? this.meter.signal.reason : error);
+      result.stop ??= stopOf(meter.signal.aborted ? meter.signal.reason : error);
     };
-    await this.work(store).catch(stop);
+    await this.perform(store).catch(stop);
     await this.collect(store).catch(stop);
-    await this.shell?.close();
-    return { result: this.result, store };
-  }
-
-  private get changesTree(): boolean {
-    return this.brief.role !== "review";
-  }
-
-  private async work(store: GitStore): Promise<void> {
-    const { brief, host, meter, result } = this;
-    const { head, trusted } = brief.commits;
-    const provider = host.provider();
-    const mergeBase = await store.fetch(host.source, brief.commits, meter.signal);
-    const workflows = await loadWorkflows(store, trusted, brief);
-    const { project, workspace } = (this.open = await this.openWorkspace(store));
-    const context = [
-      ...(await repositorySections(store, brief, project.parts.commands)),
-      ...brief.context,
-      ...(await this.stateSections(store, workspace, mergeBase)),
-    ];
-    const runGates = async (): ReturnType<Project["runGates"]> =>
-      project.runGates(await workspace.checkout.writeTree(), head);
-
-    const changedPaths = async (): Promise<string[]> => {
-      const tree = this.changesTree ? await workspace.checkout.writeTree() : head;
-      return (await store.change(mergeBase, tree)).files.map(({ path }) => path);
-    };
-
-    await runWorkflows(workflows, {
-      provider,
-      brief,
-      meter,
-      context,
-      runGates,
-      changedPaths,
-      result,
-      emit: host.emit,
-      workbench: workspace,
+    // After collecting, so that nothing it does can alter the change.
+    await this.agent?.diagnose().catch((error: unknown) => {
+      this.emit({ type: "note", text: `There is no diagnosis: ${messageOf(error)}` });
     });
-    // A workflow may leave the gates out, but no change leaves the job untested.
-    if (this.changesTree) await runGates();
+    await Promise.all([this.shell?.close(), this.mcp.close()]);
+    return { result: maskedCopy(result, this.mask), store };
   }
 
-  private async openWorkspace(store: GitStore): Promise<{ project: Project; workspace: Workspace }> {
-    const { brief, host } = this;
-    const { directory, emit, sandbox } = host;
-    const { signal } = this.meter;
-    const checkout = await Checkout.create(store, brief.commits.head, directory);
+  private async perform(store: GitStore): Promise<void> {
+    const { brief, host, meter, mcp, result, emit } = this;
+    const [{ source }, { signal }] = [host, meter];
+    const provider = host.provider();
+    const mergeBase = await store.fetch(source, brief.commits, signal);
+    const job: Job = { brief, source, store, mergeBase, signal, emit };
+    const workflows = await loadWorkflows(store, brief.commits.trusted, brief);
+
+    const merge = changesTree(brief.role) ? await mergeTheBase(job) : undefined;
+    const bench = await this.openBench(job, merge?.commit ?? brief.commits.head);
+    const work = changesTree(brief.role) ? new ChangingWork(job, bench, merge) : new ReadingWork(job, bench);
+    this.work = work;
+    const state = await work.prepare();
+    if (state) {
+      const task = [
+        ...(await repositorySections(store, brief, bench.project.parts.commands)),
+        ...brief.context,
+        ...(await this.upstreamSections()),
+      ];
+      this.agent = new AgentRun({ job, bench, work, provider, meter, mcp, result, task });
+      await this.agent.run(workflows, state);
+    }
+    await work.finish();
+  }
+
+  private async openBench({ store, brief, signal, emit }: Job, commit: string): Promise<Bench> {
+    const { directory, sandbox } = this.host;
+    const checkout = await Checkout.create(store, commit, directory);
     const policy = { allowedDomains: brief.allowedDomains, readable: [store.objects] };
-    const shell = (this.shell =
+    const shell =
       sandbox === "unconfined"
         ? unconfinedShell()
-        : await workingSandbox(
-            { ...policy, hidden: [...sandbox.hidden, directory] },
-            checkout.place,
-            signal,
-          ));
-    const project = new Project({
-      store,
-      shell,
-      commands: await commandsFor(store, brief),
-      directory,
-      signal,
-      emit,
-    });
+        : await workingSandbox({ ...policy, hidden: [...sandbox.hidden, directory] }, checkout.place, signal);
+    this.shell = shell;
+    const commands = await commandsFor(store, brief);
+    const project = new Project({ store, shell, commands, directory, signal, emit });
     return { project, workspace: new Workspace(project, checkout, brief.protectedPaths) };
   }
 
-  private async stateSections(store: GitStore, workspace: Workspace, mergeBase: string): Promise<Section[]> {
-    const { head } = this.brief.commits;
-    const sections: Section[] = [];
-    if (mergeBase !== head) {
-      this.diff = await readDiff(store, { from: mergeBase, to: head }, this.brief.reviewIgnore);
-      sections.push({ title: this.changesTree ? "The change so far" : "The change", text: this.diff.text });
-    }
-    const failure = this.changesTree ? await workspace.setUp() : undefined;
-    // On an untouched base the fault is the repository's. On a branch it may be the agent's to mend.
-    if (failure && mergeBase === head) throw new Halt("setup", failure);
-    return failure ? [...sections, { title: "Set-up failed", text: failure }] : sections;
+  private async upstreamSections(): Promise<Section[]> {
+    if (!this.brief.upstreamSpec) return [];
+    const { problem, ...section } = await upstreamSpec(this.brief.upstreamSpec, this.meter.signal);
+    if (problem) this.emit({ type: "note", text: problem });
+    return [section];
   }
 
   private async collect(store: GitStore): Promise<void> {
-    if (!this.open) return;
-    const { project, workspace } = this.open;
-    this.result.gates = project.gates;
-    if (!this.changesTree) {
-      this.result.unread = this.diff?.notShown.filter(({ path }) => !workspace.filesRead.has(path));
-      return;
-    }
-    const change = await store.change(this.brief.commits.head, await workspace.checkout.writeTree());
-    if (change.files.length > MAX_CHANGED_FILES) {
-      throw new Error(
-        `The change touches ${change.files.length} files; the limit is ${MAX_CHANGED_FILES}. Is build output missing from .gitignore?`,
-      );
-    }
-    this.result.change = change;
+    const { result } = this;
+    await this.work?.collect(result);
+    const { change } = result;
+    if (!change) return;
+    delete result.change;
+    const contents = [...(await store.blobs(blobIds(change))).values()].map((blob) =>
+      blob.toString("latin1"),
+    );
+    if ([...contents, ...change.files.map(({ path }) => path)].some((text) => this.mask(text) !== text)) {
+      const detail =
+        "The change holds one of the job's own secrets, so it was thrown away. Replace that secret.";
+      // This outranks any earlier stop: a person must hear of it.
+      result.stop = stopOf(new Halt("misconfigured", detail));
+    } else result.change = change;
   }
 }

@@ -3,15 +3,14 @@ import type { RunOptions, Shell } from "../agent/sandbox/shell.ts";
 import { describeRun } from "../agent/tools/commands.ts";
 import type { Brief } from "../core/brief.ts";
 import { ciIsTheGate } from "../core/config.ts";
-import type { GateResult, JobResult } from "../core/result.ts";
+import type { GateResult } from "../core/result.ts";
 import { detectCommands, MANIFESTS, type Commands } from "../core/toolchains.ts";
 import { clipMiddle } from "../core/words.ts";
 import { Checkout } from "./checkout.ts";
 import type { GitStore } from "./git-store.ts";
 
 const MAX_GATE_OUTPUT = 8000;
-/** The job's own time limit is what ends a slow command. */
-const NO_TIMEOUT = 2 ** 31 - 1;
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 /** The configured commands, or else those detected on the base: a change cannot choose its own gates. */
 export async function commandsFor(store: GitStore, brief: Brief): Promise<Commands> {
@@ -21,10 +20,8 @@ export async function commandsFor(store: GitStore, brief: Brief): Promise<Comman
     files.set(name, MANIFESTS.includes(name) ? ((await store.read(base, name))?.toString() ?? "") : "");
   }
   const detected = detectCommands(files);
-  return {
-    setup: brief.setup ?? detected.setup,
-    verify: ciIsTheGate(brief.verify) ? [] : (brief.verify ?? detected.verify),
-  };
+  const verify = ciIsTheGate(brief.verify) ? [] : (brief.verify ?? detected.verify);
+  return { setup: brief.setup ?? detected.setup, verify: verify.concat(brief.extraGate ?? []) };
 }
 
 export interface ProjectParts {
@@ -39,59 +36,66 @@ export interface ProjectParts {
 
 /** Runs a repository's set-up and gates. */
 export class Project {
-  /** The latest run of the gates. */
-  gates: JobResult["gates"];
+  private readonly tested = new Map<string, GateResult[]>();
 
   constructor(readonly parts: ProjectParts) {}
 
-  checkOut(commit: string): Promise<Checkout> {
-    return Checkout.create(this.parts.store, commit, this.parts.directory);
-  }
-
   /** Stops at the first command that fails, and returns it. */
-  async setUp(checkout: Checkout, commands = this.parts.commands.setup): Promise<GateResult | undefined> {
+  async setUp(
+    checkout: Checkout,
+    { commands = this.parts.commands.setup, deadline = Infinity } = {},
+  ): Promise<GateResult | undefined> {
     for (const command of commands) {
       this.parts.emit({ type: "note", text: `Set-up: ${command}` });
-      const result = await this.run(command, checkout, "open");
+      const result = await this.run(command, checkout, { network: "open", deadline });
       if (!result.passed) return result;
     }
     return undefined;
   }
 
-  /** Tests a tree in a checkout and a home of its own, so that nothing the agent left around can help it pass. */
-  async runGates(tree: string, parent: string): Promise<GateResult[]> {
-    if (this.gates?.tree === tree) return this.gates.results;
-    const { store, commands, emit } = this.parts;
-    const results: GateResult[] = [];
-    if (commands.verify.length > 0) {
-      const checkout = await this.checkOut(await store.commit(tree, parent));
-      const failedSetup = await this.setUp(checkout);
-      if (failedSetup) results.push(failedSetup);
-      for (const command of failedSetup ? [] : commands.verify)
-        results.push(await this.run(command, checkout, "allowed domains"));
+  /**
+   * Tests a tree, once, in a checkout and a home of its own, so that nothing the agent left around can help it
+   * pass. Throws when the deadline, a value of `performance.now()`, comes first.
+   */
+  async test(
+    tree: string,
+    parent: string,
+    { commands = this.parts.commands.verify, deadline = Infinity } = {},
+  ): Promise<GateResult[]> {
+    const { store, directory } = this.parts;
+    const key = JSON.stringify([tree, commands]);
+    const known = commands.length === 0 ? [] : this.tested.get(key);
+    if (known) return known;
+    const checkout = await Checkout.create(store, await store.commit(tree, parent), directory);
+    try {
+      const failedSetup = await this.setUp(checkout, { deadline });
+      const results = failedSetup ? [failedSetup] : [];
+      for (const command of failedSetup ? [] : commands)
+        results.push(await this.run(command, checkout, { network: "allowed domains", deadline }));
+      this.tested.set(key, results);
+      return results;
+    } finally {
+      await checkout.remove();
     }
-    for (const result of results) emit({ type: "gate", result });
-    this.gates = { tree, results };
-    return results;
   }
 
   private async run(
     command: string,
     { place }: Checkout,
-    network: RunOptions["network"],
+    { network, deadline }: { network: RunOptions["network"]; deadline: number },
   ): Promise<GateResult> {
     const { shell, signal } = this.parts;
     const started = performance.now();
-    const result = await shell.run(command, {
-      place,
-      network,
-      signal,
-      writable: true,
-      timeoutMs: NO_TIMEOUT,
-    });
+    const timeoutMs = Math.min(deadline - started, LONGEST_TIMER_MS);
+    const result = await shell.run(command, { place, network, signal, timeoutMs, writable: true });
     signal.throwIfAborted();
+    if (result.timedOut) throw new Error(`${command} took too long.`);
     const passed = result.exitCode === 0;
     const output = clipMiddle(describeRun(result), passed ? 1000 : MAX_GATE_OUTPUT);
     return { command, passed, seconds: Math.round(performance.now() - started) / 1000, output };
   }
+}
+
+export function describeGate({ command, output }: GateResult): string {
+  return `$ ${command}\n${output}`;
 }

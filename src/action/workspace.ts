@@ -4,7 +4,7 @@ import type { GateResult } from "../core/result.ts";
 import { unlocked } from "../core/toolchains.ts";
 import type { ProcessResult } from "../system/process.ts";
 import type { Checkout } from "./checkout.ts";
-import type { Project } from "./project.ts";
+import { describeGate, type Project } from "./project.ts";
 
 /** The agent's checkout. Set-up waits for the first command, since many reviews run none. */
 export class Workspace implements Workbench {
@@ -32,7 +32,9 @@ export class Workspace implements Workbench {
 
   async setUpAgain(): Promise<string | undefined> {
     const commands = this.project.parts.commands.setup.map(unlocked);
-    return describe(await this.checkout.ignoringNewFiles(() => this.project.setUp(this.checkout, commands)));
+    return describe(
+      await this.checkout.ignoringNewFiles(() => this.project.setUp(this.checkout, { commands })),
+    );
   }
 
   async run(
@@ -61,5 +63,5 @@ export class Workspace implements Workbench {
 }
 
 function describe(failed: GateResult | undefined): string | undefined {
-  return failed && `$ ${failed.command}\n${failed.output}`;
+  return failed && describeGate(failed);
 }

@@ -1,95 +1,135 @@
-import type { Nodes } from "mdast";
-import { fromMarkdown } from "mdast-util-from-markdown";
+import type { Nodes, Root } from "mdast";
+import { applyEdits } from "./html.ts";
+import { isTableRule, nodesIn, parseMarkdown, spanOf } from "./markdown-tree.ts";
+import { withoutSecrets } from "./secrets.ts";
+import { unseenParts } from "./unseen.ts";
 import { codeBlock } from "./words.ts";
 
-/** Rewrites parts of a Markdown text in place. Where `replace` returns nothing, it looks inside the node. */
+/**
+ * Rewrites parts of a Markdown text in place. Where `replace` returns nothing, it looks inside the node.
+ * A text with too much markup to parse counts as one code block.
+ */
 export function rewriteNodes(
   text: string,
   replace: (node: Nodes, source: string) => string | undefined,
-  between: (source: string) => string = (source) => source,
 ): string {
-  let output = "";
+  const root = parseMarkdown(text);
+  if (!root) return replace({ type: "code", value: text }, text) ?? text;
+  const edits = [];
   let done = 0;
-  const pending: Nodes[] = [fromMarkdown(text)];
-  for (let node = pending.pop(); node; node = pending.pop()) {
-    const start = node.position?.start.offset ?? done;
-    const end = node.position?.end.offset ?? done;
-    const replacement = replace(node, text.slice(start, end));
-    if (replacement !== undefined) {
-      output += between(text.slice(done, start)) + replacement;
-      done = end;
-    } else if ("children" in node) {
-      for (const child of node.children.toReversed()) pending.push(child);
-    }
+  for (const node of nodesIn(root)) {
+    const { start, end } = spanOf(node);
+    const replacement = start < done ? undefined : replace(node, text.slice(start, end));
+    if (replacement === undefined) continue;
+    edits.push({ start, end, text: replacement });
+    done = end;
   }
-  return output + between(text.slice(done));
+  return applyEdits(text, edits);
 }
 
-const INVISIBLE = /(?![\n\t])[\p{Cc}\p{Cf}\p{Cs}\p{Co}\p{Default_Ignorable_Code_Point}]/gu;
+const INVISIBLE =
+  /(?![\n\t])[\p{Cc}\p{Cf}\p{Cs}\p{Co}\p{Zl}\p{Zp}\p{Default_Ignorable_Code_Point}\p{Noncharacter_Code_Point}]/gu;
 
 export function withoutInvisibleCharacters(text: string): string {
-  return text.replace(/\r\n?/g, "\n").replace(INVISIBLE, "");
+  return text
+    .replace(/\r\n?/g, "\n")
+    .replace(/[\p{Zl}\p{Zp}]/gu, " ")
+    .replace(INVISIBLE, "");
 }
+
+/** For code, where an invisible character may be the very defect: each becomes an escape such as `\u{202E}`. */
+export function withVisibleEscapes(text: string): string {
+  return text
+    .replace(/\r(?=\n|$)/g, "")
+    .replace(INVISIBLE, (character) => `\\u{${(character.codePointAt(0) ?? 0).toString(16).toUpperCase()}}`);
+}
+
+const TOO_MUCH_MARKUP =
+  "[This text is left out: it has too much markup to tell what a reader sees. Logs and data belong in a code block.]";
 
 /** What a person sees on the page, and nothing else: the one way in which people's text reaches a model. */
 export function visibleText(markdown: string): string {
-  const visible = rewriteNodes(withoutInvisibleCharacters(markdown), (node, source) => {
-    if (node.type === "html") return withoutHiddenMarkup(source);
-    if (node.type === "image" || node.type === "imageReference") return "[image]";
-    if (node.type === "definition") return /^https?:\/\/\S+$/.test(node.url) ? `<${node.url}>` : "";
-    if (node.type === "link" && node.title) return `<${node.url}>`;
-    if (node.type === "code" && node.meta) return codeBlock(node.value, node.lang ?? "");
-    return undefined;
-  });
-  return visible.trim();
-}
-
-function withoutHiddenMarkup(html: string): string {
-  return html
-    .replace(/<!--[^]*?(-->|$)|<[?!][^>]*(>|$)/g, "")
-    .replace(/<(script|style|template)\b[^]*?(<\/\1>|$)/gi, "")
-    .replace(/<(\/?[a-z][\w-]*)(?:"[^"]*"|'[^']*'|[^'">])*(>|$)/gi, "<$1>");
+  // Invisible characters go last, as GitHub parses with them: one before a fence makes it no fence.
+  const text = markdown.replace(/\r\n?/g, "\n").replace(/^\uFEFF+/, "");
+  const root = parseMarkdown(text);
+  if (!root) return TOO_MUCH_MARKUP;
+  const visible = applyEdits(text, unseenParts(text, root)).replace(
+    /&#(x[\da-f]{1,6}|\d{1,7});/gi,
+    (entity, number: string) => {
+      const point = Number(`0${number}`);
+      return point > 0x10ffff || withoutInvisibleCharacters(String.fromCodePoint(point)) ? entity : "";
+    },
+  );
+  return withoutInvisibleCharacters(visible).trim();
 }
 
 const BREAK = "\u200B";
+const CLOSING_WORD =
+  /(?<![a-z\d])(?:close[sd]?|fix(?:e[sd])?|resolve[sd]?)(?=[\W_]*(?:#|GH-|https?:|\w[\w.-]{0,40}\/[\w.-]{1,100}#))/gi;
 
-/** GitHub acts on these words wherever they stand, in code and in commit messages too. */
+/** GitHub and WorkTrain act on these words wherever they stand, in code and in commit messages too. */
 function withoutDirectives(text: string): string {
-  return text
-    .replace(
-      /\b(close[sd]?|fix(?:e[sd])?|resolve[sd]?)(?=\W*(#|GH-|https?:|[\w.-]+\/[\w.-]+#))/gi,
-      (word) => `${word.slice(0, 1)}${BREAK}${word.slice(1)}`,
-    )
+  return withoutSecrets(withoutInvisibleCharacters(text))
+    .replace(CLOSING_WORD, (word) => `${word.slice(0, 1)}${BREAK}${word.slice(1)}`)
     .replace(/\[(?=(skip ci|ci skip|no ci|skip actions|actions skip)\])|skip-(?=checks)/gi, `$&${BREAK}`)
-    .replace(/\/(?=worktrain\s)/gi, `/${BREAK}`);
+    .replace(/\/(?=worktrain(?![\w./-]))|<(?=!--\s*worktrain)/gi, `$&${BREAK}`)
+    .trim();
 }
 
 function withoutMentions(text: string): string {
-  return text.replace(/(@|&#0*64;|&#x0*40;|&commat;)(?=[\w&\\])/gi, `@${BREAK}`);
+  return text.replace(/@(?=[\w&\\])/g, `@${BREAK}`);
 }
+
+/** An entity could spell any of the things that are broken up here. Footnotes would change what counts as code. */
+function inertProse(text: string): string {
+  return withoutMentions(text)
+    .replace(/&(?=#|commat;|num;)/g, "&amp;")
+    .replace(/<(?!\u200B)/g, "&lt;")
+    .replace(/!(?=\[)|\[(?=\^)/g, `$&${BREAK}`);
+}
+
+/** Escaping can change what counts as code, so it is repeated until nothing changes. */
+const MAX_PASSES = 4;
 
 /**
  * Makes a model's or a stranger's Markdown safe to post as WorkTrain: it cannot mention anyone,
  * close an issue, load an image, hide a marker or swallow the text that follows it.
  */
 export function inert(markdown: string): string {
-  const text = withoutDirectives(withoutInvisibleCharacters(markdown)).trim();
-  // Escaping comes first because it changes what counts as code, which alone may keep its "@".
-  const escaped = rewriteNodes(text, keepCode, (prose) =>
-    prose.replace(/</g, "&lt;").replace(/!(?=\[)/g, `!${BREAK}`),
-  );
-  const safe = rewriteNodes(escaped, keepCode, withoutMentions);
-  const last = fromMarkdown(`${safe}\n\nend`).children.at(-1);
-  return last?.type === "code" ? codeBlock(safe) : safe;
+  let text = withoutDirectives(markdown);
+  for (let pass = 0; pass < MAX_PASSES; pass++) {
+    const root = parseMarkdown(`${text}\n\nend`);
+    if (!root) break;
+    if (root.children.at(-1)?.type === "code") return codeBlock(text);
+    const escaped = escapeAroundCode(text, root);
+    if (escaped === text) return text;
+    text = escaped;
+  }
+  return inertProse(text).replace(/[`~]/g, (mark) => `&#${mark.charCodeAt(0)};`);
 }
 
-function keepCode(node: Nodes, source: string): string | undefined {
-  return node.type === "code" || node.type === "inlineCode" ? source : undefined;
+function escapeAroundCode(text: string, root: Root): string {
+  // GitHub ends a code span at a table's cell, and lets a bare address swallow the backtick after it.
+  let doubtful = text.split("\n").some(isTableRule);
+  let [output, done] = ["", 0];
+  for (const node of nodesIn(root)) {
+    if (node.type !== "code" && node.type !== "inlineCode") continue;
+    const { start, end } = spanOf(node);
+    const [prose, code] = [text.slice(done, start), text.slice(start, end)];
+    doubtful ||= /:\/\/|www\./i.test(prose.split(/[ \t\n]/).at(-1) ?? "");
+    const broken = node.type === "inlineCode" && doubtful;
+    output += inertProse(prose);
+    output += broken
+      ? withoutMentions(code).replace(/<(?!\u200B)|!(?=\[)|&(?=#|commat;)/g, `$&${BREAK}`)
+      : code;
+    done = end;
+  }
+  return output + inertProse(text.slice(done));
 }
 
 /** The same for titles and commit messages, which are not Markdown. */
 export function inertPlain(text: string): string {
-  return withoutMentions(withoutDirectives(withoutInvisibleCharacters(text))).trim();
+  return withoutMentions(withoutDirectives(text));
 }
 
 export function oneLine(text: string): string {

@@ -1,5 +1,7 @@
 import { z } from "zod";
 
+export const MAX_PROOF_ENTRIES = 100;
+
 const path = z.string().max(4096);
 
 /** What the Action found out about a change by running it. Nothing here comes from the agent. */
@@ -14,11 +16,32 @@ export const proofSchema = z.object({
     "base already fails",
     "not run",
   ]),
-  tests: z.array(path).max(100),
+  tests: z.array(path).max(MAX_PROOF_ENTRIES),
   /** Deleted or skipped tests, and edits to what the gates run. Such a change never merges without a person. */
   weakened: z
     .array(z.object({ path, what: z.enum(["test deleted", "test skipped", "gate edited"]) }))
-    .max(100),
+    .max(MAX_PROOF_ENTRIES),
 });
 
 export type Proof = z.output<typeof proofSchema>;
+
+type Gates = Proof["before"];
+
+/** Red means that a gate which passes on the base fails once the tests are applied. */
+export function redGreen(before: Gates, withTests: Gates): Proof["redGreen"] {
+  const outcomes = before
+    .filter(({ passed }) => passed)
+    .map(({ command }) => withTests.find((gate) => gate.command === command)?.passed);
+  if (outcomes.includes(false)) return "red then green";
+  if (before.some(({ passed }) => !passed)) return "base already fails";
+  // Where set-up failed, no gate had its say.
+  return outcomes.length === 0 || outcomes.includes(undefined) ? "not run" : "passes without the change";
+}
+
+/** Whose fault a failed gate is, in words for the agent and for a person. */
+export function blame(command: string, before: Gates): string {
+  const onBase = before.find((gate) => gate.command === command)?.passed;
+  if (onBase === false) return "This fails on the base too, without the change.";
+  if (onBase || before.every(({ passed }) => passed)) return "This passes on the base: it is a regression.";
+  return "The base fails in another way, so this could not be compared.";
+}

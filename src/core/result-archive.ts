@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import { unzipSync } from "fflate";
 import { z } from "zod";
 import { InputError, messageOf, type Parsed } from "./errors.ts";
-import { RESULT_FILES, resultSchema, type JobResult } from "./result.ts";
+import { MAX_CHANGED_FILES, RESULT_FILES, resultSchema, type JobResult } from "./result.ts";
 import { clip, code } from "./words.ts";
 
 const MB = 1024 * 1024;
@@ -10,33 +10,45 @@ export const MAX_ARCHIVE_BYTES = 100 * MB;
 const MAX_UNPACKED_BYTES = 200 * MB;
 /** GitHub refuses blobs not far above this. */
 const MAX_FILE_BYTES = 25 * MB;
+const MAX_PATCH_BYTES = MB;
+const MAX_ENTRIES = MAX_CHANGED_FILES + 100;
 
 export interface ResultArchive {
   result: JobResult;
   blobs: Map<string, Uint8Array>;
+  /** Absent when it is large. Nothing ties it to the blobs, so it is for showing only. */
+  patch?: string | undefined;
 }
 
 /** Opens a job's artifact. It came from a machine that ran repository code, so nothing in it is believed. */
 export function openResultArchive(zip: Uint8Array, job: string): Parsed<ResultArchive> {
   try {
-    const files = unpack(zip, (name) => name === RESULT_FILES.result || name.startsWith("blobs/"));
+    const files = unpack(zip);
     const json = files[RESULT_FILES.result];
     if (!json) throw new InputError(`it has no ${RESULT_FILES.result}`);
     const result = resultSchema.parse(JSON.parse(Buffer.from(json).toString()));
     if (result.job !== job) throw new InputError(`it belongs to job ${code(result.job)}`);
-    return { ok: true, value: { result, blobs: blobsOf(result, files) } };
+    const patch = files[RESULT_FILES.patch];
+    const blobs = blobsOf(result, files);
+    return { ok: true, value: { result, blobs, patch: patch && Buffer.from(patch).toString() } };
   } catch (error) {
     const problem = error instanceof z.ZodError ? z.prettifyError(error) : messageOf(error);
     return { ok: false, problems: [clip(problem, 1000)] };
   }
 }
 
-function unpack(zip: Uint8Array, wanted: (name: string) => boolean): Record<string, Uint8Array> {
-  let total = 0;
+function isWanted(name: string, bytes: number): boolean {
+  if (name === RESULT_FILES.patch) return bytes <= MAX_PATCH_BYTES;
+  return name === RESULT_FILES.result || name.startsWith(RESULT_FILES.blob(""));
+}
+
+function unpack(zip: Uint8Array): Record<string, Uint8Array> {
+  let [total, entries] = [0, 0];
   return unzipSync(zip, {
     filter: ({ name, size, originalSize }) => {
-      if (!wanted(name)) return false;
+      if (++entries > MAX_ENTRIES) throw new InputError(`it holds over ${MAX_ENTRIES} files`);
       const bytes = Math.max(size, originalSize);
+      if (!isWanted(name, bytes)) return false;
       total += bytes;
       if (bytes > MAX_FILE_BYTES) throw new InputError(`it holds a file over ${MAX_FILE_BYTES / MB} MB`);
       if (total > MAX_UNPACKED_BYTES)

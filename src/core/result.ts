@@ -101,6 +101,11 @@ export function totalCost(spend: readonly Spend[]): number {
   return spend.reduce((sum, { usd }) => sum + usd, 0);
 }
 
+/** The contents that travel with a change. A submodule's id is a commit of another repository. */
+export function blobIds({ files }: Change): string[] {
+  return [...new Set(files.flatMap(({ sha, mode }) => (sha === null || mode === "160000" ? [] : [sha])))];
+}
+
 /** The files of a result artifact. */
 export const RESULT_FILES = {
   result: "result.json",

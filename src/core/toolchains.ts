@@ -8,7 +8,9 @@ export interface Commands {
 /** The files in a repository's root: their text for those in `MANIFESTS`, and "" for the rest. */
 export type RootFiles = ReadonlyMap<string, string>;
 
-export const MANIFESTS = ["package.json", "pyproject.toml", "Makefile", "makefile", "GNUmakefile"];
+/** In the order in which make looks for them. */
+export const MAKEFILES = ["GNUmakefile", "makefile", "Makefile"];
+export const MANIFESTS = ["package.json", "pyproject.toml", ...MAKEFILES];
 
 /** Guesses how to set a project up and test it. A project in several languages gets the commands of each. */
 export function detectCommands(files: RootFiles): Commands {
@@ -48,9 +50,9 @@ function nodeInstaller(files: RootFiles, declared: string): [tool: string, insta
   return ["npm", locked ? "ci" : "install --no-package-lock"];
 }
 
-function jsonObject(text: string): object {
+export function jsonObject(text: string): object {
   try {
-    return z.looseObject({}).parse(JSON.parse(text));
+    return z.looseObject({}).parse(JSON.parse(text.replace(/^\uFEFF/, "")));
   } catch {
     // The install command will report a broken manifest better than a guess could.
     return {};
@@ -96,7 +98,7 @@ function rust(files: RootFiles): Commands | undefined {
 }
 
 function makeTargets(files: RootFiles): string[] {
-  const makefile = files.get("GNUmakefile") ?? files.get("makefile") ?? files.get("Makefile") ?? "";
+  const makefile = MAKEFILES.map((name) => files.get(name)).find((text) => text !== undefined) ?? "";
   const target = ["test", "check"].find((name) => new RegExp(`^${name}\\s*:(?!=)`, "m").test(makefile));
   return target ? [`make ${target}`] : [];
 }

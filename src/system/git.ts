@@ -2,11 +2,12 @@ import { spawn, spawnSync } from "node:child_process";
 
 export interface GitOptions {
   cwd: string;
-  env?: Record<string, string>;
+  /** An undefined value takes a variable away. */
+  env?: NodeJS.ProcessEnv;
   input?: string | Uint8Array;
   signal?: AbortSignal | undefined;
-  /** Output beyond this is dropped. */
-  maxBytes?: number;
+  /** Whether exit code 1 is an answer, as it is from `merge-base` or `config`, and no failure. */
+  mayRefuse?: boolean;
 }
 
 export class GitError extends Error {}
@@ -14,7 +15,7 @@ export class GitError extends Error {}
 const INHERITED = /^(PATH|SYSTEMROOT|(HTTPS?|NO|ALL)_PROXY|GIT_SSL_CA(INFO|PATH)|SSL_CERT_(FILE|DIR))$/i;
 
 /** No configuration but the repository's own, so no hook, filter or helper of the machine's can run. */
-export function gitEnvironment(extra: Record<string, string> = {}): NodeJS.ProcessEnv {
+export function gitEnvironment(extra: NodeJS.ProcessEnv = {}): NodeJS.ProcessEnv {
   return {
     ...Object.fromEntries(Object.entries(process.env).filter(([name]) => INHERITED.test(name))),
     LC_ALL: "C",
@@ -29,26 +30,43 @@ export function gitEnvironment(extra: Record<string, string> = {}): NodeJS.Proce
   };
 }
 
-export function gitBytes(args: readonly string[], options: GitOptions): Promise<Buffer> {
-  const { cwd, input, signal, maxBytes = Infinity } = options;
-  return new Promise((resolve, reject) => {
-    const child = spawn("git", args, { cwd, env: gitEnvironment(options.env), signal });
-    const output: Buffer[] = [];
-    let size = 0;
-    let errors = "";
-    child.stdout.on("data", (chunk: Buffer) => {
-      if (size < maxBytes) output.push(chunk);
-      size += chunk.length;
-    });
-    child.stderr.on("data", (chunk: Buffer) => (errors = (errors + chunk.toString()).slice(-4000)));
-    child.on("error", reject);
-    child.on("close", (code) => {
-      if (code === 0) resolve(Buffer.concat(output).subarray(0, Math.min(size, maxBytes)));
-      else reject(failure(args, errors));
-    });
-    // A git that exits early closes its input; its exit code says why.
-    child.stdin.on("error", () => undefined).end(input);
-  });
+async function* gitChunks(args: readonly string[], options: GitOptions): AsyncGenerator<Buffer> {
+  const { cwd, input, signal, mayRefuse } = options;
+  const child = spawn("git", args, { cwd, env: gitEnvironment(options.env), signal });
+  const ended = new Promise<number | null | Error>((resolve) =>
+    child.on("error", resolve).on("close", resolve),
+  );
+  let errors = "";
+  child.stderr.on("data", (chunk: Buffer) => (errors = (errors + chunk.toString()).slice(-4000)));
+  // A git that exits early closes its input; its exit code says why.
+  child.stdin.on("error", () => undefined).end(input);
+  yield* child.stdout as AsyncIterable<Buffer>;
+  const end = await ended;
+  if (end instanceof Error) throw end;
+  if (end !== 0 && !(mayRefuse && end === 1)) throw failure(args, errors);
+}
+
+export async function gitBytes(args: readonly string[], options: GitOptions): Promise<Buffer> {
+  const chunks: Buffer[] = [];
+  for await (const chunk of gitChunks(args, options)) chunks.push(chunk);
+  return Buffer.concat(chunks);
+}
+
+/** Output of any size, a line at a time. Each character is one byte, so that nothing is lost in decoding. */
+export async function eachGitLine(
+  args: readonly string[],
+  options: GitOptions,
+  onLine: (line: string) => void,
+): Promise<void> {
+  let partial = "";
+  for await (const chunk of gitChunks(args, options)) {
+    const [first = "", ...rest] = chunk.toString("latin1").split("\n");
+    partial += first;
+    for (const next of rest) {
+      onLine(partial);
+      partial = next;
+    }
+  }
 }
 
 export async function git(args: readonly string[], options: GitOptions): Promise<string> {
@@ -68,5 +86,5 @@ export function records(output: string): string[] {
 }
 
 function failure(args: readonly string[], errors: string): GitError {
-  return new GitError(`git ${args[0] ?? ""} failed: ${errors.trim()}`);
+  return new GitError(`git ${args.find((arg) => /^[a-z][a-z-]*$/.test(arg)) ?? ""} failed: ${errors.trim()}`);
 }

@@ -1,0 +1,36 @@
+import type { Emit } from "../agent/events.ts";
+import type { Brief, Section } from "../core/brief.ts";
+import type { GateResult, JobResult } from "../core/result.ts";
+import type { GitStore, Range, Source } from "./git-store.ts";
+import type { Project } from "./project.ts";
+import type { Workspace } from "./workspace.ts";
+
+/** A job whose commits have been fetched. */
+export interface Job {
+  brief: Brief;
+  source: Source;
+  store: GitStore;
+  /** Where the head left the base. */
+  mergeBase: string;
+  signal: AbortSignal;
+  emit: Emit;
+}
+
+/** Where a job's commands run. */
+export interface Bench {
+  project: Project;
+  workspace: Workspace;
+}
+
+/** What the Action does around the agent. One kind changes the tree, and the other only reads it. */
+export interface Work {
+  /** What to tell the agent of the code as it stands, or nothing if there is no need to ask it. */
+  prepare(): Promise<Section[] | undefined>;
+  /** From the base to the tree as it stands. */
+  range(): Promise<Range>;
+  runGates(): Promise<GateResult[]>;
+  /** Runs when every workflow has completed. */
+  finish(): Promise<void>;
+  /** Adds what there is to the result, however the job ended. */
+  collect(result: JobResult): Promise<void>;
+}

@@ -1,0 +1,80 @@
+import { latestArtifact } from "../core/artifacts.ts";
+import type { Section } from "../core/brief.ts";
+import type { GateResult, JobResult } from "../core/result.ts";
+import { deltaSince } from "./delta.ts";
+import { readDiff, withCommand, type Diff } from "./diff.ts";
+import type { Range } from "./git-store.ts";
+import type { Bench, Job, Work } from "./job-parts.ts";
+import { describeGate } from "./project.ts";
+
+/** A review, a plan, an acceptance or an answer. Whatever its agent writes is thrown away. */
+export class ReadingWork implements Work {
+  private gates: JobResult["gates"];
+  private diff: Diff | undefined;
+  private unchanged = false;
+
+  constructor(
+    private readonly job: Job,
+    private readonly bench: Bench,
+  ) {}
+
+  async prepare(): Promise<Section[] | undefined> {
+    const { brief, mergeBase, emit } = this.job;
+    const { earlierReview, commits } = brief;
+    const sections: Section[] = [];
+    if (brief.role === "review" || mergeBase !== commits.head) {
+      const range = { from: mergeBase, to: commits.head };
+      this.diff = await readDiff(this.job, range);
+      sections.push({ title: "The change", text: withCommand(range, this.diff) });
+    }
+    if (earlierReview && this.diff) {
+      const delta = await deltaSince(this.job, earlierReview.sha);
+      // An id cannot tell apart two places in a file that look alike. The delta can.
+      this.unchanged = earlierReview.changeId === this.diff.id && !delta.changed;
+      sections.push(delta.section);
+    }
+    if (brief.runGates) sections.push({ title: "Gates", text: gatesText(await this.runGates()) });
+    if (!this.unchanged) return sections;
+    emit({ type: "note", text: "The change is the one that was reviewed before, so no model is asked." });
+    return undefined;
+  }
+
+  async range(): Promise<Range> {
+    const { store, brief, mergeBase } = this.job;
+    return { from: mergeBase, to: await store.treeOf(brief.commits.head) };
+  }
+
+  async runGates(): Promise<GateResult[]> {
+    const { brief, emit } = this.job;
+    if (!this.gates) {
+      const { to: tree } = await this.range();
+      this.gates = { tree, results: await this.bench.project.test(tree, brief.commits.head) };
+      for (const result of this.gates.results) emit({ type: "gate", result });
+    }
+    return this.gates.results;
+  }
+
+  finish(): Promise<void> {
+    return Promise.resolve();
+  }
+
+  collect(result: JobResult): Promise<void> {
+    const { diff, unchanged } = this;
+    result.gates = this.gates;
+    if (diff && this.job.brief.role === "review") {
+      const findings = latestArtifact(result.artifacts, "wr.review_verdict")?.findings ?? [];
+      const files = new Set(findings.map(({ file }) => file?.replace(/^\.\//, "")));
+      const hunks = [...diff.hunks].flatMap(([path, lines]) => (files.has(path) ? [{ path, lines }] : []));
+      result.review = { changeId: diff.id, unchanged, hunks };
+      result.unread = diff.notShown.filter(({ path }) => !this.bench.workspace.filesRead.has(path));
+    }
+    return Promise.resolve();
+  }
+}
+
+function gatesText(results: readonly GateResult[]): string {
+  const lines = results.map((gate) =>
+    gate.passed ? `Passed: ${gate.command}` : `Failed:\n${describeGate(gate)}`,
+  );
+  return lines.join("\n\n") || "There are no gates to run.";
+}
