@@ -8,7 +8,7 @@ steps:
     artifact: wr.diagnosis
     prompt: |
       The checkout holds the last attempt. Reproduce its failure, read the test and the code under it, and
-      compare both with the task. Do not mend anything. Name the one fault that comes first:
+      compare both with the task. You have about ten turns, so mend nothing. Name the fault that comes first:
 
       - test: a test expects what the task does not ask for, or is itself broken or flaky.
       - code: the tests are right and the task can be done; the implementation is wrong.

@@ -20,7 +20,7 @@ export interface StepHost {
   /** Runs the repository's gates on the tree as it stands. */
   runGates(): Promise<GateResult[]>;
   /** Runs a workflow's own gate in the same way. Its results are no part of the job's. */
-  runCommands?(commands: string[]): Promise<GateResult[]>;
+  runCommands(commands: string[]): Promise<GateResult[]>;
 }
 
 export interface StepOutcome {
@@ -108,8 +108,7 @@ export class StepRun {
     const { gate } = this.step;
     if (!gate) return completion.value;
 
-    const results = await (gate.run ? this.host.runCommands?.(gate.run) : this.host.runGates());
-    if (!results) throw new Halt("misconfigured", "This job cannot run a step's own gate commands.");
+    const results = await (gate.run ? this.host.runCommands(gate.run) : this.host.runGates());
     const failed = results.filter(({ passed }) => !passed);
     if (failed.length === 0) return completion.value;
     const report = failed.map(({ command, output }) => `$ ${command}\n${output}`).join("\n\n");

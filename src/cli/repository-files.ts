@@ -6,7 +6,7 @@ import { CONFIG_PATHS, configSchema, DEFAULT_CONFIG, parseConfig, type Config } 
 import { InputError, messageOf, type Parsed } from "../core/errors.ts";
 import { choice, parseChecked, under, type Problem, type SourceFile } from "../core/file-problems.ts";
 import { WORKFLOW_FOLDER, type Workflow } from "../core/workflow.ts";
-import { git } from "../system/git.ts";
+import { repositoryRoot } from "./repository.ts";
 
 export interface RepositoryFiles {
   config: SourceFile | undefined;
@@ -18,7 +18,7 @@ export async function readRepositoryFiles(directory: string): Promise<Repository
   if (!existsSync(join(directory, "/"))) throw new InputError(`${directory} is not a folder. Check --repo.`);
   const root = existsSync(join(directory, ".github"))
     ? directory
-    : await git(["rev-parse", "--show-toplevel"], { cwd: directory }).catch(() => directory);
+    : await repositoryRoot(directory).catch(() => directory);
   const path = CONFIG_PATHS.find((each) => existsSync(join(root, each)));
   try {
     return {

@@ -11,7 +11,12 @@ const run = (workbench, calls, permission = "shell") =>
     () => {},
   );
 
-const FILES = { "a.txt": "one\ntwo\ntwo\n", "b.bin": "\0", "long.txt": "a line\n".repeat(10_000) };
+const FILES = {
+  "a.txt": "one\ntwo\ntwo\n",
+  "b.bin": "\0",
+  "bidi.txt": "a\u202Eb",
+  "long.txt": "a line\n".repeat(10_000),
+};
 
 test.each([
   ["read_file", { path: "a.txt", start_line: 2 }, false, "2\ttwo\n3\ttwo"],
@@ -27,6 +32,7 @@ test.each([
   ["write_file", { path: ".github/x", content: "" }, false, "protected path"],
   ["bash", { command: "echo oops >&2; exit 3" }, true, "oops\n[exit code 3]"],
   ["bash", { command: "sleep 60 & sleep 60", timeout_seconds: 1 }, true, "[timed out]"],
+  ["read_file", { path: "bidi.txt" }, false, "1\ta\\u{202E}b"],
   ["teleport", {}, true, "no tool named"],
 ])("%s %j", async (name, input, isError, text) => {
   expect(await run(makeWorkbench(FILES), [[name, input]])).toEqual([

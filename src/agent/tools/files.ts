@@ -10,7 +10,8 @@ const MAX_LINE = 2000;
 
 export const readFile = defineTool({
   name: "read_file",
-  description: "Read a file with line numbers, from `start_line` if given, or list a folder.",
+  description:
+    "Read a file with line numbers, from `start_line` if given, or list a folder. Invisible characters show as \\u{…}.",
   needs: "read",
   readOnly: true,
   input: z.object({ path: z.string(), start_line: z.int().min(1).optional() }),

@@ -1,4 +1,5 @@
 import { messageOf } from "../../core/errors.ts";
+import { withVisibleEscapes } from "../../core/markdown.ts";
 import { clipMiddle } from "../../core/words.ts";
 import type { Permission } from "../../core/workflow.ts";
 import { Halt } from "../halt.ts";
@@ -51,7 +52,7 @@ function toolFor({ name }: ToolCall, { extra = [] }: Toolbox): Tool | undefined 
 async function runTool(call: ToolCall, context: Toolbox): Promise<ToolResult> {
   const result = (text: string, isError: boolean): ToolResult => ({
     id: call.id,
-    text: clipMiddle(text, MAX_OUTPUT),
+    text: clipMiddle(withVisibleEscapes(text), MAX_OUTPUT),
     isError,
   });
   try {
