@@ -9,7 +9,7 @@ type Construct = Exclude<NonNullable<Extension["text"]>[string], unknown[] | und
  * blocks are free. This allows about 5,000 other lines, or 3,000 brackets, or 1,000 quotes.
  */
 const ALLOWANCE = 10_000;
-const COSTS = { line: 2, inline: 3, list: 3, quote: 10, underline: 8 };
+const COSTS = { line: 2, inline: 3, list: 3, quote: 10, underline: 8, comment: 150 };
 const BACKTICK = 96;
 const MAX_LENGTH = 300_000;
 /** Each bullet of such a line would be checked against all the rest of it. */
@@ -18,26 +18,32 @@ const ENDLESS_BULLETS = /(?:[-*][ \t]{1,4}){8}[-* \t]{300}/;
 /** Nothing, if the text has too much markup to be parsed quickly. */
 export function parseMarkdown(text: string): Root | undefined {
   let left = ALLOWANCE;
-  const toll = (cost: number, nests = false): Construct => ({
+  const toll = (cost: (at: { column: number; offset: number }) => number): Construct => ({
     tokenize(_effects, _ok, nok) {
-      left -= cost + (nests ? this.now().column / 4 : 0);
+      left -= cost(this.now());
       if (left < 0) throw new RangeError("Too much markup.");
       return nok;
     },
   });
-  const on = (characters: string, cost: number, nests = false): Record<number, Construct> =>
-    Object.fromEntries(Array.from(characters, (character) => [character.charCodeAt(0), toll(cost, nests)]));
+  const on = (characters: string, construct: Construct): Record<number, Construct> =>
+    Object.fromEntries(Array.from(characters, (character) => [character.charCodeAt(0), construct]));
+  const nesting = (cost: number): Construct => toll(({ column }) => cost + column / 4);
+  const inline = toll(({ offset }) =>
+    /^<[!?]/.test(text.slice(offset, offset + 2)) ? COSTS.comment : COSTS.inline,
+  );
   const extension: Extension = {
     // Emphasis hides nothing.
     disable: { null: ["attention"] },
-    document: { ...on(">", COSTS.quote, true), ...on("*+-0123456789", COSTS.list, true) },
-    flowInitial: { null: toll(COSTS.line) },
-    flow: on("=-", COSTS.underline),
-    // A run of backticks is one mark, and stopping inside it would change how it is read.
-    text: {
-      ...on("![]<", COSTS.inline),
-      [BACKTICK]: { ...toll(COSTS.inline), previous: (code) => code !== BACKTICK },
+    document: { ...on(">", nesting(COSTS.quote)), ...on("*+-0123456789", nesting(COSTS.list)) },
+    flow: {
+      null: toll(() => COSTS.line),
+      ...on(
+        "=-",
+        toll(() => COSTS.underline),
+      ),
     },
+    // A run of backticks is one mark, and stopping inside it would change how it is read.
+    text: { ...on("![]<", inline), [BACKTICK]: { ...inline, previous: (code) => code !== BACKTICK } },
   };
   try {
     return text.length > MAX_LENGTH || ENDLESS_BULLETS.test(text)

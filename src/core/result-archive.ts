@@ -1,9 +1,9 @@
 import { createHash } from "node:crypto";
-import { unzipSync } from "fflate";
 import { z } from "zod";
 import { InputError, messageOf, type Parsed } from "./errors.ts";
 import { MAX_CHANGED_FILES, RESULT_FILES, resultSchema, type JobResult } from "./result.ts";
 import { clip, code } from "./words.ts";
+import { zipEntries, type ZipEntry } from "./zip.ts";
 
 const MB = 1024 * 1024;
 export const MAX_ARCHIVE_BYTES = 100 * MB;
@@ -37,25 +37,20 @@ export function openResultArchive(zip: Uint8Array, job: string): Parsed<ResultAr
   }
 }
 
-function isWanted(name: string, bytes: number): boolean {
-  if (name === RESULT_FILES.patch) return bytes <= MAX_PATCH_BYTES;
+function isWanted({ name, size }: ZipEntry): boolean {
+  if (name === RESULT_FILES.patch) return size <= MAX_PATCH_BYTES;
   return name === RESULT_FILES.result || name.startsWith(RESULT_FILES.blob(""));
 }
 
 function unpack(zip: Uint8Array): Record<string, Uint8Array> {
-  let [total, entries] = [0, 0];
-  return unzipSync(zip, {
-    filter: ({ name, size, originalSize }) => {
-      if (++entries > MAX_ENTRIES) throw new InputError(`it holds over ${MAX_ENTRIES} files`);
-      const bytes = Math.max(size, originalSize);
-      if (!isWanted(name, bytes)) return false;
-      total += bytes;
-      if (bytes > MAX_FILE_BYTES) throw new InputError(`it holds a file over ${MAX_FILE_BYTES / MB} MB`);
-      if (total > MAX_UNPACKED_BYTES)
-        throw new InputError(`it unpacks to over ${MAX_UNPACKED_BYTES / MB} MB`);
-      return true;
-    },
-  });
+  const all = zipEntries(zip);
+  if (all.length > MAX_ENTRIES) throw new InputError(`it holds over ${MAX_ENTRIES} files`);
+  const wanted = all.filter(isWanted);
+  if (wanted.some(({ size }) => size > MAX_FILE_BYTES))
+    throw new InputError(`it holds a file over ${MAX_FILE_BYTES / MB} MB`);
+  if (wanted.reduce((total, { size }) => total + size, 0) > MAX_UNPACKED_BYTES)
+    throw new InputError(`it unpacks to over ${MAX_UNPACKED_BYTES / MB} MB`);
+  return Object.fromEntries(wanted.map((entry) => [entry.name, entry.read()]));
 }
 
 function blobsOf(result: JobResult, files: Record<string, Uint8Array>): Map<string, Uint8Array> {

@@ -1,10 +1,12 @@
-import { isMap, isNode, isScalar, LineCounter, parseDocument, type Document } from "yaml";
+import { isMap, isNode, isScalar, Lexer, LineCounter, parseDocument, Parser, type Document } from "yaml";
 import { z } from "zod";
 import { messageOf, type Parsed } from "./errors.ts";
 import { code, nearest } from "./words.ts";
 
 export const MAX_YAML_BYTES = 256 * 1024;
 const MAX_ALIASES = 100;
+const MAX_DEPTH = 64;
+const MAX_KEYS = 5000;
 const MAX_PROBLEMS = 20;
 
 /** A list, or one value where a list is expected. */
@@ -18,6 +20,9 @@ export function parseYamlFile<T>(name: string, bytes: Uint8Array, schema: z.ZodT
   if (bytes.length > MAX_YAML_BYTES) return failure(`is over the limit of ${MAX_YAML_BYTES / 1024} KB.`);
   const text = decodeText(bytes);
   if (text === undefined) return failure("is not UTF-8 or UTF-16 text. Save it as UTF-8.");
+
+  const excess = excessIn(text);
+  if (excess) return { ok: false, problems: [`${name}, ${excess}`] };
 
   const lineCounter = new LineCounter();
   const at = (offset: number, problem: string): string =>
@@ -36,8 +41,23 @@ export function parseYamlFile<T>(name: string, bytes: Uint8Array, schema: z.ZodT
       .map(({ path, problem }) => at(offsetOf(document, path), problem));
     return { ok: false, problems };
   } catch (error) {
-    return failure(`nests too deeply or misuses aliases (${messageOf(error)}). Write the values out.`);
+    return failure(`misuses aliases (${messageOf(error)}). Write the values out.`);
   }
+}
+
+/** Found before the document is built, which recurses for each level and compares each key with all the others. */
+function excessIn(text: string): string | undefined {
+  let [line, keys] = [0, 0];
+  const parser = new Parser(() => line++);
+  for (const token of new Lexer().lex(text)) {
+    Array.from(parser.next(token));
+    const at = `line ${line + 1}`;
+    if (parser.stack.length > MAX_DEPTH)
+      return `${at}: nests more than ${MAX_DEPTH} levels deep. Is a bracket left open?`;
+    if ([":", ",", "?"].includes(token) && ++keys > MAX_KEYS)
+      return `${at}: is over the limit of ${MAX_KEYS} entries.`;
+  }
+  return undefined;
 }
 
 /** `review:` with everything under it commented out means the same as no `review:`. */
