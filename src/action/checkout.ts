@@ -1,7 +1,7 @@
 import { appendFile, copyFile, mkdir, mkdtemp, rm, stat, utimes } from "node:fs/promises";
 import { join } from "node:path";
 import type { Place } from "../agent/sandbox/shell.ts";
-import { git, records } from "../system/git.ts";
+import { git, records, type GitOptions } from "../system/git.ts";
 import type { GitStore } from "./git-store.ts";
 
 /** What tools leave behind in projects that have no `.gitignore` for it. */
@@ -13,6 +13,9 @@ const NEVER_COMMITTED = [
   "*.egg-info/",
   ".nyc_output/",
 ];
+
+/** A named pipe where git expects `.gitignore` would hold it for good. */
+const GIT_TIMEOUT_MS = 300_000;
 
 /** One commit's files on disk, with a home and a temporary folder that nothing else shares. */
 export class Checkout {
@@ -54,15 +57,13 @@ export class Checkout {
   }
 
   async discardEdits(): Promise<void> {
-    const cwd = this.place.tree;
-    const edited = await git(["ls-files", "-z", "--modified"], { cwd });
-    if (edited) await git(["checkout-index", "--force", "--index", "-z", "--stdin"], { cwd, input: edited });
+    const edited = await this.git(["ls-files", "-z", "--modified"]);
+    if (edited) await this.git(["checkout-index", "--force", "--index", "-z", "--stdin"], { input: edited });
   }
 
   /** Records the files as they stand, in the job's store, and returns the tree's id. */
   async writeTree(): Promise<string> {
-    const cwd = this.place.tree;
-    const [original, index] = [join(cwd, ".git", "index"), join(this.directory, "index")];
+    const [original, index] = [join(this.place.tree, ".git", "index"), join(this.directory, "index")];
     await copyFile(original, index);
     // Git takes a file for unchanged unless it is as new as the index, so the copy must not look newer.
     const written = Math.floor((await stat(original)).mtimeMs / 1000);
@@ -70,17 +71,16 @@ export class Checkout {
 
     const env = { GIT_INDEX_FILE: index, GIT_OBJECT_DIRECTORY: this.store.objects };
     const pathspecs = [".", ...(await this.nestedRepositories()).map((path) => `:(exclude,literal)${path}`)];
-    await git(["add", "--all", "--pathspec-from-file=-", "--pathspec-file-nul"], {
-      cwd,
+    await this.git(["add", "--all", "--pathspec-from-file=-", "--pathspec-file-nul"], {
       env,
       input: pathspecs.join("\0"),
     });
-    return git(["write-tree"], { cwd, env });
+    return this.git(["write-tree"], { env });
   }
 
   /** Git would run inside these, outside the sandbox, under a configuration that a command could have written. */
   private async nestedRepositories(): Promise<string[]> {
-    const staged = records(await git(["ls-files", "-z", "--stage"], { cwd: this.place.tree }));
+    const staged = records(await this.git(["ls-files", "-z", "--stage"]));
     return [
       ...staged
         .filter((entry) => entry.startsWith("160000 "))
@@ -90,9 +90,11 @@ export class Checkout {
   }
 
   private async untracked(...flags: string[]): Promise<string[]> {
-    return records(
-      await git(["ls-files", "-z", "--others", "--exclude-standard", ...flags], { cwd: this.place.tree }),
-    );
+    return records(await this.git(["ls-files", "-z", "--others", "--exclude-standard", ...flags]));
+  }
+
+  private git(args: string[], options: Pick<GitOptions, "env" | "input"> = {}): Promise<string> {
+    return git(args, { ...options, cwd: this.place.tree, signal: AbortSignal.timeout(GIT_TIMEOUT_MS) });
   }
 
   private exclude(patterns: string[]): Promise<void> {

@@ -8,7 +8,7 @@ import { unconfinedShell, type Shell } from "../agent/sandbox/shell.ts";
 import { changesTree, type Brief, type Section } from "../core/brief.ts";
 import { messageOf } from "../core/errors.ts";
 import { blobIds, type JobResult } from "../core/result.ts";
-import { maskedCopy, masker } from "../core/secrets.ts";
+import { maskedCopy, masker, withoutSecrets } from "../core/secrets.ts";
 import { AgentRun } from "./agent-run.ts";
 import { mergeTheBase } from "./base-merge.ts";
 import { ChangingWork } from "./changing-work.ts";
@@ -40,7 +40,8 @@ export class JobRun {
   private readonly meter: Meter;
   private readonly result: JobResult;
   private readonly mask: (text: string) => string;
-  private readonly emit: Emit = (event) => this.host.emit(maskedCopy(event, this.mask));
+  private readonly emit: Emit = (event) =>
+    this.host.emit(maskedCopy(event, (text) => withoutSecrets(this.mask(text))));
   private readonly mcp: McpTools;
   private shell: Shell | undefined;
   private work: Work | undefined;

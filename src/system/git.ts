@@ -1,4 +1,5 @@
 import { spawn, spawnSync } from "node:child_process";
+import { absoluteOnly } from "./process.ts";
 
 export interface GitOptions {
   cwd: string;
@@ -12,12 +13,13 @@ export interface GitOptions {
 
 export class GitError extends Error {}
 
-const INHERITED = /^(PATH|SYSTEMROOT|(HTTPS?|NO|ALL)_PROXY|GIT_SSL_CA(INFO|PATH)|SSL_CERT_(FILE|DIR))$/i;
+const INHERITED = /^(SYSTEMROOT|(HTTPS?|NO|ALL)_PROXY|GIT_SSL_CA(INFO|PATH)|SSL_CERT_(FILE|DIR))$/i;
 
 /** No configuration but the repository's own, so no hook, filter or helper of the machine's can run. */
 export function gitEnvironment(extra: NodeJS.ProcessEnv = {}): NodeJS.ProcessEnv {
   return {
     ...Object.fromEntries(Object.entries(process.env).filter(([name]) => INHERITED.test(name))),
+    PATH: absoluteOnly(process.env.PATH),
     LC_ALL: "C",
     GIT_CONFIG_NOSYSTEM: "1",
     GIT_CONFIG_GLOBAL: "/dev/null",

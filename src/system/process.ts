@@ -1,4 +1,5 @@
 import { spawn } from "node:child_process";
+import { delimiter, isAbsolute } from "node:path";
 
 export interface ProcessOptions {
   cwd: string;
@@ -65,6 +66,11 @@ export function killGroup(pid: number | undefined, signal: NodeJS.Signals): void
   } catch {
     // It has ended already.
   }
+}
+
+/** A search path without its relative entries, through which a process would load code from a checkout. */
+export function absoluteOnly(searchPath = ""): string {
+  return searchPath.split(delimiter).filter(isAbsolute).join(delimiter);
 }
 
 export function shellQuote(text: string): string {

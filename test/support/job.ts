@@ -1,6 +1,6 @@
 import { expect, onTestFinished } from "vitest";
 import { JobRun } from "../../src/action/job.ts";
-import { anthropicProvider } from "../../src/agent/providers/anthropic.ts";
+import { modelAccess } from "../../src/agent/providers/index.ts";
 import { resultSchema } from "../../src/core/result.ts";
 import { call, complete, inOrder } from "../../src/simulator/model/script.ts";
 import { ScriptedModel } from "../../src/simulator/model/server.ts";
@@ -74,7 +74,7 @@ export function startProject(files = {}) {
         directory: scratch(),
         sandbox: "unconfined",
         secrets: [model.apiKey],
-        provider: () => anthropicProvider({ apiKey: model.apiKey, baseUrl: origin }),
+        provider: () => modelAccess({ ANTHROPIC_API_KEY: model.apiKey, ANTHROPIC_BASE_URL: origin }).provider,
         cancelled: new AbortController().signal,
         emit: (event) => events.push(event),
         ...host,

@@ -1,12 +1,13 @@
 import { existsSync } from "node:fs";
 import { homedir, userInfo } from "node:os";
-import { basename, delimiter, dirname, isAbsolute, join, relative } from "node:path";
+import { basename, delimiter, dirname, join, relative } from "node:path";
+import { absoluteOnly } from "../../system/process.ts";
 import type { Place } from "./shell.ts";
 
 /** Variables that say where a toolchain is. Commands get these, and may read what they point to. */
 const LOCATIONS =
   /^(JAVA_HOME\w*|GOROOT|RUSTUP_HOME|PYENV_ROOT|DOTNET_ROOT|ANDROID_HOME|PNPM_HOME|RUNNER_TOOL_CACHE|pythonLocation|SSL_CERT_(FILE|DIR)|NODE_EXTRA_CA_CERTS|REQUESTS_CA_BUNDLE)$/;
-const SETTINGS = /^(PATH|LANG|LC_\w+|TZ|LD_LIBRARY_PATH|PKG_CONFIG_PATH|RUSTUP_TOOLCHAIN|GOTOOLCHAIN)$/;
+const SETTINGS = /^(LANG|LC_\w+|TZ|PKG_CONFIG_PATH|RUSTUP_TOOLCHAIN|GOTOOLCHAIN)$/;
 
 function inherited(pattern: RegExp): Record<string, string> {
   const rustup = join(homedir(), ".rustup");
@@ -15,8 +16,11 @@ function inherited(pattern: RegExp): Record<string, string> {
 }
 
 export function toolchainEnvironment(): Record<string, string> {
-  // The shell that starts the sandbox runs outside it, and must not find programs in the checkout.
-  return { ...inherited(LOCATIONS), ...inherited(SETTINGS), PATH: pathEntries().join(delimiter) };
+  // The shell that starts the sandbox runs outside it, and must not find programs or libraries in the checkout.
+  const searched = Object.entries(inherited(/^(LD_LIBRARY_)?PATH$/)).map(
+    ([name, path]) => [name, absoluteOnly(path)] as const,
+  );
+  return { ...inherited(LOCATIONS), ...inherited(SETTINGS), ...Object.fromEntries(searched) };
 }
 
 /** An allow-list: whatever else the job was given, commands never see it. */
@@ -36,7 +40,7 @@ export function commandEnvironment({ home, tmp }: Place): NodeJS.ProcessEnv {
 }
 
 function pathEntries(): string[] {
-  return (process.env.PATH ?? "").split(delimiter).filter(isAbsolute);
+  return absoluteOnly(process.env.PATH).split(delimiter);
 }
 
 function isInside(path: string, folder: string): boolean {
