@@ -3,7 +3,7 @@ import type { GateResult } from "../core/result.ts";
 import { clipMiddle, codeList } from "../core/words.ts";
 import type { Job } from "./job-parts.ts";
 
-const MARKER = /^(?:[<>]{7,} .*|={7})$/gm;
+const MARKER = "^([<>]{7,} |={7}\r?$)";
 
 /** The base merged into the head, as git left it. */
 export interface BaseMerge {
@@ -37,8 +37,9 @@ export async function leftoverMarkers(
 ): Promise<GateResult | undefined> {
   const left: string[] = [];
   for (const path of conflicts) {
+    const grep = ["--literal-pathspecs", "grep", "-h", "--count", "-E", MARKER];
     const count = async (at: string): Promise<number> =>
-      (await store.read(at, path))?.toString().match(MARKER)?.length ?? 0;
+      Number(await store.git([...grep, at, "--", path], { mayRefuse: true }));
     const found = await count(tree);
     if (found > 0 && found > (await count(brief.commits.head)) + (await count(brief.commits.base)))
       left.push(path);

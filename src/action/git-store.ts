@@ -2,6 +2,7 @@ import { copyFile, mkdir, readFile, writeFile } from "node:fs/promises";
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { Halt } from "../agent/halt.ts";
+import { messageOf } from "../core/errors.ts";
 import type { Change, ChangedFile } from "../core/result.ts";
 import { eachGitLine, git, gitBytes, records, type GitOptions } from "../system/git.ts";
 
@@ -158,9 +159,13 @@ export class GitStore {
   /** The merged tree has markers in the files that conflict, labelled with the two commits' ids. */
   async merge(ours: string, theirs: string): Promise<{ tree: string; conflicts: string[]; report: string }> {
     const args = ["-c", "core.quotePath=false", "merge-tree", "--write-tree", "--name-only"];
-    const [tree = "", ...conflicts] = records(
-      await this.git([...args, "-z", "--no-messages", ours, theirs], { mayRefuse: true }),
+    const listed = await this.git([...args, "-z", "--no-messages", ours, theirs], { mayRefuse: true }).catch(
+      (error: unknown) => {
+        if (!messageOf(error).includes("usage:")) throw error;
+        throw new Halt("misconfigured", "Merging needs git 2.38 or later. Update git on the runner.");
+      },
     );
+    const [tree = "", ...conflicts] = records(listed);
     const messages = conflicts.length > 0 ? await this.git([...args, ours, theirs], { mayRefuse: true }) : "";
     return { tree, conflicts, report: (messages.match(/^CONFLICT .*/gm) ?? []).join("\n") };
   }

@@ -27,17 +27,16 @@ const isRunnerConfig = pathMatcher([
   ...[".rspec", "phpunit.xml{,.dist}", "**/.config/nextest.toml", ".golangci.*"],
 ]);
 
-/** Sections of files that hold other things too, such as dependencies. */
-const SECTIONS: Record<string, RegExp> = {
-  "pyproject.toml": /^\[tool\.(pytest|coverage|tox)\b/,
-  "setup.cfg": /^\[(tool:pytest|coverage:)/,
-  "Cargo.toml": /^\[(\[test\]|profile\.test)/,
-};
-/** Lines that switch tests off, or stand in for their runner, wherever they are. */
-const SWITCHES: Record<string, RegExp> = {
-  "Cargo.toml": /^(autotests|test|doctest|harness) *=.*/gm,
-  ".npmrc": /^(script-shell|node-options) *=.*/gm,
-};
+const section = (name: string): string => `^\\[(?:${name}).*(?:\\r?\\n(?!\\[).*)*`;
+const setting = (name: string): string => `^(?:${name}) *=.*`;
+
+/** What bears on the gates in files that hold other things too, such as dependencies. */
+const SHARED_FILES = new Map([
+  ["pyproject.toml", section("tool\\.(?:pytest|coverage|tox)\\b")],
+  ["setup.cfg", section("tool:pytest|coverage:")],
+  ["Cargo.toml", `${section("profile\\.test")}|${setting("autotests|test|doctest|harness")}`],
+  [".npmrc", setting("script-shell|node-options")],
+]);
 const PACKAGE_KEYS = ["jest", "mocha", "ava", "tap", "c8", "nyc", "eslintConfig"];
 const SCRIPT_FILE = /(\.(sh|bash|[cm]?[jt]s|py|rb|pl|mk)|(^|\/)[\w-]+)$/;
 const INTERPRETER = /^((ba|z)?sh|source|\.|node|tsx|ts-node|python[\d.]*|ruby|perl|include)$/;
@@ -70,9 +69,7 @@ export async function gateDefinition(
   const partOf = (path: string, text = ""): string =>
     isWhole(path) ? text : definingPart(baseName(path), text, [...commands]);
   const covers = (path: string): boolean =>
-    isWhole(path) ||
-    manifests.has(baseName(path)) ||
-    [SECTIONS, SWITCHES].some((table) => Object.hasOwn(table, baseName(path)));
+    isWhole(path) || manifests.has(baseName(path)) || SHARED_FILES.has(baseName(path));
   return {
     covers,
     isEditedBy: ({ path, oldPath, before, after }) => {
@@ -89,22 +86,10 @@ function baseName(path: string): string {
 }
 
 function definingPart(name: string, text: string, commands: readonly string[]): string {
-  const settings =
-    name === "package.json"
-      ? Object.entries(jsonObject(text)).filter(([key]) => PACKAGE_KEYS.includes(key))
-      : [];
-  const sections = Object.hasOwn(SECTIONS, name)
-    ? text.split(/^(?=\[)/m).filter((section) => SECTIONS[name]?.test(section))
-    : [];
-  const switches = Object.hasOwn(SWITCHES, name) ? (text.match(SWITCHES[name] ?? "") ?? []) : [];
-  return [
-    ...calledBy(commands, name, text),
-    ...settings.map((entry) => JSON.stringify(entry)),
-    ...sections,
-    ...switches,
-  ]
-    .map((part) => part.trim())
-    .join("\n");
+  const pattern = SHARED_FILES.get(name);
+  if (pattern) return (text.match(new RegExp(pattern, "gm")) ?? []).map((part) => part.trim()).join("\n");
+  const settings = Object.entries(jsonObject(text)).filter(([key]) => PACKAGE_KEYS.includes(key));
+  return [...calledBy(commands, name, text), ...settings.map((entry) => JSON.stringify(entry))].join("\n");
 }
 
 /** What these commands run from a manifest of this name. */

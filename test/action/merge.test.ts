@@ -57,6 +57,14 @@ test("a conflict that has no markers is not passed off as resolved by a job that
   expect(result.change).toBeUndefined();
 });
 
+test("markers are found in a file with any name and line ending", async () => {
+  const file = (text) => ({ "-odd\n*ü.txt": `${text}\r\n` });
+  const { result } = await diverged(file("ours"), file("theirs")).merge(
+    writing(file("ours\r\n=======\r\ntheirs")),
+  );
+  expect(result.stop.detail).toContain("Conflict markers are left");
+});
+
 test("a line that only looks like a marker may stay", async () => {
   const page = (text) => ({ "title.md": `Example\n=======\n\n${text}\n` });
   const { result } = await diverged(page("ours"), page("theirs")).merge(writing(page("both")));
