@@ -10,15 +10,22 @@ default_permissions:
   checks: write # the `WorkTrain review` check
   contents: write # push branches, merge
   issues: write # labels, the status comment
+  merge_queues: read # be told when a merge queue wants the check
   metadata: read
   pull_requests: write # open and review pull requests
   statuses: read # commit statuses count towards a merge
 
 default_events:
   - check_run
+  - check_suite
   - issue_comment
+  - issue_dependencies
   - issues
+  - merge_group
   - pull_request
   - pull_request_review
+  - pull_request_review_comment
+  - repository
   - status
+  - sub_issues
   - workflow_run

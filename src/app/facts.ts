@@ -1,78 +1,136 @@
+import type { Order } from "../core/commands.ts";
+import { deployKey } from "../core/decide/after-merge.ts";
+import { enqueueKey } from "../core/decide/merge.ts";
+import type { EffectKind, Outcome } from "../core/effects.ts";
 import type { Job } from "../core/item.ts";
-import type { FactName, Facts, Snapshot } from "../core/snapshot.ts";
+import type { FactName, Facts, Snapshot, TaskFacts } from "../core/snapshot.ts";
+import { readBranchChecks, readCiFailure } from "../github/ci.ts";
 import type { Repo } from "../github/client.ts";
 import { branchTip } from "../github/git-data.ts";
 import { readAppliedLabels, readTask } from "../github/issues.ts";
+import { readEnqueued } from "../github/merging.ts";
+import { readOrders } from "../github/orders.ts";
 import { writeChecker, type CanWrite } from "../github/people.ts";
 import { readPull } from "../github/pulls.ts";
 import { readReadiness } from "../github/readiness.ts";
-import { readResult, readRun } from "../github/runs.ts";
+import { readReplies } from "../github/reviews.ts";
+import { readResult, readRun, readRunById } from "../github/runs.ts";
 import { readSettings } from "../github/settings.ts";
-import { readQueue } from "../store/items.ts";
+import { dependenciesOf, readBlockers, readSubIssues } from "../github/tasks.ts";
+import { grantFor, ordersFor } from "../store/controls.ts";
+import type { ItemKey } from "../store/item-key.ts";
+import { listLessons } from "../store/lessons.ts";
+import { readFamily, readLane, readOverlapping, readProgress, readQueue } from "../store/neighbours.ts";
 import type { Db } from "../store/repositories.ts";
 
-/** How long a fact may be reused within one look at an item. */
-const LIFETIMES: Record<FactName, "look" | "write" | "decision"> = {
-  settings: "look",
-  labels: "look",
-  task: "look",
-  branch: "write",
-  pull: "write",
-  readiness: "write",
-  queue: "decision",
-  run: "decision",
-  result: "decision",
+/** Within one look at an item, a fact is kept until the next decision, the next write, or else to the end. */
+const EXPIRES_AFTER: Record<"decision" | "write", FactName[]> = {
+  decision: ["queue", "family", "lane", "overlapping", "lessons", "run", "result"],
+  write: ["branch", "pull", "base", "readiness", "ciFailure", "enqueued", "tasks", "afterMerge", "deployRun", "revert"],
 };
+
+type Readers = { [K in FactName]: (s: Snapshot) => Promise<Facts[K]> };
 
 /** Reads the facts that decisions ask for, during one look at one item. */
 export class FactReader {
   known: Partial<Facts> = {};
-  private canWrite: CanWrite | undefined;
+  private checker: Promise<CanWrite> | undefined;
+  private readonly readers: Readers;
 
   constructor(
     private readonly db: Db,
-    private readonly repoId: number,
+    private readonly key: ItemKey,
     private readonly repo: Repo,
-  ) {}
+  ) {
+    this.readers = { ...this.issueReaders(), ...this.pullReaders() };
+  }
 
-  expire(after: "write" | "decision"): void {
-    const kept = Object.entries(this.known).filter(([name]) => LIFETIMES[name as FactName] !== after);
-    this.known = Object.fromEntries(kept);
+  expire(after: keyof typeof EXPIRES_AFTER): void {
+    this.known = Object.fromEntries(Object.entries(this.known).filter(([name]) => !EXPIRES_AFTER[after].includes(name as FactName)));
   }
 
   async read<K extends FactName>(name: K, s: Snapshot): Promise<Facts[K]> {
     const known: Facts[K] | undefined = this.known[name];
-    const fact = known ?? (await this.readers(s)[name]());
+    const fact = known ?? (await this.readers[name](s));
     this.known[name] = fact;
     return fact;
   }
 
-  private readers(s: Snapshot): { [K in FactName]: () => Promise<Facts[K]> } {
-    const { repo } = this;
-    const { item } = s;
-    const issue = { ...s.issue, number: item.number };
+  private issueReaders(): Omit<Readers, keyof ReturnType<FactReader["pullReaders"]>> {
+    const { db, key, repo } = this;
+    const { number } = key;
     return {
       settings: () => readSettings(repo),
-      labels: async () => readAppliedLabels(repo, issue, await this.authority(s)),
-      task: async () => readTask(repo, issue, await this.authority(s)),
-      queue: () => readQueue(this.db, this.repoId, item, s.now),
-      branch: async () => ({ sha: item.branch && (await branchTip(repo, item.branch.name)) }),
-      run: () => readRun(repo, currentJob(s)),
-      result: async () => {
+      labels: async (s) => readAppliedLabels(repo, { ...s.issue, number }, this.canWrite(s), await grantFor(db, key)),
+      authorTrusted: async (s) => s.issue.author === s.bot || this.canWrite(s)(s.issue.author),
+      task: (s) => readTask(repo, { ...s.issue, number }, this.canWrite(s)),
+      orders: (s) => this.orders(s),
+      lessons: () => listLessons(db, key.repo_id),
+      queue: (s) => readQueue(db, key, s.now),
+      family: () => readFamily(db, key),
+      blockers: ({ item }) => readBlockers(repo, number, item.request?.options.depends_on ?? []),
+      overlapping: ({ item }) => readOverlapping(db, key, item.request?.options.affected_files ?? []),
+      tasks: (s) => this.tasks(s),
+      branch: async ({ item }) => ({ sha: item.branch && (await branchTip(repo, item.branch.name)) }),
+      run: (s) => readRun(repo, currentJob(s)),
+      result: async (s) => {
         const run = await this.read("run", s);
-        return "id" in run
-          ? readResult(repo, currentJob(s).id, run.id)
-          : { ok: false, problems: ["it is gone."] };
+        return "id" in run ? readResult(repo, currentJob(s).id, run.id) : { ok: false, problems: ["it is gone."] };
       },
-      pull: () => readPull(repo, item.pull?.number ?? item.number),
-      readiness: async () => readReadiness(repo, await this.read("pull", s), await this.authority(s)),
     };
   }
 
-  private async authority(s: Snapshot): Promise<CanWrite> {
-    const settings = await this.read("settings", s);
-    this.canWrite ??= writeChecker(this.repo, settings.ok ? settings.value.config.trusted_bots : []);
-    return this.canWrite;
+  private pullReaders(): Pick<Readers, "pull" | "base" | "replies" | "readiness" | "ciFailure" | "lane" | "enqueued" | "afterMerge" | "deployRun" | "revert"> {
+    const { db, key, repo } = this;
+    const pull = (s: Snapshot): Promise<Facts["pull"]> => this.read("pull", s);
+    return {
+      pull: ({ item }) => readPull(repo, item.pull?.number ?? item.number),
+      base: async (s) => ({ sha: await branchTip(repo, (await pull(s)).base.ref) }),
+      replies: async (s) => readReplies(repo, (await pull(s)).number, this.canWrite(s)),
+      readiness: async (s) => readReadiness(repo, await pull(s), this.canWrite(s)),
+      ciFailure: async (s) => {
+        const { base, head } = await pull(s);
+        return readCiFailure(repo, (await this.read("readiness", s)).checks, { base: base.ref, head: head.sha });
+      },
+      lane: async (s) => readLane(db, key, (await pull(s)).base.ref, s.now),
+      enqueued: async (s) => readEnqueued(repo, (await pull(s)).number, outcomeOf<"enqueue">(s, enqueueKey(s)).uuid),
+      afterMerge: async (s) => readBranchChecks(repo, (await pull(s)).mergeSha ?? ""),
+      deployRun: (s) => readRunById(repo, outcomeOf<"deploy">(s, s.item.phase.name === "verifying" ? deployKey(s.item.phase) : "").id),
+      revert: ({ item: { phase } }) => readPull(repo, (phase.name === "holding" && phase.revert) || 0),
+    };
+  }
+
+  private async orders(s: Snapshot): Promise<Order[]> {
+    const { item, issue } = s;
+    const canWrite = this.canWrite(s);
+    const pull = item.pull || issue.isPull ? await this.read("pull", s) : undefined;
+    const orders = await readOrders(this.repo, { issue: { number: item.number, comments: issue.comments }, pull }, canWrite);
+    for (const order of await ordersFor(this.db, this.key)) {
+      if (item.handled?.[order.id] === undefined) orders.push({ ...order, authorised: order.authorised ?? (await canWrite(order.by)) });
+    }
+    return orders.sort((a, b) => a.at - b.at);
+  }
+
+  private async tasks({ item }: Snapshot): Promise<TaskFacts[]> {
+    const tasks: TaskFacts[] = [];
+    for (const issue of await readSubIssues(this.repo, item.number)) {
+      const { number, title, resolution, elsewhere, labels } = issue;
+      // The links are only drawn here. Each task reads its own before it starts.
+      const drawn = elsewhere ? [] : item.graph?.find((task) => task.number === number)?.dependsOn;
+      const found = drawn ? undefined : await dependenciesOf(this.repo, issue);
+      const dependsOn = drawn ?? [...(found?.linked.map((other) => other.number) ?? []), ...(found?.named ?? [])];
+      const progress = await readProgress(this.db, { ...this.key, number: elsewhere ? 0 : number });
+      tasks.push({ number, title, dependsOn, resolution, elsewhere, labels, ...progress });
+    }
+    return tasks;
+  }
+
+  /** The config is read only if someone's access is really asked about. */
+  private canWrite(s: Snapshot): CanWrite {
+    return async (login) => {
+      this.checker ??= this.read("settings", s).then((settings) => writeChecker(this.repo, settings.ok ? settings.value.config.trusted_bots : []));
+      return (await this.checker)(login);
+    };
   }
 }
 
@@ -80,4 +138,8 @@ function currentJob({ jobs, item }: Snapshot): Job {
   const job = jobs.at(-1);
   if (!job) throw new Error(`Item #${item.number} has no job.`);
   return job;
+}
+
+function outcomeOf<K extends EffectKind>({ effects }: Snapshot, key: string): Outcome<K> {
+  return effects.find((effect) => effect.key === key)?.outcome as Outcome<K>;
 }

@@ -8,11 +8,13 @@ import { wake } from "../store/wakes.ts";
 export interface Hint {
   number: number;
   labels?: string[];
+/** It may be a pull request to review, or hold a command. */
+news?: boolean;
 }
 
 /** Wakes the item that a hint is about, if WorkTrain tracks it or is asked to. */
 export async function followHint(db: Db, repoId: number, hint: Hint, now: number): Promise<void> {
   const key: ItemKey = { repo_id: repoId, number: hint.number };
-  const target = (await ownerOf(db, key)) ?? (hint.labels?.some(isTrigger) ? key : undefined);
+  const target = (await ownerOf(db, key)) ?? (hint.news || hint.labels?.some(isTrigger) ? key : undefined);
   if (target) await wake(db, target, now);
 }

@@ -10,7 +10,7 @@ import type { AppContext } from "./context.ts";
 import { performOutside } from "./extension.ts";
 
 /**
- * Tries an item's effects that are due, oldest first, and says whether the blocking one was among them.
+ * Tries an item's effects that are due, oldest first, and says whether the awaited one was among them.
  * That one is tried only straight after a decision that still wants it, so a retried merge is never stale.
  */
 export async function drainOutbox(
@@ -25,7 +25,7 @@ export async function drainOutbox(
       effect.kind !== "outside" && dueAt <= app.now() && (!blocking || effect.key === awaited),
   );
   for (const entry of due) await attempt(app, repo, key, entry);
-  return due.some(({ blocking }) => blocking);
+  return due.some(({ effect }) => effect.key === awaited);
 }
 
 /**

@@ -21,14 +21,14 @@ export async function reconcile(app: AppContext, key: ItemKey): Promise<number |
   const { db } = app;
   const repo = await repoOf(app, await loadRepository(db, key.repo_id));
   const issue = await readIssue(repo, key.number);
-  const reader = new FactReader(db, key.repo_id, repo);
+  const reader = new FactReader(db, key, repo);
 
   for (let count = 0; count < MAX_DECISIONS; count++) {
     const before = await loadItem(db, key);
     const effects = await effectStates(db, key);
     const now = app.now();
     const decision = await decideWithFacts(
-      { now, item: before.item, jobs: before.jobs, effects, issue, facts: {} },
+      { now, bot: repo.bot.login, item: before.item, jobs: before.jobs, effects, issue, facts: {} },
       reader,
     );
     if (changesAnything(before, decision)) {

@@ -10,6 +10,7 @@ import {
 import type { Store } from "../store/store.ts";
 import { repoOf, type AppContext } from "./context.ts";
 import { followHint } from "./hints.ts";
+import { takeInWork } from "./intake.ts";
 import { Repeater } from "./repeater.ts";
 
 const PRUNE_EVERY_MS = 60 * 60_000;
@@ -40,11 +41,13 @@ async function sweepInstallation(app: AppContext, id: number, stop?: AbortSignal
 }
 
 async function sweepRepository(app: AppContext, repository: StoredRepository): Promise<void> {
-  const { touched, upTo } = await readActivity(await repoOf(app, repository), repository.sweptTo);
+  const repo = await repoOf(app, repository);
+const { touched, upTo } = await readActivity(repo, repository.sweptTo);
   await app.db.transaction().execute(async (tx) => {
     for (const hint of touched) await followHint(tx, repository.id, hint, app.now());
     await markSwept(tx, repository.id, upTo);
-  });
+});
+await takeInWork(app, repository.id, repo);
 }
 
 /** Sweeps and prunes on a timer, in one process at a time. */

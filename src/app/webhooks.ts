@@ -1,12 +1,18 @@
 import { z } from "zod";
+import { mayHoldCommand, type Command } from "../core/commands.ts";
 import { issueOfJob } from "../core/item.ts";
-import { awaitingMerge } from "../store/items.ts";
-import { saveRepository } from "../store/repositories.ts";
+import { isTrigger } from "../core/labels.ts";
+import { giveOrder } from "../store/controls.ts";
+import type { ItemKey } from "../store/item-key.ts";
+import { itemsAt, ownerOf } from "../store/items.ts";
+import { saveRepository, type Db } from "../store/repositories.ts";
+import { hurry } from "../store/ripples.ts";
 import { recordDelivery } from "../store/wakes.ts";
 import type { AppContext } from "./context.ts";
 import { followHint, type Hint } from "./hints.ts";
 
 const subject = z.object({ number: z.int(), labels: z.array(z.object({ name: z.string() })).catch([]) });
+const check = z.object({ head_sha: z.string(), app: z.object({ id: z.int() }).nullish() });
 
 /** The little that is read from a webhook. Decisions are made from GitHub's present state, never from a payload. */
 const payloadSchema = z.object({
@@ -15,12 +21,21 @@ const payloadSchema = z.object({
   repository: z.object({ id: z.int(), name: z.string(), owner: z.object({ login: z.string() }) }),
   sender: z.object({ login: z.string() }).nullish(),
   issue: subject.optional(),
+  parent_issue: subject.optional(),
+  blocked_issue: subject.optional(),
   pull_request: subject.optional(),
+  label: z.object({ name: z.string() }).optional(),
+  comment: z.object({ body: z.string().catch("") }).optional(),
+  reason: z.string().optional().catch(undefined),
   workflow_run: z.object({ display_title: z.string().catch("") }).nullish(),
-  check_run: z.object({ app: z.object({ id: z.int() }).nullish() }).optional(),
+  check_run: check.optional(),
+  check_suite: check.optional(),
+  requested_action: z.object({ identifier: z.string().optional() }).optional(),
+  merge_group: z.object({ head_sha: z.string(), head_ref: z.string() }).optional(),
+  sha: z.string().optional(),
 });
 
-type Payload = z.output<typeof payloadSchema>;
+type Event = z.output<typeof payloadSchema> & { id: string; name: string; at: number };
 
 export interface Delivery {
   id: string;
@@ -31,32 +46,62 @@ export interface Delivery {
 /** Stores a delivery and its wakes together. If this throws, the delivery is not acknowledged. */
 export async function receiveWebhook(app: AppContext, { id, name, payload: raw }: Delivery): Promise<void> {
   const payload = payloadSchema.safeParse(raw).data;
-  if (!payload || isEcho(app, name, payload)) return;
-  const { repository, installation } = payload;
-  const now = app.now();
+  const event = payload && { ...payload, id, name, at: app.now() };
+  if (!event || isEcho(app, event)) return;
+  const { repository, installation, at } = event;
   await app.db.transaction().execute(async (tx) => {
-    await saveRepository(tx, {
-      ...repository,
-      owner: repository.owner.login,
-      installationId: installation.id,
-    });
-    await recordDelivery(tx, { id, event: name, repo_id: repository.id, at: now });
-    const checked = name === "status" || (name === "check_run" && payload.action === "completed");
-    const hints = checked ? await awaitingMerge(tx, repository.id) : hintsIn(payload);
-    for (const hint of hints) await followHint(tx, repository.id, hint, now);
+    await saveRepository(tx, { ...repository, owner: repository.owner.login, installationId: installation.id });
+    await recordDelivery(tx, { id, event: name, repo_id: repository.id, at });
+    await storeOrders(tx, event);
+    for (const hint of await hintsIn(tx, event)) await followHint(tx, repository.id, hint, at);
+    if (event.action === "closed") {
+      for (const phase of ["waiting", "tasks", "holding"] as const) await hurry(tx, repository.id, phase, at);
+    } else if (name === "status" || (event.action === "completed" && name !== "check_suite")) {
+      await hurry(tx, repository.id, "verifying", at);
+    }
   });
 }
 
-/** The App's own writes come back as webhooks, and start nothing. A run that it dispatched is news, though. */
-function isEcho({ github: { bot } }: AppContext, name: string, payload: Payload): boolean {
-  if (name === "workflow_run") return payload.action !== "completed";
-  if (name === "check_run") return payload.check_run?.app?.id === bot.appId;
-  return payload.sender?.login === bot.login;
+/** The App's own writes come back as webhooks, and start nothing. What GitHub then does by itself is news. */
+function isEcho({ github: { bot } }: AppContext, { name, action, check_run, label, sender }: Event): boolean {
+  if (name === "workflow_run") return action !== "completed";
+  if (name === "check_suite") return action !== "rerequested";
+  if (name === "check_run") return action === "created" || (action === "completed" && check_run?.app?.id === bot.appId);
+  if (name === "merge_group" || (name === "pull_request" && ["synchronize", "closed", "dequeued"].includes(action ?? ""))) return false;
+  // Labelling a task is how its parent starts it.
+  return sender?.login === bot.login && !(action === "labeled" && isTrigger(label?.name ?? ""));
 }
 
-function hintsIn({ issue, pull_request, workflow_run }: Payload): Hint[] {
-  const about = issue ?? pull_request;
-  if (about) return [{ number: about.number, labels: about.labels.map(({ name }) => name) }];
+async function hintsIn(db: Db, event: Event): Promise<Hint[]> {
+  const { name, comment, check_run, workflow_run } = event;
+  const about = event.issue ?? event.pull_request ?? event.parent_issue ?? event.blocked_issue;
+  if (about) {
+    const news = name === "pull_request" || mayHoldCommand(comment?.body ?? "");
+    return [{ number: about.number, labels: about.labels.map((label) => label.name), news }];
+  }
+  // These events name no pull request for a fork's commit, so items are found by the commit.
+  const sha = name === "status" ? event.sha : check_run?.head_sha;
+  if (sha) return itemsAt(db, event.repository.id, sha);
   const number = issueOfJob(workflow_run?.display_title ?? "");
   return number === undefined ? [] : [{ number }];
+}
+
+/** A click on a button and the merge queue's doings leave no trace that could be read later, so they are stored. */
+async function storeOrders(db: Db, event: Event): Promise<void> {
+  const { action, repository, merge_group: group, pull_request: pull } = event;
+  const order = { id: `event:${event.id}`, by: event.sender?.login ?? "ghost", at: event.at };
+  const give = async (number: number, command: Command): Promise<void> => {
+    const key: ItemKey = { repo_id: repository.id, number };
+    await giveOrder(db, (await ownerOf(db, key)) ?? key, { ...order, by: "The merge queue", authorised: true, command });
+  };
+
+  const sha = (event.check_run ?? event.check_suite)?.head_sha;
+  if (sha && (action === "rerequested" || action === "requested_action")) {
+    const fix = event.requested_action?.identifier === "fix";
+    const command: Command = fix ? { name: "fix", instruction: "" } : { name: "review", full: false };
+    for (const key of await itemsAt(db, repository.id, sha)) await giveOrder(db, key, { ...order, sha, command });
+  }
+  const queued = /\/pr-(\d+)-[0-9a-f]+$/.exec(group?.head_ref ?? "")?.[1];
+  if (group && queued && action === "checks_requested") await give(Number(queued), { name: "merge-group", sha: group.head_sha });
+  if (pull && action === "dequeued" && !/^(already_)?merge/i.test(event.reason ?? "")) await give(pull.number, { name: "dequeued" });
 }

@@ -9,10 +9,12 @@ export type Command =
   | { name: "revise"; note: string }
   | { name: "ask"; question: string; workflow?: string }
   | { name: "budget"; usd: number }
-  | { name: "merge" | "retry" | "cancel" | "status" | "help" }
+  | { name: "merge" }
+| { name: "retry" | "cancel" | "status" | "help" }
   | { name: "invalid"; problem: string }
   // These come from the App itself, never from a comment.
-  | { name: "take" | "dequeued" }
+  | { name: "take" }
+| { name: "dequeued" }
   | { name: "merge-group"; sha: string };
 
 /** A command and where it came from: a comment, a review, a check's button, a parent issue or the operator. */
@@ -108,6 +110,7 @@ function parseCommand(word: string, argument: string): Command {
       return usd <= MAX_BUDGET_USD ? { name, usd } : misused;
     }
     case "merge":
+ return { name };
     case "retry":
     case "cancel":
     case "status":

@@ -1,16 +1,39 @@
-import type { CodingHandoff } from "./artifacts.ts";
+import type { Answer, CodingHandoff } from "./artifacts.ts";
 import type { Brief } from "./brief.ts";
+import type { Order } from "./commands.ts";
 import type { Config } from "./config.ts";
-import type { Notice, Review, Tested } from "./item.ts";
+import type { IssueOptions } from "./issue-options.ts";
+import type { Notice, Plan, Tested } from "./item.ts";
+import type { StatusLabel } from "./labels.ts";
+import type { Proof } from "./proof.ts";
+import type { Review } from "./review.ts";
 import type { StatusView } from "./status.ts";
 
 export type CheckState =
-  { kind: "running" } | { kind: "verdict"; review: Review } | { kind: "none"; notice: Notice };
+  | { kind: "running" }
+  | { kind: "verdict"; review: Review }
+  /** Passed with no review of this commit: overridden, or in a merge queue after one. */
+  | { kind: "passed"; title: string; summary: string }
+  | { kind: "none"; notice: Notice }
+  /** No review has started. It gives way to any other check on the commit. */
+  | { kind: "waiting"; notice: Notice };
+
+export interface NewTask {
+  id: string;
+  title: string;
+  body: string;
+  acceptanceCriteria: string[];
+  dependsOn: string[];
+  options: IssueOptions;
+}
 
 /** Every write to the outside. Each can be tried twice with the effect of once. */
 interface Payloads {
   dispatch: { brief: Brief; ref: string };
   "cancel-run": { runId: number };
+  "rerun-failed": { runId: number; checkIds: number[] };
+  deploy: { workflow: string; ref: string; since: number };
+
   push: {
     job: string;
     artifactId: number;
@@ -20,6 +43,8 @@ interface Payloads {
     title: string;
     finished: boolean;
   };
+  /** What a fork gets in place of a push. */
+  suggest: { job: string; artifactId: number; pull: number; sha: string };
   "open-pull": {
     issue: number;
     branch: string;
@@ -27,33 +52,51 @@ interface Payloads {
     title: string;
     job: string;
     /** Absent for unfinished work, which is opened as a draft. */
-    finished?: { handoff: CodingHandoff | undefined; tested: Tested } | undefined;
+    finished?: { handoff: CodingHandoff | undefined; tested: Tested; proof?: Proof | undefined } | undefined;
   };
-  check: { sha: string; id: string; state: CheckState; url?: string | undefined };
-  review: { pull: number; review: Review };
+  "update-branch": { pull: number; sha: string };
   merge: { pull: number; sha: string; method: Config["merge"]["method"]; title: string; message: string };
-  "close-issue": { number: number };
+  enqueue: { pull: number; sha: string };
+  revert: { issue: number; pull: number; base: string; sha: string; commits: number; reason: string };
   "delete-branch": { branch: string; sha: string };
+
+  check: { sha: string; id: string; state: CheckState; checkId?: number | undefined; buttons?: boolean; url?: string | undefined };
+  /** `inline` names the findings that get a comment of their own. */
+  review: { pull: number; review: Review; inline: string[] };
+  "resolve-threads": { pull: number; findings: string[] };
+  "request-review": { pull: number; login: string };
+
+  "file-tasks": { parent: number; version: number; tasks: NewTask[] };
+  "start-tasks": { numbers: number[]; labels: string[] };
+  "close-issue": { number: number };
   labels: { number: number; add: string[]; remove: string[] };
+  "status-label": { number: number; label: StatusLabel | undefined };
   status: { number: number; view: StatusView };
+  plan: { number: number; plan: Plan };
+  answer: { number: number; id: string; sha: string; answer: Pick<Answer, "answer" | "references"> };
+  comment: { number: number; id: string; body: string };
+  react: { comment: NonNullable<Order["comment"]>; content: "eyes" | "confused" | "-1" };
+
   /** For an adapter at the edge, such as Slack. The core makes none and reads none. */
   outside: { adapter: string; payload: unknown };
-  comment: { number: number; id: string; body: string };
 }
 
 interface Outcomes {
   dispatch: { id: number; url: string };
+  deploy: { id: number; url: string };
+  "rerun-failed": { checkIds: number[] };
   push: { moved: false; branch: string; sha: string } | { moved: true };
   "open-pull": { number: number };
-  status: { commentId: number };
+  revert: { number: number };
+  enqueue: { uuid: string | undefined };
+  check: { checkId: number | undefined };
+status: { commentId: number };
 }
 
 export type EffectKind = keyof Payloads;
 
 /** A later effect with the same key takes the place of an earlier one. */
-export type Effect<K extends EffectKind = EffectKind> = {
-  [P in K]: { kind: P; key: string } & Payloads[P];
-}[K];
+export type Effect<K extends EffectKind = EffectKind> = { [P in K]: { kind: P; key: string } & Payloads[P] }[K];
 
 export type Outcome<K extends EffectKind = EffectKind> = K extends keyof Outcomes ? Outcomes[K] : null;
 

@@ -1,11 +1,15 @@
-import type { CodingHandoff, ReviewVerdict } from "./artifacts.ts";
+import type { CodingHandoff, Diagnosis, DiscoveryHandoff, ShapingHandoff } from "./artifacts.ts";
 import type { Brief } from "./brief.ts";
+import type { IssueOptions } from "./issue-options.ts";
 import type { Maturity, Priority, WorkType } from "./labels.ts";
-import type { GateResult, JobResult, Spend } from "./result.ts";
+import type { Proof } from "./proof.ts";
+import type { GateResult, Spend } from "./result.ts";
+import type { Review } from "./review.ts";
+import type { Stage } from "./status.ts";
 
 // These shapes are stored. Add optional fields freely; anything else needs a migration.
 
-/** An issue that WorkTrain tracks. */
+/** An issue or a person's pull request. WorkTrain's own pull request belongs to its issue's item. */
 export interface Item {
   number: number;
   title: string;
@@ -15,16 +19,47 @@ export interface Item {
   request?: Request;
   /** The newest label event that has been judged, so that no label starts work twice. */
   seenLabelEvent: number;
+  /** The orders that have been carried out, each with the time that it was given. */
+  handled?: Record<string, number>;
+  /** The last person to give a command. */
+  commandedBy?: string;
+  /** Set by `/worktrain budget` or by approving a plan with tasks. It covers the item's tasks too. */
+  budgetUsd?: number;
+
+  discovery?: DiscoveryHandoff;
+  plan?: Plan;
+  graph?: GraphTask[];
+
   /** WorkTrain's own branch, and the last commit that WorkTrain put there. */
   branch?: { name: string; head: string };
-  pull?: { number: number; base: string };
   handoff?: CodingHandoff;
-  tested?: Tested;
-  review?: Review;
   /** Why the last job failed, for the next one. */
   failure?: string;
+  diagnosis?: Diagnosis;
+  /** Kept only if the work merges. */
+  lessons?: Lesson[];
+  tested?: Tested;
+  proof?: Proof;
+  /** Why this change may not merge without a person, whatever its verdict. */
+  caution?: string;
+
+  pull?: { number: number };
+  /** The pull request's head as last seen. `since` is zero until it has been seen to move. */
+  head?: { sha: string; since: number };
+  /** The last commit that WorkTrain pushed, and the one that it replaced. */
+  pushed?: { sha: string; parent: string; at: number };
+  review?: Review;
+  /** Findings that have an inline comment already. */
+  commented?: string[];
+  override?: { id: string; sha: string; by: string; reason: string };
+  mergeAsked?: { sha: string; by: string };
+  mergedAt?: number;
+  /** Set while this item has its base branch's turn to merge. */
+  turn?: { base: string; since: number };
+
   /** Digests of what people have been shown, so that nothing is posted twice. */
   shown: { status?: string; labels?: string };
+  statusAsked?: { id: string; replyTo: number };
 }
 
 /** Who asked for the work, and the task as it stood then. */
@@ -32,6 +67,7 @@ export interface Request {
   by: string;
   at: number;
   task: Task;
+  options: IssueOptions;
   maturity: Maturity;
   priority: Priority;
   type?: WorkType | undefined;
@@ -44,22 +80,43 @@ export interface Task {
   comments: { author: string; body: string }[];
 }
 
+export interface Plan {
+  version: number;
+  at: number;
+  handoff: ShapingHandoff;
+  /** For a plan with tasks, the total budget that it asks for. */
+  asksUsd?: number | undefined;
+  approvedBy?: string;
+}
+
+export interface GraphTask {
+  number: number;
+  title: string;
+  dependsOn: number[];
+  stage: Stage;
+  costUsd: number;
+  followUps: string[];
+}
+
+export interface Lesson {
+  title: string;
+  text: string;
+}
+
 export interface Tested {
   sha: string;
   gates: GateResult[];
 }
 
-/** A verdict belongs to the commit that was read. */
-export interface Review {
-  sha: string;
-  job: string;
-  verdict: ReviewVerdict;
-  unread: NonNullable<JobResult["unread"]>;
-  /** The fix before this review changed none of the findings. */
-  repeated: boolean;
-}
+export type Work =
+  | { role: "code" | "accept" }
+  | { role: "plan"; note?: string; returned?: boolean }
+  | { role: "review"; asked?: "delta" | "full"; description?: string }
+  | { role: "fix"; cause: "findings" | "conflict" }
+  | { role: "fix"; cause: "person" | "ci"; text: string }
+  | { role: "ask"; question: string; workflow?: string | undefined; replyTo: number; then: Phase };
 
-export type Work = { role: "code" } | { role: "review" } | { role: "fix" };
+export type WorkOf<Role extends Work["role"]> = Work & { role: Role };
 
 export interface Notice {
   reason: string;
@@ -68,13 +125,20 @@ export interface Notice {
 
 export type Phase =
   | { name: "idle"; notice?: Notice; needsLabels?: boolean }
+  | { name: "waiting"; then: Phase }
   | { name: "queued"; work: Work }
   | { name: "running"; job: string; brief: Brief }
   | { name: "stopping"; job: string; since: number; unstarted?: boolean; then: Phase }
+  | { name: "approval" }
+  | { name: "filing" }
+  | { name: "tasks" }
   | { name: "pushing"; job: string; upload: Upload; then: Phase }
   | { name: "opening"; then: Phase }
   | { name: "pull" }
-  | { name: "blocked"; notice: Notice; resume: Phase; head?: string | undefined }
+  | { name: "verifying"; sha: string; since: number }
+  | { name: "holding"; sha: string; notice: Notice; revert?: number }
+  /** `approve` is where `/worktrain approve` leads. `paused` ends by itself when there is budget again. */
+  | { name: "blocked"; notice: Notice; resume: Phase; approve?: Phase; paused?: boolean }
   | { name: "cancelled"; reason: string; resume: Phase }
   | { name: "done"; reason: string };
 
@@ -87,6 +151,7 @@ export interface Upload {
   /** Whether the work is complete and passed its gates. */
   finished: boolean;
   protectedPaths: string[];
+  proof?: Proof | undefined;
 }
 
 /** One Actions run. Jobs are never deleted, so the limits that count them cannot be reset. */
@@ -96,6 +161,8 @@ export interface Job {
   work: Work;
   model: string;
   head: string;
+  /** The branch that the change is judged against. */
+  base: string;
   reservedUsd: number;
   startedAt: number;
   run?: { id: number; url: string };
@@ -109,6 +176,9 @@ export interface JobEnd {
   spend: Spend[];
   artifactId?: number;
   gates?: GateResult[];
+  proof?: Proof;
+  /** Whether the job gave what it was started for. */
+  delivered?: boolean;
 }
 
 export function newItem(number: number): Item {
@@ -117,6 +187,14 @@ export function newItem(number: number): Item {
 
 export function isActive({ name }: Phase): boolean {
   return name !== "idle" && name !== "cancelled" && name !== "done";
+}
+
+export function isPersonsPull({ pull, number }: Item): boolean {
+  return pull?.number === number;
+}
+
+export function queued(work: Work): PhaseOf<"queued"> {
+  return { name: "queued", work };
 }
 
 /** The time keeps ids apart even if the store is ever lost. */

@@ -1,12 +1,16 @@
+import type { Order } from "./commands.ts";
 import type { Config } from "./config.ts";
 import type { EffectState } from "./effects.ts";
 import type { Parsed } from "./errors.ts";
-import type { Item, Job, Task } from "./item.ts";
+import type { GraphNode } from "./graph.ts";
+import type { GraphTask, Item, Job, Lesson, Task } from "./item.ts";
 import type { JobResult } from "./result.ts";
 
 /** Everything that a decision may look at. */
 export interface Snapshot {
   now: number;
+  /** The App's own login. */
+  bot: string;
   item: Item;
   /** Oldest first. */
   jobs: readonly Job[];
@@ -24,19 +28,47 @@ export interface IssueFacts {
   author: string;
   labels: string[];
   comments: number;
+  /** False only where GitHub says that there are none. */
+  mayHaveBlockers: boolean;
+  mayHaveTasks: boolean;
 }
 
 export interface Facts {
   settings: Parsed<Settings>;
   labels: AppliedLabel[];
-  task: Task;
+  authorTrusted: boolean;
+  /** `strangerEditedAt`: when someone without write access last changed the title or the body. */
+  task: Task & { strangerEditedAt?: number | undefined };
+  /** Oldest first, whether or not they have been handled. */
+  orders: Order[];
+  lessons: (Lesson & { id: string })[];
+
   queue: QueueFacts;
+  family: Family;
+  blockers: Blocker[];
+  /** Items under way that expect to touch the same files. */
+  overlapping: number[];
+  tasks: TaskFacts[];
+
   /** The tip of WorkTrain's own branch. */
   branch: { sha: string | undefined };
   run: RunFacts;
   result: Parsed<{ result: JobResult; artifactId: number }>;
+
   pull: PullFacts;
+  /** The tip of the pull request's base. */
+  base: { sha: string | undefined };
+  /** What maintainers answered under WorkTrain's findings. */
+  replies: { finding: string; author: string; body: string }[];
   readiness: Readiness;
+  /** `inherited`: the same checks failed on the commit that the branch started from. */
+ciFailure: { failingOnBase: string[]; inherited: boolean; log: string };
+  lane: Lane;
+  enqueued: { failure: string | undefined };
+
+  afterMerge: CheckFacts[];
+  deployRun: RunFacts;
+  revert: PullFacts;
 }
 
 export type FactName = keyof Facts;
@@ -50,11 +82,13 @@ export interface Settings {
 export interface AppliedLabel {
   name: string;
   by: string;
+  at: number;
   eventId: number;
   authorised: boolean;
 }
 
 export interface QueueFacts {
+  paused: boolean;
   running: number;
   /** Queued items that go before this one. */
   ahead: number;
@@ -62,6 +96,31 @@ export interface QueueFacts {
   spentUsd: number;
   /** Set aside for jobs that are running. */
   reservedUsd: number;
+}
+
+/** An issue and all the tasks under it share one budget. An item with no parent is its own root. */
+export interface Family {
+  root: number;
+  /** 1 for the root. */
+  level: number;
+  budgetUsd: number | undefined;
+  spentUsd: number;
+  reservedUsd: number;
+}
+
+export type Resolution = "open" | "completed" | "dropped";
+
+/** This item's blockers, and theirs in turn. `id` is `#12`, or `owner/name#12` in another repository. */
+export interface Blocker extends GraphNode<string> {
+  direct: boolean;
+  resolution: Resolution;
+}
+
+export interface TaskFacts extends GraphTask {
+  resolution: Resolution;
+  /** One in another repository must be finished too, but cannot be started from here. */
+  elsewhere: boolean;
+  labels: string[];
 }
 
 export type RunFacts =
@@ -73,24 +132,43 @@ export interface PullFacts {
   number: number;
   state: "open" | "closed" | "merged";
   draft: boolean;
+  fork: boolean;
   title: string;
   head: { sha: string; ref: string };
   base: { ref: string };
   mergeState: "clean" | "conflict" | "behind" | "blocked" | "unknown";
+  mergeSha: string | undefined;
+  commits: number;
+  comments: number;
+  reviewComments: number;
 }
 
 export interface CheckFacts {
   name: string;
   state: "passed" | "pending" | "failed";
+  /** For a job of GitHub Actions. */
+  job?: { id: number; runId: number } | undefined;
+  /** What a check from elsewhere says of itself. */
+  summary?: string | undefined;
 }
 
 /** What stands between the pull request's head and a merge. */
 export interface Readiness {
   /** Everything but WorkTrain's own check. A required check that has not reported is pending. */
   checks: CheckFacts[];
-  /** Whether this repository's commits usually get checks. */
+  /** Whether this repository's pull requests usually get checks. */
   checksUsual: boolean;
+  mergeQueue: boolean;
   /** People with write access who approved this very commit. */
   approvedBy: string[];
   changesRequestedBy: string[];
+}
+
+/** What other items, or the operator, have to do with this one's merge. */
+export interface Lane {
+  paused: boolean;
+  /** An item whose merge broke something. */
+  heldBy: number | undefined;
+  /** An item whose turn it is on the same base branch. */
+  turnOf: number | undefined;
 }

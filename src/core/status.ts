@@ -1,23 +1,38 @@
 import type { Role } from "./brief.ts";
-import type { Item, Job, Notice, Phase, Review, Work } from "./item.ts";
+import { isPersonsPull, type GraphTask, type Item, type Job, type Notice, type Phase } from "./item.ts";
+import type { Proof } from "./proof.ts";
 import type { GateResult } from "./result.ts";
+import type { Review } from "./review.ts";
 import type { Verdict } from "./verdict.ts";
 
-export type Stage =
-  | "not started"
-  | "queued"
-  | "planning"
-  | "checking the result"
-  | "investigating"
-  | "coding"
-  | "reviewing"
-  | "fixing"
-  | "publishing"
-  | "stopping"
-  | "waiting to merge"
-  | "blocked"
-  | "cancelled"
-  | "done";
+const RUNNING = {
+  plan: "planning",
+  code: "coding",
+  review: "reviewing",
+  fix: "fixing",
+  accept: "checking the result",
+  ask: "investigating",
+} as const satisfies Record<Role, string>;
+
+const AT_REST = {
+  idle: "not started",
+  waiting: "waiting",
+  queued: "queued",
+  stopping: "stopping",
+  approval: "plan ready",
+  filing: "publishing",
+  tasks: "tasks under way",
+  pushing: "publishing",
+  opening: "publishing",
+  pull: "in review",
+  verifying: "verifying the merge",
+  holding: "blocked",
+  blocked: "blocked",
+  cancelled: "cancelled",
+  done: "done",
+} as const satisfies Record<Exclude<Phase["name"], "running">, string>;
+
+export type Stage = (typeof RUNNING)[Role] | (typeof AT_REST)[keyof typeof AT_REST];
 
 /** What the status comment says. */
 export interface StatusView extends Notice {
@@ -25,58 +40,39 @@ export interface StatusView extends Notice {
   notes: string[];
   pull: number | undefined;
   review: { sha: string; verdict: Verdict; findings: number; summary: string } | undefined;
+  override?: Item["override"];
   gates: GateResult[] | undefined;
-  jobs: {
-    id: string;
-    role: Work["role"];
-    url: string | undefined;
-    summary: string;
-    costUsd: number | undefined;
-  }[];
+  proof?: Proof | undefined;
+  graph?: GraphTask[] | undefined;
+  jobs: { id: string; role: Role; url: string | undefined; summary: string; costUsd: number | undefined }[];
+  /** With that of any tasks. */
   costUsd: number;
 }
 
-const RUNNING: Record<Role, Stage> = {
-  code: "coding",
-  review: "reviewing",
-  fix: "fixing",
-  plan: "planning",
-  accept: "checking the result",
-  ask: "investigating",
-};
-
 export function stageOf(phase: Phase): Stage {
-  switch (phase.name) {
-    case "idle":
-      return "not started";
-    case "running":
-      return RUNNING[phase.brief.role];
-    case "pushing":
-    case "opening":
-      return "publishing";
-    case "pull":
-      return "waiting to merge";
-    case "queued":
-    case "stopping":
-    case "blocked":
-    case "cancelled":
-    case "done":
-      return phase.name;
-  }
+  return phase.name === "running" ? RUNNING[phase.brief.role] : AT_REST[phase.name];
 }
 
 export function spentUsd(jobs: readonly Job[]): number {
   return jobs.reduce((sum, job) => sum + (job.end?.costUsd ?? 0), 0);
 }
 
+export function totalSpentUsd({ graph = [] }: Item, jobs: readonly Job[]): number {
+  return graph.reduce((sum, task) => sum + task.costUsd, spentUsd(jobs));
+}
+
 export function statusView(item: Item, jobs: readonly Job[], notice: Notice): StatusView {
+  const tested = jobs.findLast((job) => job.end?.gates)?.end;
   return {
     ...notice,
     stage: stageOf(item.phase),
     notes: item.request?.notes ?? [],
-    pull: item.pull?.number,
+    pull: isPersonsPull(item) ? undefined : item.pull?.number,
     review: item.review && reviewView(item.review),
-    gates: jobs.findLast((job) => job.end?.gates)?.end?.gates,
+    override: item.override,
+    gates: tested?.gates,
+    proof: tested?.proof ?? item.proof,
+    graph: item.graph,
     jobs: jobs.map(({ id, work, run, end }) => ({
       id,
       role: work.role,
@@ -84,7 +80,7 @@ export function statusView(item: Item, jobs: readonly Job[], notice: Notice): St
       summary: end?.summary ?? "running",
       costUsd: end?.costUsd,
     })),
-    costUsd: spentUsd(jobs),
+    costUsd: totalSpentUsd(item, jobs),
   };
 }
 

@@ -19,9 +19,3 @@ export function findingId({ file, summary }: Finding): string {
   const words = summary.toLowerCase().replace(/(\blines? |:)\d+([-–]\d+)?/g, "");
   return digest([file ?? "", words.match(/[\p{L}\p{M}\p{N}]+/gu)]);
 }
-
-export function sameFindings(before: readonly Finding[], after: readonly Finding[]): boolean {
-  const ids = (findings: readonly Finding[]): string =>
-    [...new Set(findings.filter((f) => f.severity !== "nit").map(findingId))].sort().join();
-  return ids(before) === ids(after);
-}

@@ -5,7 +5,8 @@ import { labelNames } from "./issues.ts";
 const OVERLAP_MS = 60_000;
 
 export interface Activity {
-  touched: { number: number; labels: string[] }[];
+  /** `news`: it may be a pull request to review, or hold a command. */
+touched: { number: number; labels: string[]; news: boolean }[];
   /** Where the next sweep should start. */
   upTo: string;
 }
@@ -32,11 +33,17 @@ export async function readActivity(repo: Repo, since: string | null): Promise<Ac
     },
     (page) => page.some(isOld),
   );
+  const upTo = new Date((now || Date.now()) - OVERLAP_MS).toISOString();
   return {
     touched: issues
       .filter((issue) => !isOld(issue))
-      .map(({ number, labels }) => ({ number, labels: labelNames(labels) })),
-    upTo: new Date((now || Date.now()) - OVERLAP_MS).toISOString(),
+      .map(({ number, labels, pull_request, comments, updated_at }) => ({
+      number,
+      labels: labelNames(labels),
+      // What was open before the App came is left alone until it changes.
+      news: (pull_request !== undefined || comments > 0) && Date.parse(updated_at) >= Date.parse(since ?? upTo),
+    })),
+    upTo,
   };
 }
 

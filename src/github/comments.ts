@@ -1,3 +1,4 @@
+import type { Effect } from "../core/effects.ts";
 import { allPages, data, type Repo } from "./client.ts";
 import { unless } from "./failures.ts";
 import { marked, marker } from "./text/marker.ts";
@@ -6,6 +7,7 @@ export interface Comment {
   id: number;
   author: string;
   body: string;
+  at: number;
 }
 
 export async function listComments(repo: Repo, number: number): Promise<Comment[]> {
@@ -13,10 +15,10 @@ export async function listComments(repo: Repo, number: number): Promise<Comment[
   const comments = await allPages((page) =>
     data(repo.request(route, { ...repo.at, issue_number: number, ...page })),
   );
-  return comments.map(({ id, user, body }) => ({
+  return comments.map(({ id, user, body, created_at }) => ({
     id: Number(id),
     author: user?.login ?? "ghost",
-    body: body ?? "",
+    body: body ?? "", at: Date.parse(created_at),
   }));
 }
 
@@ -54,4 +56,9 @@ export async function upsertComment(repo: Repo, post: Post, knownId: number | un
   return (
     (await edit(knownId)) ?? (await edit((await findComment(repo, post))?.id)) ?? createComment(repo, post)
   );
+}
+
+export async function react(repo: Repo, { comment, content }: Effect<"react">): Promise<void> {
+  const route = `POST /repos/{owner}/{repo}/${comment.kind === "issue" ? "issues" : "pulls"}/comments/{comment_id}/reactions` as const;
+  await unless([404], repo.request(route, { ...repo.at, comment_id: comment.id, content }));
 }

@@ -2,6 +2,7 @@ import { isUtf8 } from "node:buffer";
 import type { Effect, Outcome } from "../core/effects.ts";
 import type { ResultArchive } from "../core/result-archive.ts";
 import type { Change, ChangedFile } from "../core/result.ts";
+import { addedSecret } from "../core/secrets.ts";
 import { data, type Repo } from "./client.ts";
 import { Refusal, statusOf, unless } from "./failures.ts";
 import { commitMessage, jobTrailer } from "./text/pull.ts";
@@ -28,7 +29,7 @@ export async function readBlob(repo: Pick<Repo, "request" | "at">, sha: string):
   return Buffer.from(blob.content, "base64");
 }
 
-function readCommit(repo: Repo, sha: string): Promise<{ message: string; tree: { sha: string } }> {
+export function readCommit(repo: Repo, sha: string): Promise<{ message: string; tree: { sha: string }; parents: { sha: string }[] }> {
   return data(
     repo.request("GET /repos/{owner}/{repo}/git/commits/{commit_sha}", { ...repo.at, commit_sha: sha }),
   );
@@ -72,14 +73,27 @@ async function createCommit(
   change: Change,
   blobs: ResultArchive["blobs"],
 ): Promise<string> {
-  const base = (await readCommit(repo, change.parent)).tree.sha;
+  await refuseSecrets(repo, change, blobs);
+  const base = (await readCommit(repo, change.merged ?? change.parent)).tree.sha;
   const tree = change.files.length > 0 ? await createTree(repo, base, change.files, blobs) : base;
   if (tree !== change.tree) {
     throw new Refusal(`The result's files make tree ${tree}, not the tree that was tested, ${change.tree}.`);
   }
   // With no author of our own, GitHub signs the commit.
-  const commit = { message: commitMessage(push), tree, parents: [change.parent] };
+  const commit = { message: commitMessage(push), tree, parents: [change.parent, ...(change.merged ? [change.merged] : [])] };
   return (await data(repo.request("POST /repos/{owner}/{repo}/git/commits", { ...repo.at, ...commit }))).sha;
+}
+
+/** The old content is read only where the new has something that looks like a secret. */
+async function refuseSecrets(repo: Repo, { files, parent, merged }: Change, blobs: ResultArchive["blobs"]): Promise<void> {
+  for (const { path, sha } of files) {
+    const content = blobs.get(sha ?? "");
+    if (!content || !addedSecret(content)) continue;
+    const route = "GET /repos/{owner}/{repo}/contents/{path}";
+    const old = await unless([404], data(repo.request(route, { ...repo.at, path, ref: merged ?? parent })));
+    const secret = addedSecret(content, old && "content" in old ? await readBlob(repo, old.sha) : undefined);
+    if (secret) throw new Refusal(`Line ${secret.line} of ${path} adds what looks like a secret (${secret.kind}).`);
+  }
 }
 
 async function createTree(
@@ -130,11 +144,16 @@ async function moveBranch(
   }
 }
 
-/** Deletes a merged branch, unless someone has pushed to it since. */
+const DELETE_IF_AT = `mutation ($repository: ID!, $name: GitRefname!, $at: GitObjectID!) {
+  updateRefs(input: {
+    repositoryId: $repository
+    refUpdates: [{ name: $name, beforeOid: $at, afterOid: "${"0".repeat(40)}", force: true }]
+  }) { clientMutationId }
+}`;
+
+/** Deletes a merged branch, unless someone has pushed to it since. Only GraphQL can make that one step. */
 export async function deleteBranch(repo: Repo, { branch, sha }: Effect<"delete-branch">): Promise<void> {
   if ((await branchTip(repo, branch)) !== sha) return;
-  await unless(
-    [404, 422],
-    repo.request("DELETE /repos/{owner}/{repo}/git/refs/{ref}", { ...repo.at, ref: `heads/${branch}` }),
-  );
+  const { node_id: repository } = await data(repo.request("GET /repos/{owner}/{repo}", repo.at));
+  await repo.graphql(DELETE_IF_AT, { repository, name: `refs/heads/${branch}`, at: sha });
 }

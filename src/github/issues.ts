@@ -1,7 +1,7 @@
+import { z } from "zod";
 import type { Effect } from "../core/effects.ts";
-import type { Task } from "../core/item.ts";
-import { parseLabel } from "../core/labels.ts";
-import type { AppliedLabel, IssueFacts } from "../core/snapshot.ts";
+import { parseLabel, statusLabelChange } from "../core/labels.ts";
+import type { AppliedLabel, Facts, IssueFacts } from "../core/snapshot.ts";
 import { allPages, data, type Repo } from "./client.ts";
 import { listComments } from "./comments.ts";
 import { unless } from "./failures.ts";
@@ -16,7 +16,7 @@ const DELETED: IssueFacts = {
   body: "",
   author: "",
   labels: [],
-  comments: 0,
+  comments: 0, mayHaveBlockers: false, mayHaveTasks: false,
 };
 
 export async function readIssue(repo: Repo, number: number): Promise<IssueFacts> {
@@ -30,6 +30,8 @@ export async function readIssue(repo: Repo, number: number): Promise<IssueFacts>
     author: issue.user?.login ?? "ghost",
     labels: labelNames(issue.labels),
     comments: issue.comments,
+mayHaveBlockers: issue.issue_dependencies_summary?.total_blocked_by !== 0,
+mayHaveTasks: issue.sub_issues_summary?.total !== 0,
   };
 }
 
@@ -37,44 +39,84 @@ export function labelNames(labels: (string | { name?: string })[]): string[] {
   return labels.map((label) => (typeof label === "string" ? label : (label.name ?? "")));
 }
 
-/** Who applied each of WorkTrain's labels. A label alone proves nothing: templates and triagers apply them too. */
+interface IssueEvent {
+  id: number;
+  name: string;
+  /** Absent for an account that has been deleted. */
+  by: string | undefined;
+  at: number;
+  /** The label or the assignee, in lower case. */
+  subject: string | undefined;
+}
+
+const login = z.object({ login: z.string() }).nullish();
+const eventSchema = z.object({ id: z.coerce.number(), event: z.string(), created_at: z.string(), actor: login, assigner: login, assignee: login, label: z.object({ name: z.string() }).optional() });
+
+export async function listEvents(repo: Repo, number: number): Promise<IssueEvent[]> {
+  const events = await allPages((page) => data(repo.request(`${ISSUE}/events`, { ...repo.at, issue_number: number, ...page })));
+  return z.array(eventSchema).parse(events).map(({ id, event, created_at, actor, assigner, assignee, label }) => ({
+    id,
+    name: event,
+    // On an assignment, `actor` can be the assignee.
+    by: (assigner ?? actor)?.login,
+    at: Date.parse(created_at),
+    subject: (label?.name ?? assignee?.login)?.toLowerCase(),
+  }));
+}
+
+/**
+ * Who applied each of WorkTrain's labels. A label alone proves nothing: templates and triagers apply them too.
+ * With a `grant`, those that WorkTrain applied itself carry that authority.
+ */
 export async function readAppliedLabels(
   repo: Repo,
   issue: { number: number; labels: string[] },
   canWrite: CanWrite,
+  grant?: { by: string; at: number },
 ): Promise<AppliedLabel[]> {
-  const events = await allPages((page) =>
-    data(repo.request(`${ISSUE}/events`, { ...repo.at, issue_number: issue.number, ...page })),
-  );
+  const events = await listEvents(repo, issue.number);
   const applied: AppliedLabel[] = [];
   for (const name of issue.labels) {
     if ((parseLabel(name)?.kind ?? "status") === "status") continue;
-    const event = events.findLast(
-      (e) => e.event === "labeled" && "label" in e && e.label.name.toLowerCase() === name.toLowerCase(),
-    );
+    const event = events.findLast((e) => e.name === "labeled" && e.subject === name.toLowerCase());
     if (!event) throw new Error(`GitHub does not yet show who applied ${name} to #${issue.number}.`);
-    // GitHub's types miss that a deleted account leaves no actor.
-    const by = (event.actor as { login: string } | null)?.login;
-    applied.push({ name, by: by ?? "ghost", eventId: event.id, authorised: await canWrite(by) });
+    const granted = event.by === repo.bot.login ? grant : undefined;
+    const { by = "ghost", at } = granted ?? event;
+    applied.push({ name, by, at, eventId: event.id, authorised: granted !== undefined || (await canWrite(event.by)) });
   }
   return applied.sort((a, b) => a.eventId - b.eventId);
 }
 
-export async function readTask(
-  repo: Repo,
-  issue: IssueFacts & { number: number },
-  canWrite: CanWrite,
-): Promise<Task> {
+export async function readTask(repo: Repo, issue: IssueFacts & { number: number }, canWrite: CanWrite): Promise<Facts["task"]> {
   const comments = issue.comments > 0 ? await listComments(repo, issue.number) : [];
-  const trusted = await byWriters(comments, ({ author }) => author, canWrite);
+  const remarks = comments.filter(({ body }) => !/^\s*\/worktrain \S+\s*$/i.test(body));
+  const trusted = await byWriters(remarks, ({ author }) => author, canWrite);
+  // Only an issue's author and people with write access can edit it.
+  const byStranger = issue.author !== repo.bot.login && !(await canWrite(issue.author));
   return {
     title: issue.title,
     body: issue.body,
     comments: trusted.slice(-MAX_TASK_COMMENTS).map(({ author, body }) => ({ author, body })),
+    strangerEditedAt: byStranger ? await lastEditByAuthor(repo, issue) : undefined,
   };
 }
 
-export async function setLabels(repo: Repo, { number, add, remove }: Effect<"labels">): Promise<void> {
+const LAST_EDIT = `query ($owner: String!, $repo: String!, $number: Int!) {
+  repository(owner: $owner, name: $repo) { issue(number: $number) { lastEditedAt editor { login } } }
+}`;
+
+const lastEditSchema = z.object({ repository: z.object({ issue: z.object({ lastEditedAt: z.string().nullable(), editor: login }) }) });
+
+/** Read after the text itself, so no edit can slip in between unseen. */
+async function lastEditByAuthor(repo: Repo, { number, author }: { number: number; author: string }): Promise<number | undefined> {
+  const { lastEditedAt, editor } = lastEditSchema.parse(await repo.graphql(LAST_EDIT, { ...repo.at, number })).repository.issue;
+  const isAuthor = (name: string | undefined): boolean => name === undefined || [name, `${name}[bot]`].includes(author);
+  const renames = (await listEvents(repo, number)).filter(({ name, by }) => name === "renamed" && isAuthor(by));
+  const times = [...renames.map(({ at }) => at), ...(lastEditedAt && isAuthor(editor?.login) ? [Date.parse(lastEditedAt)] : [])];
+  return times.length > 0 ? Math.max(...times) : undefined;
+}
+
+export async function setLabels(repo: Repo, { number, add, remove }: Pick<Effect<"labels">, "number" | "add" | "remove">): Promise<void> {
   const issue = { ...repo.at, issue_number: number };
   for (const name of remove) {
     await unless(
@@ -84,6 +126,10 @@ export async function setLabels(repo: Repo, { number, add, remove }: Effect<"lab
   }
   if (add.length > 0)
     await repo.request("POST /repos/{owner}/{repo}/issues/{issue_number}/labels", { ...issue, labels: add });
+}
+
+export async function setStatusLabel(repo: Repo, { number, label }: Effect<"status-label">): Promise<void> {
+  await setLabels(repo, { number, ...statusLabelChange((await readIssue(repo, number)).labels, label) });
 }
 
 /** GitHub closes the issue itself only for a merge into the default branch. */

@@ -47,10 +47,10 @@ export async function refreshMirror(repo: Repo, number: number, text: MirrorText
 }
 
 export function addLabels(repo: Repo, number: number, add: string[]): Promise<void> {
-  return setLabels(repo, { kind: "labels", key: "labels", number, add, remove: [] });
+  return setLabels(repo, { number, add, remove: [] });
 }
 
 export async function removeTriggers(repo: Repo, number: number): Promise<void> {
   const remove = (await readIssue(repo, number)).labels.filter(isTrigger);
-  await setLabels(repo, { kind: "labels", key: "labels", number, add: [], remove });
+  await setLabels(repo, { number, add: [], remove });
 }

@@ -1,13 +1,19 @@
 import type { Effect, EffectKind, Outcome } from "../core/effects.ts";
+import type { ResultArchive } from "../core/result-archive.ts";
 import { publishCheck } from "./checks.ts";
+import { rerunFailed } from "./ci.ts";
 import type { Repo } from "./client.ts";
-import { postOnce, upsertComment } from "./comments.ts";
+import { postOnce, react, upsertComment } from "./comments.ts";
 import { Refusal } from "./failures.ts";
 import { deleteBranch, pushChange } from "./git-data.ts";
-import { closeIssue, setLabels } from "./issues.ts";
-import { mergePull, openPull } from "./pulls.ts";
-import { postReview } from "./reviews.ts";
-import { cancelRun, dispatch, downloadResult } from "./runs.ts";
+import { closeIssue, setLabels, setStatusLabel } from "./issues.ts";
+import { enqueue, mergePull, updateBranch } from "./merging.ts";
+import { openPull } from "./pulls.ts";
+import { openRevert } from "./revert.ts";
+import { postReview, postSuggestions, requestReview, resolveThreads } from "./reviews.ts";
+import { cancelRun, deploy, dispatch, downloadResult } from "./runs.ts";
+import { fileTasks, startTasks } from "./tasks.ts";
+import { answerBody, planBody, taskBody } from "./text/plan.ts";
 import { statusBody } from "./text/status.ts";
 
 export interface History {
@@ -16,44 +22,55 @@ export interface History {
   previous: Outcome | undefined;
 }
 
-export async function perform(
-  repo: Repo,
-  effect: Effect<Exclude<EffectKind, "outside">>,
-  { maybeSent, previous }: History,
-): Promise<Outcome> {
-  const nothing = (write: Promise<void>): Promise<null> => write.then(() => null);
-  switch (effect.kind) {
-    case "dispatch":
-      return dispatch(repo, effect, maybeSent);
-    case "cancel-run":
-      return nothing(cancelRun(repo, effect.runId));
-    case "push": {
-      const archive = await downloadResult(repo, effect.job, effect.artifactId);
-      if (!archive.ok) throw new Refusal(`The job's result cannot be used: ${archive.problems.join(" ")}`);
-      return pushChange(repo, effect, archive.value);
-    }
-    case "open-pull":
-      return openPull(repo, effect);
-    case "check":
-      return nothing(publishCheck(repo, effect, maybeSent));
-    case "review":
-      return nothing(postReview(repo, effect, maybeSent));
-    case "merge":
-      return nothing(mergePull(repo, effect, maybeSent));
-    case "close-issue":
-      return nothing(closeIssue(repo, effect.number));
-    case "delete-branch":
-      return nothing(deleteBranch(repo, effect));
-    case "labels":
-      return nothing(setLabels(repo, effect));
-    case "status": {
-      const post = { number: effect.number, name: "status", body: statusBody(effect.view) };
-      const known = previous && "commentId" in previous ? previous.commentId : undefined;
-      return { commentId: await upsertComment(repo, post, known) };
-    }
-    case "comment":
-      return nothing(
-        postOnce(repo, { number: effect.number, name: `note:${effect.id}`, body: effect.body }, maybeSent),
-      );
-  }
+type GitHubEffectKind = Exclude<EffectKind, "outside">;
+
+
+type Performer<K extends EffectKind> = (repo: Repo, effect: Effect<K>, maybeSent: boolean, previous: History["previous"]) => Outcome<K> extends null ? Promise<void> : Promise<Outcome<K>>;
+
+const PERFORMERS: { [K in GitHubEffectKind]: Performer<K> } = {
+  dispatch,
+  deploy,
+  "cancel-run": (repo, { runId }) => cancelRun(repo, runId),
+  "rerun-failed": rerunFailed,
+
+  push: async (repo, effect) => pushChange(repo, effect, await archiveOf(repo, effect)),
+  suggest: async (repo, effect, maybeSent) => postSuggestions(repo, effect, (await archiveOf(repo, effect)).patch ?? "", maybeSent),
+  "open-pull": openPull,
+  "update-branch": updateBranch,
+  merge: mergePull,
+  enqueue,
+  revert: openRevert,
+  "delete-branch": deleteBranch,
+
+  check: publishCheck,
+  review: postReview,
+  "resolve-threads": resolveThreads,
+  "request-review": requestReview,
+
+  "file-tasks": async (repo, effect) => {
+    await fileTasks(repo, { ...effect, author: repo.bot.login, body: (task) => taskBody(effect.parent, task) });
+  },
+  "start-tasks": startTasks,
+  "close-issue": (repo, { number }) => closeIssue(repo, number),
+  labels: setLabels,
+"status-label": setStatusLabel,
+  status: async (repo, { number, view }, _maybeSent, previous) => {
+    const known = previous && "commentId" in previous ? previous.commentId : undefined;
+    return { commentId: await upsertComment(repo, { number, name: "status", body: statusBody(view) }, known) };
+  },
+  plan: (repo, { number, plan }, maybeSent) => postOnce(repo, { number, name: `plan:${plan.version}`, body: planBody(plan) }, maybeSent),
+  answer: (repo, effect, maybeSent) => postOnce(repo, { number: effect.number, name: `answer:${effect.id}`, body: answerBody(effect) }, maybeSent),
+  comment: (repo, { number, id, body }, maybeSent) => postOnce(repo, { number, name: `note:${id}`, body }, maybeSent),
+  react,
+};
+
+export async function perform(repo: Repo, effect: Effect<GitHubEffectKind>, { maybeSent, previous }: History): Promise<Outcome> {
+  const performer = PERFORMERS[effect.kind] as Performer<GitHubEffectKind>;
+  return ((await performer(repo, effect, maybeSent, previous)) as Outcome | undefined) ?? null;
+}
+
+async function archiveOf(repo: Repo, { job, artifactId }: { job: string; artifactId: number }): Promise<ResultArchive> {
+  const archive = await downloadResult(repo, job, artifactId);
+  if (!archive.ok) throw new Refusal(`The job's result cannot be used: ${archive.problems.join(" ")}`);
+  return archive.value;
 }

@@ -1,8 +1,6 @@
 import type { Effect, Outcome } from "../core/effects.ts";
-import { messageOf } from "../core/errors.ts";
 import type { PullFacts } from "../core/snapshot.ts";
 import { data, type Repo } from "./client.ts";
-import { Refusal, statusOf } from "./failures.ts";
 import { pullBody, titleText } from "./text/pull.ts";
 
 const MERGE_STATES: Record<string, PullFacts["mergeState"]> = {
@@ -23,7 +21,13 @@ export async function readPull(repo: Repo, number: number): Promise<PullFacts> {
     number,
     state: pull.merged ? "merged" : pull.state,
     draft: pull.draft ?? false,
+    // A fork that has been deleted leaves no repository.
+    fork: (pull.head.repo as { id: unknown } | null)?.id !== pull.base.repo.id,
     title: pull.title,
+    mergeSha: pull.merged ? (pull.merge_commit_sha ?? undefined) : undefined,
+    commits: pull.commits,
+    comments: pull.comments,
+    reviewComments: pull.review_comments,
     head: { sha: pull.head.sha, ref: pull.head.ref },
     base: { ref: pull.base.ref },
     mergeState: (pull.mergeable === null ? undefined : MERGE_STATES[pull.mergeable_state]) ?? "unknown",
@@ -56,22 +60,3 @@ export async function openPull(repo: Repo, effect: Effect<"open-pull">): Promise
   return { number: open.number };
 }
 
-/** The call names the commit, so nothing that was pushed after the review can merge. */
-export async function mergePull(repo: Repo, effect: Effect<"merge">, maybeSent: boolean): Promise<void> {
-  if (maybeSent && (await readPull(repo, effect.pull)).state === "merged") return;
-  try {
-    await repo.request("PUT /repos/{owner}/{repo}/pulls/{pull_number}/merge", {
-      ...repo.at,
-      pull_number: effect.pull,
-      sha: effect.sha,
-      merge_method: effect.method,
-      commit_title: effect.title,
-      commit_message: effect.message,
-    });
-  } catch (error) {
-    // A first refusal may only mean that the base has just moved, which the next look will show.
-    const settled =
-      maybeSent && statusOf(error) === 405 && !/base branch was modified/i.test(messageOf(error));
-    throw settled ? new Refusal(messageOf(error)) : error;
-  }
-}

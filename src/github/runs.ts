@@ -28,36 +28,45 @@ export async function dispatch(
     brief: packed.length <= MAX_INLINE_BRIEF ? packed : await createBlob(repo, Buffer.from(packed)),
   };
   try {
-    const answer = await repo.request(
-      "POST /repos/{owner}/{repo}/actions/workflows/{workflow_id}/dispatches",
-      {
-        ...repo.at,
-        workflow_id: RUNNER_WORKFLOW,
-        ref,
-        inputs,
-        return_run_details: true,
-      },
-    );
-    const run = dispatchedSchema.safeParse(answer.data).data;
-    if (!run) throw new Error("GitHub took the dispatch but named no run.");
-    return { id: run.workflow_run_id, url: run.html_url };
+    return await startWorkflow(repo, { workflow_id: RUNNER_WORKFLOW, ref, inputs });
   } catch (error) {
     if (statusOf(error) !== 404 && statusOf(error) !== 422) throw error;
     throw new Refusal(
       `${messageOf(error)}\nWorkTrain needs its runner workflow, enabled, as .github/workflows/${RUNNER_WORKFLOW} on ${ref}. ` +
-        "Copy it from templates/worktrain.yml.",
+        "Run `worktrain init` in a clone, and push the result.",
     );
   }
 }
 
-async function findRun(repo: Repo, job: string): Promise<Outcome<"dispatch"> | undefined> {
-  const isOurs = (run: { display_title: string; actor?: { login: string } }): boolean =>
-    run.actor?.login === repo.bot.login && run.display_title.split(/\s+/).includes(job);
+export async function deploy(repo: Repo, { workflow, ref, since }: Effect<"deploy">, maybeSent: boolean): Promise<Outcome<"deploy">> {
+  const isThis = ({ created_at }: ListedRun): boolean => Date.parse(created_at) >= since - (since % 1000);
+  return (maybeSent ? await findOwnRun(repo, workflow, isThis) : undefined) ?? startWorkflow(repo, { workflow_id: workflow, ref });
+}
+
+async function startWorkflow(repo: Repo, request: { workflow_id: string; ref: string; inputs?: Record<string, string> }): Promise<Outcome<"dispatch">> {
+  const route = "POST /repos/{owner}/{repo}/actions/workflows/{workflow_id}/dispatches";
+  const run = dispatchedSchema.safeParse(await data(repo.request(route, { ...repo.at, ...request, return_run_details: true }))).data;
+  if (!run) throw new Error("GitHub took the dispatch but named no run.");
+  return { id: run.workflow_run_id, url: run.html_url };
+}
+
+interface ListedRun {
+  display_title: string;
+  created_at: string;
+  actor?: { login: string };
+}
+
+function findRun(repo: Repo, job: string): Promise<Outcome<"dispatch"> | undefined> {
+  return findOwnRun(repo, RUNNER_WORKFLOW, ({ display_title }) => display_title.split(/\s+/).includes(job));
+}
+
+async function findOwnRun(repo: Repo, workflow_id: string, matches: (run: ListedRun) => boolean): Promise<Outcome<"dispatch"> | undefined> {
+  const isOurs = (run: ListedRun): boolean => run.actor?.login === repo.bot.login && matches(run);
   let pages = 0;
   const runs = await allPages(
     async (page) => {
       const route = "GET /repos/{owner}/{repo}/actions/workflows/{workflow_id}/runs";
-      const list = repo.request(route, { ...repo.at, workflow_id: RUNNER_WORKFLOW, ...page });
+      const list = repo.request(route, { ...repo.at, workflow_id, ...page });
       return (await unless([404], data(list)))?.workflow_runs ?? [];
     },
     // Runs are listed newest first, and this one is recent.
@@ -69,14 +78,17 @@ async function findRun(repo: Repo, job: string): Promise<Outcome<"dispatch"> | u
 
 export async function readRun(repo: Repo, job: Job): Promise<RunFacts> {
   const id = job.run?.id ?? (await findRun(repo, job.id))?.id;
-  if (id === undefined) return { status: "missing" };
+  // A re-run does no work, so only the first attempt's result counts.
+  return id === undefined ? { status: "missing" } : readRunById(repo, id, { firstAttemptOnly: true });
+}
+
+export async function readRunById(repo: Repo, id: number, { firstAttemptOnly = false } = {}): Promise<RunFacts> {
   const run = await unless(
     [404],
     data(repo.request("GET /repos/{owner}/{repo}/actions/runs/{run_id}", { ...repo.at, run_id: id })),
   );
   if (!run) return { status: "missing" };
-  // A re-run does no work, so only the first attempt's result counts.
-  if (run.status === "completed" || (run.run_attempt ?? 1) > 1) {
+  if (run.status === "completed" || (firstAttemptOnly && (run.run_attempt ?? 1) > 1)) {
     return { status: "completed", id, conclusion: run.conclusion ?? "re-run" };
   }
   return { status: run.status === "in_progress" ? "running" : "queued", id };
@@ -107,16 +119,13 @@ export async function readResult(repo: Repo, job: string, runId: number): Promis
     : archive;
 }
 
-export async function downloadResult(
-  repo: Repo,
-  job: string,
-  artifactId: number,
-): Promise<Parsed<ResultArchive>> {
+export async function downloadResult(repo: Repo, job: string, artifactId: number): Promise<Parsed<ResultArchive>> {
+  const zip = await downloadArtifact(repo, artifactId);
+  return zip ? openResultArchive(zip, job) : { ok: false, problems: ["its artifact has expired or was deleted."] };
+}
+
+export async function downloadArtifact(repo: Repo, artifactId: number): Promise<Uint8Array | undefined> {
   const route = "GET /repos/{owner}/{repo}/actions/artifacts/{artifact_id}/{archive_format}";
-  const zip = await unless(
-    [404, 410],
-    repo.request(route, { ...repo.at, artifact_id: artifactId, archive_format: "zip" }),
-  );
-  if (!zip) return { ok: false, problems: ["its artifact has expired or was deleted."] };
-  return openResultArchive(new Uint8Array(zip.data as ArrayBuffer), job);
+  const zip = await unless([404, 410], repo.request(route, { ...repo.at, artifact_id: artifactId, archive_format: "zip" }));
+  return zip && new Uint8Array(zip.data as ArrayBuffer);
 }

@@ -1,3 +1,4 @@
+import { sql } from "kysely";
 import type { Decision } from "../core/decide/index.ts";
 import type { Effect, EffectState, Outcome } from "../core/effects.ts";
 import type { ItemKey } from "./item-key.ts";
@@ -23,8 +24,8 @@ export async function storeEffects(
   await db
     .updateTable("effects")
     .set({ status: "withdrawn" })
-    .where((eb) => eb.and({ ...key, blocking: 1 }))
-    .where("status", "in", revive ? ["pending", "dead"] : ["pending"])
+    .where((eb) => eb.and(key))
+    .where((eb) => eb.or([eb.and({ blocking: 1, status: "pending" }), ...(revive ? [eb("status", "=", "dead")] : [])]))
     .where("key", "!=", awaiting?.key ?? "")
     .execute();
 
@@ -42,7 +43,11 @@ export async function storeEffects(
     await db
       .insertInto("effects")
       .values({ ...key, key: effect.key, tries: 0, ...row })
-      .onConflict((conflict) => conflict.columns(["repo_id", "number", "key"]).doUpdateSet(row))
+      .onConflict((conflict) => conflict.columns(["repo_id", "number", "key"]).doUpdateSet({
+        ...row,
+        // A write that has just failed may have taken effect, and GitHub's lists need time to show that.
+        due_at: sql`case when effects.status <> 'done' and effects.due_at > ${now} then effects.due_at else ${now} end`,
+      }))
       .execute();
   }
 }

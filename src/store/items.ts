@@ -1,14 +1,12 @@
 import type { Decision } from "../core/decide/index.ts";
 import { newItem, type Item, type Job } from "../core/item.ts";
-import { PRIORITIES } from "../core/labels.ts";
-import type { QueueFacts } from "../core/snapshot.ts";
 import { stageOf, type Stage } from "../core/status.ts";
+import { PRIORITIES } from "../core/labels.ts";
 import { storeEffects } from "./effects.ts";
 import type { ItemKey } from "./item-key.ts";
 import type { Db } from "./repositories.ts";
-import { wake } from "./wakes.ts";
+import { storeAside, wakeNeighbours } from "./ripples.ts";
 
-const DAY = 24 * 60 * 60 * 1000;
 
 export interface StoredItem {
   item: Item;
@@ -48,11 +46,15 @@ export async function commitDecision(
   const { before, decision, now } = change;
   const { item, job, reason } = decision;
   const version = before.version + 1;
+  const rank = rankOf(item, now);
   const row = {
     version,
     phase: item.phase.name,
     pull_number: item.pull?.number ?? null,
-    rank: rankOf(item),
+    // An item keeps its place for as long as it is queued.
+...(item.phase.name === "queued" && before.item.phase.name === "queued" ? {} : { rank }),
+head_sha: item.phase.name === "done" ? null : (item.head?.sha ?? null),
+turn_since: item.turn?.since ?? null,
     data: JSON.stringify(item),
     rest: decision.rest ? JSON.stringify(decision.rest) : null,
     updated_at: now,
@@ -60,7 +62,7 @@ export async function commitDecision(
   await db.transaction().execute(async (tx) => {
     const saved = await tx
       .insertInto("items")
-      .values({ ...key, ...row })
+      .values({ ...key, rank, ...row })
       .onConflict((c) =>
         c.columns(["repo_id", "number"]).doUpdateSet(row).where("items.version", "=", before.version),
       )
@@ -75,13 +77,14 @@ export async function commitDecision(
         .execute();
     if (job) await saveJob(tx, key, job, version);
     await storeEffects(tx, key, { decision, version, now });
-    const leftQueue = before.item.phase.name === "queued" && item.phase.name !== "queued";
-    if (job?.end || leftQueue) await wakeQueue(tx, key.repo_id, now);
+    await storeAside(tx, key, decision, now);
+    await wakeNeighbours(tx, key, { before: before.item, decision, now });
   });
 }
 
-function rankOf({ request }: Item): number {
-  return request ? PRIORITIES.indexOf(request.priority) * 1e14 + request.at : 0;
+/** Priority, then age. A person's pull request counts as medium, from when it was queued. */
+function rankOf({ request }: Item, queuedAt: number): number {
+  return PRIORITIES.indexOf(request?.priority ?? "medium") * 1e14 + (request?.at ?? queuedAt);
 }
 
 async function saveJob(db: Db, key: ItemKey, job: Job, position: number): Promise<void> {
@@ -93,52 +96,13 @@ async function saveJob(db: Db, key: ItemKey, job: Job, position: number): Promis
     .execute();
 }
 
-/** The first in line wakes the next when it leaves, so a free place is passed down the queue. */
-async function wakeQueue(db: Db, repoId: number, now: number): Promise<void> {
-  const first = await db
-    .selectFrom("items")
-    .select(["repo_id", "number"])
-    .where((eb) => eb.and({ repo_id: repoId, phase: "queued" }))
-    .orderBy("rank")
-    .orderBy("number")
-    .limit(1)
-    .executeTakeFirst();
-  if (first) await wake(db, first, now);
-}
-
-export async function readQueue(db: Db, repoId: number, item: Item, now: number): Promise<QueueFacts> {
-  const jobs = db.selectFrom("jobs").where("repo_id", "=", repoId);
-  const running = await jobs.select("reserved_usd").where("ended_at", "is", null).execute();
-  const { spent } = await jobs
-    .select((eb) => eb.fn.sum<number | null>("cost_usd").as("spent"))
-    .where("ended_at", ">", now - DAY)
-    .executeTakeFirstOrThrow();
-  const { ahead } = await db
-    .selectFrom("items")
-    .select((eb) => eb.fn.countAll<number>().as("ahead"))
-    .where((eb) => eb.and({ repo_id: repoId, phase: "queued" }))
-    .where((eb) => eb(eb.refTuple("rank", "number"), "<", eb.tuple(rankOf(item), item.number)))
-    .executeTakeFirstOrThrow();
-  const reservedUsd = running.reduce((sum, job) => sum + job.reserved_usd, 0);
-  return { running: running.length, ahead, spentUsd: spent ?? 0, reservedUsd };
-}
-
 /** The item that an issue or pull request belongs to: WorkTrain's own pull request belongs to its issue. */
 export async function ownerOf(db: Db, key: ItemKey): Promise<ItemKey | undefined> {
   const items = db.selectFrom("items").select(["repo_id", "number"]).where("repo_id", "=", key.repo_id);
   return (
-    (await items.where("pull_number", "=", key.number).executeTakeFirst()) ??
+    (await items.where("pull_number", "=", key.number).orderBy("number").executeTakeFirst()) ??
     items.where("number", "=", key.number).executeTakeFirst()
   );
-}
-
-/** Items that checks and statuses may be holding up. Those events do not always name a pull request. */
-export function awaitingMerge(db: Db, repoId: number): Promise<ItemKey[]> {
-  return db
-    .selectFrom("items")
-    .select(["repo_id", "number"])
-    .where((eb) => eb.and({ repo_id: repoId, phase: "pull" }))
-    .execute();
 }
 
 export interface ItemSummary {
@@ -160,4 +124,9 @@ export async function listItems(db: Db): Promise<ItemSummary[]> {
     const { number, title, phase } = JSON.parse(data) as Item;
     return { repository: `${owner}/${name}`, number, title, stage: stageOf(phase) };
   });
+}
+
+/** The items whose pull request is at this commit. */
+export function itemsAt(db: Db, repoId: number, sha: string): Promise<ItemKey[]> {
+  return db.selectFrom("items").select(["repo_id", "number"]).where((eb) => eb.and({ repo_id: repoId, head_sha: sha })).execute();
 }

@@ -1,9 +1,8 @@
 import { expect, test } from "vitest";
-import { finding, verdict } from "../support/artifacts.ts";
+import { finding, reviewed } from "../support/artifacts.ts";
 import { AT, startJourney } from "../support/journey.ts";
 
 const config = { merge: { when: "clean" } };
-const reviewed = (...args) => ({ artifacts: [verdict(...args)] });
 
 test("a minor verdict is fixed and reviewed again, and the merge waits for an approval of that commit", async () => {
   const journey = await startJourney({

@@ -15,3 +15,16 @@ export const verdict = (name, findings = [], fields = {}) => ({
   findings,
   ...fields,
 });
+
+export const plan = (fields = {}) => ({
+  kind: "wr.shaping_handoff",
+  plan: "Do it simply.",
+  acceptanceCriteria: ["It works"],
+  openQuestions: [],
+  ...fields,
+});
+
+export const task = (id, dependsOn = [], fields = {}) => ({ id, title: `Task ${id}`, body: `Build ${id}.`, acceptanceCriteria: [`${id} works`], dependsOn, ...fields });
+
+/** A canned review job's answer. */
+export const reviewed = (...args) => ({ artifacts: [verdict(...args)] });

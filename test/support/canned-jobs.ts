@@ -2,13 +2,16 @@
 import { strToU8, zipSync } from "fflate";
 import { unpackBrief } from "../../src/core/brief.ts";
 import { artifactName } from "../../src/core/result.ts";
-import { handoff, verdict } from "./artifacts.ts";
+import { handoff, plan, verdict } from "./artifacts.ts";
 
 /** What each role answers unless a test says otherwise. */
 const DEFAULTS = {
   code: ({ brief }) => ({ files: { [`change-${brief.job.split("-")[0]}.txt`]: `${brief.job}\n` } }),
   fix: ({ brief }) => ({ files: { "fix.txt": `${brief.job}\n` } }),
   review: () => ({ artifacts: [verdict("clean")] }),
+  accept: () => ({ artifacts: [verdict("clean")] }),
+  plan: () => ({ artifacts: [plan()] }),
+  ask: () => ({ artifacts: [{ kind: "wr.answer", answer: "It is in the README.", references: [{ file: "README.md", line: 1 }] }] }),
 };
 
 /** Ends when the run is cancelled, as a job that is still working would. */
@@ -66,13 +69,17 @@ function resultEntries(git, brief, { files, usd = 0.1, tamper, ...fields }) {
       if (sha) entries[`blobs/${sha}`] = strToU8(text);
       return { path, mode: "100644", sha };
     });
-    const tree = git.writeTree(parent, changed);
+    const merged = brief.mergeBase ? brief.commits.base : undefined;
+    const tree = git.writeTree(merged ?? parent, changed);
     const results = [{ command: "npm test", passed: fields.stop?.cause !== "gates", seconds: 1, output: "" }];
     Object.assign(result, {
       artifacts: [handoff()],
-      change: { parent, tree, files: changed },
+      change: { parent, merged, tree, files: changed },
       gates: { tree, results },
     });
+  }
+  if (brief.runGates) {
+    result.gates = { tree: git.commit(brief.commits.head).tree, results: [{ command: "npm test", passed: true, seconds: 1, output: "" }] };
   }
   Object.assign(result, fields);
   tamper?.(result, entries);

@@ -1,7 +1,9 @@
-import type { Item, Phase, PhaseOf, Request } from "../item.ts";
-import { isTrigger, route } from "../labels.ts";
+import { parseIssueOptions } from "../issue-options.ts";
+import { newItem, queued, type Item, type Phase, type PhaseOf, type Request, type Task } from "../item.ts";
+import { isTrigger, route, type Maturity } from "../labels.ts";
 import type { AppliedLabel, Snapshot } from "../snapshot.ts";
 import { code } from "../words.ts";
+import { resume } from "./resume.ts";
 import { move, need, type Step } from "./step.ts";
 
 /** Takes up an issue that is at rest when a label asks for it anew. */
@@ -9,17 +11,20 @@ export function admit(s: Snapshot): Step | undefined {
   const { phase } = s.item;
   const atRest = ["idle", "blocked", "cancelled", "done"].includes(phase.name);
   if (!atRest || !s.issue.open || s.issue.isPull || !s.issue.labels.some(isTrigger)) return undefined;
-  if (!s.facts.labels) return need("labels");
+  const { labels, task } = s.facts;
+  if (!labels) return need("labels");
 
-  const triggers = s.facts.labels.filter(({ name }) => isTrigger(name));
-  const fresh = triggers.filter(({ eventId }) => eventId > s.item.seenLabelEvent);
+  const fresh = labels.filter(({ name, eventId }) => isTrigger(name) && eventId > s.item.seenLabelEvent);
   if (fresh.length === 0) return undefined;
   const seen = { seenLabelEvent: Math.max(...fresh.map(({ eventId }) => eventId)) };
+  const reapply = "Someone with write access can remove the label and apply it again.";
 
   const asked = fresh.findLast(({ authorised }) => authorised);
-  if (!asked) return refuse(s, fresh, seen);
-
-  const routing = route(s.facts.labels.filter(({ authorised }) => authorised).map(({ name }) => name));
+  if (!asked) {
+    const reason = fresh.map(({ name, by }) => `${code(name)} was applied by ${code(by)}, who has no write access.`).join(" ");
+    return decline(s, { name: "idle", notice: { reason, next: reapply } }, seen);
+  }
+  const routing = route(labels.filter(({ authorised }) => authorised).map(({ name }) => name));
   const [maturity, ...others] = routing.maturities;
   if (!maturity) {
     const reason = "The issue is queued, but no label says how ready it is.";
@@ -27,49 +32,62 @@ export function admit(s: Snapshot): Step | undefined {
     return decline(s, { name: "idle", notice: { reason, next }, needsLabels: true }, seen);
   }
 
-  if (!s.facts.task) return need("task");
-  const request: Request = {
-    by: asked.by,
-    at: s.now,
-    task: s.facts.task,
-    maturity,
-    priority: routing.priority,
-    type: routing.type,
-    notes:
-      others.length > 0
-        ? [`Several maturity labels are set. The least mature, ${code(maturity)}, wins.`]
-        : [],
-  };
-  const reason = `${asked.by} applied ${code(asked.name)}.`;
-  if (phase.name === "blocked" || phase.name === "cancelled") {
-    return { ...move(reason, phase.resume, { ...seen, request }), revive: true };
+  if (!task) return need("task");
+  const { strangerEditedAt = -Infinity, ...text } = task;
+  if (strangerEditedAt >= asked.at) {
+    const reason = "Someone without write access edited the issue after it was labelled.";
+    return decline(s, { name: "idle", notice: { reason, next: `Read it again. ${reapply}` } }, seen);
   }
-  const start: Phase = { name: "queued", work: { role: "code" } };
-  return move(reason, start, { ...seen, request, ...(phase.name === "done" ? nextRound(s.item) : {}) });
+  const request = { ...readRequest(asked, text, maturity), priority: routing.priority, type: routing.type };
+  if (others.length > 0) request.notes.push(`Several maturity labels are set. The least mature, ${code(maturity)}, wins.`);
+  return begin(s, asked, { ...seen, request });
 }
 
-function refuse(s: Snapshot, labels: AppliedLabel[], seen: Partial<Item>): Step {
-  const reason = labels
-    .map(({ name, by }) => `${code(name)} was applied by ${code(by)}, who has no write access.`)
-    .join(" ");
-  const next = "Someone with write access can remove the label and apply it again.";
-  return decline(s, { name: "idle", notice: { reason, next } }, seen);
+export function readRequest({ by, at }: Pick<AppliedLabel, "by" | "at">, task: Task, maturity: Maturity): Omit<Request, "priority"> {
+  const { options, warnings } = parseIssueOptions(task.body);
+  return { by, at, task, options, maturity, notes: warnings };
+}
+
+function begin(s: Snapshot, asked: AppliedLabel, change: Partial<Item> & { request: Request }): Step {
+  const { phase, request, branch, graph } = s.item;
+  const reason = `${asked.by} applied ${code(asked.name)}.`;
+  const rerouted = request?.maturity !== change.request.maturity && !branch && !graph;
+  if ((phase.name === "blocked" || phase.name === "cancelled") && !rerouted) return resume(s, phase, { reason, by: asked.by, item: change });
+
+  const first: Phase = queued({ role: change.request.maturity === "ready" ? "code" : "plan" });
+  const forgotten = phase.name === "done" ? nextRound(s.item) : { plan: undefined };
+  return { ...move(reason, { name: "waiting", then: first }, { ...forgotten, ...change }), by: asked.by };
 }
 
 /** A label that starts nothing must not cost an item the place that it had reached. */
 function decline(s: Snapshot, idle: PhaseOf<"idle">, seen: Partial<Item>): Step {
-  return move(idle.notice?.reason ?? "", s.item.phase.name === "idle" ? idle : s.item.phase, seen);
+  const { phase } = s.item;
+  const { notice } = idle;
+  if (phase.name === "idle" || !notice) return move(notice?.reason ?? "", idle, seen);
+  const id = `declined:${seen.seenLabelEvent ?? 0}`;
+  const body = `${notice.reason} ${notice.next}`;
+  return { ...move(notice.reason, phase, seen), effects: [{ kind: "comment", key: id, id, number: s.item.number, body }] };
 }
 
-function nextRound({ round }: Item): Partial<Item> {
-  const none = undefined;
-  return {
-    round: round + 1,
-    branch: none,
-    pull: none,
-    handoff: none,
-    tested: none,
-    review: none,
-    failure: none,
-  };
+/** Finished work is forgotten. What has been spent, handled and shown is not. */
+function nextRound(item: Item): Partial<Item> {
+  const cleared = Object.fromEntries(Object.keys(item).map((key) => [key, undefined]));
+  const { title, handled, budgetUsd, shown } = item;
+  return { ...cleared, ...newItem(item.number), title, handled, budgetUsd, shown, round: item.round + 1 };
+}
+
+/** Starts to follow a person's pull request, when the config or a command asks for that. */
+export function adoptPull(s: Snapshot): Step | undefined {
+  const { name } = s.item.phase;
+  if (!s.issue.isPull || !s.issue.open || (name !== "idle" && name !== "done")) return undefined;
+  const { settings, orders, pull } = s.facts;
+  if (!settings) return need("settings");
+  if (!orders) return need("orders");
+  if (!pull) return need("pull");
+
+  // WorkTrain's own pull requests belong to their issues, but for a revert, which is a person's to decide.
+  const someoneElses = s.issue.author !== s.bot || pull.head.ref.startsWith("worktrain/revert-");
+  const unasked = someoneElses && (!settings.ok || settings.value.config.review.pull_requests === "all");
+  const wanted = unasked || name === "done" || orders.some(({ authorised }) => authorised);
+  return wanted && pull.state === "open" ? move("Following the pull request.", { name: "pull" }, { pull: { number: s.item.number } }) : undefined;
 }

@@ -1,71 +1,73 @@
-import type { CodingHandoff, Finding } from "../artifacts.ts";
-import type { Brief, Section } from "../brief.ts";
-import { codingModel } from "../config.ts";
-import type { Request, Work } from "../item.ts";
-import { visibleText } from "../markdown.ts";
+import type { Brief } from "../brief.ts";
+import { codingModel, type Config } from "../config.ts";
+import { isPersonsPull, type Work } from "../item.ts";
+import { route } from "../labels.ts";
+import { DIAGNOSIS_WORKFLOW, workflowsFor } from "../routing.ts";
 import type { Settings, Snapshot } from "../snapshot.ts";
-import { clipMiddle } from "../words.ts";
+import { contextFor } from "./context.ts";
 import { jobsOf } from "./step.ts";
 
-const WORKFLOWS: Record<Work["role"], string[]> = { code: ["coding"], review: ["review"], fix: ["fix"] };
-const MAX_TASK = 100_000;
-const MAX_HANDOFF = 24_000;
+const DIAGNOSED_ATTEMPT = 2;
 
-interface Order {
+interface Assignment {
   id: string;
   work: Work;
   head: string;
+  base: string;
   usd: number;
 }
 
-export function writeBrief(s: Snapshot, settings: Settings, { id, work, head, usd }: Order): Brief {
-  const { config } = settings;
-  // A fix stays with the model that wrote the change.
-  const attempt = jobsOf(s, "code").length + (work.role === "code" ? 1 : 0);
+/** The parts of a brief that come from the config alone. */
+export function configuredBrief(config: Config, usd: number): Omit<Brief, "job" | "role" | "workflows" | "context" | "commits"> {
   return {
     version: 1,
-    job: id,
-    role: work.role,
-    workflows: WORKFLOWS[work.role],
-    context: context(s, work),
-    commits: { trusted: settings.defaultBranch.sha, base: settings.baseBranch.sha, head },
-    models: { ...config.models, code: codingModel(config, attempt) },
+    models: { ...config.models, code: codingModel(config, 1) },
     setup: config.setup,
     verify: config.verify,
     allowedDomains: config.sandbox.allowed_domains,
     protectedPaths: config.protected_paths,
     reviewIgnore: config.review.ignore,
+    prices: config.prices,
+mcp: config.mcp,
     limits: { turns: config.limits.turns, minutes: config.limits.job_minutes, usd },
   };
 }
 
-function context({ item }: Snapshot, work: Work): Section[] {
-  const handoffs: [title: string, text: string | undefined | false][] = [
-    ["What the author says of the change", work.role !== "code" && item.handoff && handoffText(item.handoff)],
-    ["Review findings", work.role === "fix" && item.review && reviewText(item.review.verdict)],
-    ["Why the last attempt failed", work.role !== "review" && item.failure],
-  ];
-  return [
-    ...(item.request
-      ? [{ title: "Task", text: clipMiddle(taskText(item.number, item.request), MAX_TASK) }]
-      : []),
-    ...handoffs.flatMap(([title, text]) => (text ? [{ title, text: clipMiddle(text, MAX_HANDOFF) }] : [])),
-  ];
+export function writeBrief(s: Snapshot, settings: Settings, { id, work, head, base, usd }: Assignment): { brief: Brief; model: string } {
+  const { config } = settings;
+  const { options = {} } = s.item.request ?? {};
+  // A fix stays with the model that wrote the change.
+  const attempt = jobsOf(s, "code").length + (work.role === "code" ? 1 : 0);
+  const models = { ...config.models, code: options.model ?? codingModel(config, attempt) };
+  const brief: Brief = {
+    ...configuredBrief(config, usd),
+    job: id,
+    role: work.role,
+    workflows: workflowsFor(work, s.item, config, s.issue.author),
+    diagnoseWith: work.role === "code" && attempt === DIAGNOSED_ATTEMPT ? DIAGNOSIS_WORKFLOW : undefined,
+    context: contextFor(s, work),
+    commits: { trusted: settings.defaultBranch.sha, base, head },
+    models,
+    extraGate: options.gate,
+    upstreamSpec: work.role === "plan" || work.role === "code" ? options.upstream_spec : undefined,
+    lessons: s.facts.lessons?.map(({ id: page, title, text }) => ({ id: page, title, text })),
+    mergeBase: work.role === "fix" && work.cause === "conflict",
+    runGates: work.role === "accept" || (work.role === "review" && needsGates(s, head)),
+    earlierReview: work.role === "review" ? earlierReview(s, work.asked) : undefined,
+  };
+  const model = { code: models.code, fix: models.code, review: models.review, accept: models.review, plan: models.plan, ask: models.plan }[work.role];
+  return { brief, model };
 }
 
-function taskText(number: number, { task, type }: Request): string {
-  return [
-    `#${number}${type ? ` (${type})` : ""}: ${task.title}`,
-    visibleText(task.body),
-    ...task.comments.map(({ author, body }) => `Comment by ${author}:\n${visibleText(body)}`),
-  ].join("\n\n");
+/** A commit that WorkTrain may merge by itself, but did not make, is tested in its review job. */
+function needsGates({ item, issue }: Snapshot, head: string): boolean {
+  return item.tested?.sha !== head && (!isPersonsPull(item) || route(issue.labels).autoMerge);
 }
 
-function handoffText({ summary, decisions = [], limitations = [] }: CodingHandoff): string {
-  const lines = [...decisions.map((d) => `- Decided: ${d}`), ...limitations.map((l) => `- Limit: ${l}`)];
-  return [summary, ...lines].join("\n");
-}
-
-function reviewText({ summary, findings }: { summary: string; findings: Finding[] }): string {
-  return [summary, ...findings.map((finding) => JSON.stringify(finding))].join("\n");
+/** A review that someone asked for, or that follows a fix, is always made afresh. */
+function earlierReview({ item: { review }, jobs }: Snapshot, asked: "delta" | "full" | undefined): Brief["earlierReview"] {
+  if (!review || asked === "full") return undefined;
+  const last = jobs.at(-1)?.work;
+  const afresh = asked !== undefined || (last?.role === "fix" && last.cause !== "conflict");
+  return { sha: review.sha, changeId: afresh ? undefined : review.changeId };
 }

@@ -1,57 +1,60 @@
 import { latestArtifact } from "../artifacts.ts";
-import type { Effect } from "../effects.ts";
-import type { Job, Notice, Phase, Review } from "../item.ts";
-import type { Stop } from "../result.ts";
+import { criteriaOf } from "../criteria.ts";
+import { queued, type Item, type Job, type Lesson } from "../item.ts";
+import type { JobResult, Stop } from "../result.ts";
+import { dismissal, makeReview, type Review } from "../review.ts";
 import type { Snapshot } from "../snapshot.ts";
-import { effectiveVerdict, sameFindings } from "../verdict.ts";
 import { shortSha } from "../words.ts";
-import type { Ending } from "./run.ts";
-import { block, jobsOf, move, type Move } from "./step.ts";
+import { jobCheck, noVerdictCheck } from "./check.ts";
+import { delivered, type Ending } from "./ending.ts";
+import { block, jobsOf, move, need, type Step } from "./step.ts";
 import { stopNotice, STOPS } from "./stops.ts";
 
 const TRIES_PER_COMMIT = 2;
-const MAX_UNREAD_KEPT = 5000;
 
-export function concludeReview(s: Snapshot, { job, result, stop }: Ending): Move {
-  const given = result && !stop ? latestArtifact(result.artifacts, "wr.review_verdict") : undefined;
-  if (!given) return noVerdict(s, job, stop ?? { cause: "no_artifact", detail: result?.notes ?? "" });
+export function concludeReview(s: Snapshot, { job, result, stop }: Ending): Step {
+  const review = result && !stop ? reviewIn(s, job, result) : undefined;
+  if (!review || !result) return noVerdict(s, job, stop ?? { cause: "no_artifact", detail: result?.notes ?? "" });
 
-  const verdict = { ...given, verdict: effectiveVerdict(given) };
-  const before = s.item.review;
-  const review: Review = {
-    sha: job.head,
-    job: job.id,
-    verdict,
-    unread: result?.unread?.slice(0, MAX_UNREAD_KEPT) ?? [],
-    repeated:
-      s.jobs.at(-2)?.work.role === "fix" &&
-      !!before &&
-      sameFindings(before.verdict.findings, verdict.findings),
-  };
-  return {
-    ...move(`The review of ${shortSha(job.head)} is ${verdict.verdict}.`, { name: "pull" }, { review }),
-    job: { ...job, end: job.end && { ...job.end, summary: verdict.verdict } },
-  };
+  const sameChange = review.changeId !== undefined && review.changeId === s.item.review?.changeId;
+  if (sameChange && review.fixed.length > 0 && !s.facts.replies) return need("replies");
+  const item: Partial<Item> = { review, ...(result.gates ? { tested: { sha: job.head, gates: result.gates.results } } : {}) };
+  const { verdict } = review.verdict;
+  const reason = `The review of ${shortSha(job.head)} is ${verdict}${review.carriedFrom ? ", carried over" : ""}.`;
+  return { ...move(reason, { name: "pull" }, item), job: delivered(job, verdict),
+// Made here as well as awaited later, so that the check ends whatever becomes of the item.
+effects: [jobCheck(s, job, { kind: "verdict", review })], aside: { lessons: sameChange ? dismissals(s, review) : [] } };
 }
 
-function noVerdict(s: Snapshot, job: Job, stop: Stop): Move {
-  const again: Phase = { name: "queued", work: job.work };
+function reviewIn({ item }: Snapshot, job: Job, result: JobResult): Review | undefined {
+  const place = { sha: job.head, base: job.base, job: job.id };
+  const earlier = item.review;
+  if (result.review?.unchanged) {
+    const same = earlier?.changeId === result.review.changeId && item.phase.name === "running" && item.phase.brief.earlierReview?.changeId !== undefined;
+    return same ? { ...earlier, ...place, fixed: [], carriedFrom: earlier.carriedFrom ?? earlier.sha } : undefined;
+  }
+  const given = latestArtifact(result.artifacts, "wr.review_verdict");
+  return given && makeReview(given, { place, result, earlier, criteria: criteriaOf(item) });
+}
+
+/** A finding that went away with no change to the code, after a maintainer answered it, was dismissed. */
+function dismissals({ facts }: Snapshot, { fixed }: Review): Lesson[] {
+  return fixed.flatMap(({ id, summary }) => {
+    const reply = facts.replies?.findLast(({ finding }) => finding === id);
+    return reply ? [dismissal(summary, reply.author, reply.body)] : [];
+  });
+}
+
+function noVerdict(s: Snapshot, job: Job, stop: Stop): Step {
+  const again = queued(job.work);
   const notice = stopNotice(stop, "The review gave no verdict");
-  const tries = jobsOf(s, "review").filter(({ head }) => head === job.head).length;
+  const tries = jobsOf(s, "review").filter(({ head, end }) => head === job.head && !end?.delivered).length;
   // A refusal can be a false alarm, and a second reading costs little.
   const worthRetry = STOPS[stop.cause].retry || stop.cause === "refusal";
   if (worthRetry && tries < TRIES_PER_COMMIT) {
-    const effects = noVerdictCheck(job, { ...notice, next: "WorkTrain tries once more." });
+    const effects = noVerdictCheck(s, job, { ...notice, next: "WorkTrain tries once more." });
     return { ...move(`Job ${job.id} gave no verdict.`, again), effects };
   }
-  return { ...block(notice, again, job.head), effects: noVerdictCheck(job, notice) };
+  return { ...block(notice, again), effects: noVerdictCheck(s, job, notice) };
 }
 
-/** Ends a review's check in a way that keeps a required check closed. Other jobs have no check. */
-export function noVerdictCheck(job: Job, notice: Notice): Effect[] {
-  if (job.work.role !== "review") return [];
-  const state = { kind: "none", notice } as const;
-  return [
-    { kind: "check", key: `check:${job.id}:none`, id: job.id, sha: job.head, state, url: job.run?.url },
-  ];
-}

@@ -1,40 +1,36 @@
-import type { Effect } from "../effects.ts";
-import type { Item, Job, Notice } from "../item.ts";
+import type { Item, Notice, Phase } from "../item.ts";
 import type { Snapshot } from "../snapshot.ts";
-import { admit } from "./admit.ts";
+import { admit, adoptPull } from "./admit.ts";
+import { hold, verify } from "./after-merge.ts";
+import { waitForOthers } from "./blockers.ts";
+import { obey } from "./orders.ts";
+import { awaitApproval } from "./plan.ts";
 import { present } from "./present.ts";
 import { open, push } from "./publish.ts";
 import { tendPull } from "./pull.ts";
-import { startJob } from "./queue.ts";
+import { awaitBudget, startJob } from "./queue.ts";
 import { followRun, stopRun } from "./run.ts";
-import { ask, type Milestone, type Need, type Step, type Wait } from "./step.ts";
+import { ask, RETRY, type Move, type Need, type Step, type Wait } from "./step.ts";
+import { fileTasks, followTasks } from "./tasks.ts";
 import { withdrawal } from "./withdraw.ts";
 
-export interface Decision {
+/** A move, with the whole item as it then is, or the item's coming to rest. */
+export interface Decision extends Partial<Omit<Move, "kind" | "item" | "effects">> {
   kind: "decision";
   item: Item;
-  job?: Job | undefined;
-  effects: Effect[];
-  awaiting?: Effect | undefined;
-  revive?: boolean | undefined;
-  /** Why the item changed. Absent once it has come to rest. */
-  reason?: string | undefined;
-  by?: string | undefined;
-  /** Set once, on the decision with which it happens. */
-  milestone?: Milestone | undefined;
+  effects: NonNullable<Move["effects"]>;
   rest?: { notice: Notice | undefined; person: boolean; poll: Wait["poll"] };
 }
 
 /** The one place where WorkTrain chooses what to do. Call it until the item comes to rest. */
 export function decide(s: Snapshot): Need | Decision {
-  const step = withdrawal(s) ?? admit(s) ?? byPhase(s);
+  const step = withdrawal(s) ?? admit(s) ?? adoptPull(s) ?? obey(s) ?? byPhase(s);
   switch (step.kind) {
     case "need":
       return step;
     case "move": {
-      const { reason, by, job, effects = [], awaiting, revive } = step;
       const item = { ...s.item, title: s.issue.title, ...step.item };
-      return { kind: "decision", item, job, effects, awaiting, revive, reason, by };
+      return { effects: [], ...step, kind: "decision", item: keepsTurn(item.phase) ? item : { ...item, turn: undefined } };
     }
     case "wait": {
       const rest = { notice: step.notice, person: step.person ?? false, poll: step.poll };
@@ -43,28 +39,46 @@ export function decide(s: Snapshot): Need | Decision {
   }
 }
 
+/** An item that is brought up to date keeps its turn to merge through the review that follows. */
+function keepsTurn(phase: Phase): boolean {
+  if (phase.name === "queued") return phase.work.role === "review";
+  return phase.name === "running" ? phase.brief.role === "review" : phase.name === "pull" || phase.name === "verifying";
+}
+
 function byPhase(s: Snapshot): Step {
   const { phase } = s.item;
   switch (phase.name) {
     case "idle":
-      return phase.notice ? { kind: "wait", notice: phase.notice } : { kind: "wait" };
+      return { kind: "wait", notice: phase.notice };
+    case "waiting":
+      return waitForOthers(s, phase);
     case "queued":
       return startJob(s, phase.work);
     case "running":
       return followRun(s, phase);
     case "stopping":
       return stopRun(s, phase);
+    case "approval":
+      return awaitApproval(s);
+    case "filing":
+      return fileTasks(s);
+    case "tasks":
+      return followTasks(s);
     case "pushing":
       return push(s, phase);
     case "opening":
       return open(s, phase);
     case "pull":
       return tendPull(s);
+    case "verifying":
+      return verify(s, phase);
+    case "holding":
+      return hold(s, phase);
     case "blocked":
-      return ask(phase.notice.reason, phase.notice.next);
+      return phase.paused ? awaitBudget(s, phase) : ask(phase.notice.reason, phase.notice.next);
     case "cancelled":
-      return { kind: "wait", notice: { reason: phase.reason, next: "Apply the label again to go on." } };
+      return { kind: "wait", notice: { reason: phase.reason, next: `To go on, ${s.issue.isPull ? "push" : "apply the label anew"} or ${RETRY}.` } };
     case "done":
-      return { kind: "wait", notice: { reason: phase.reason, next: "Nothing." } };
+      return { kind: "wait", notice: s.item.request || s.item.shown.status ? { reason: phase.reason, next: "Nothing." } : undefined };
   }
 }

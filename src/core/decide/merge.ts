@@ -1,117 +1,111 @@
 import { ciIsTheGate, type Config } from "../config.ts";
 import type { Effect } from "../effects.ts";
-import type { Review } from "../item.ts";
-import { route } from "../labels.ts";
+import { isPersonsPull, queued } from "../item.ts";
 import type { PullFacts, Readiness, Snapshot } from "../snapshot.ts";
-import { code, codeList, shortSha } from "../words.ts";
-import { afterWrite, ask, block, jobById, need, poll, RETRY, type Step } from "./step.ts";
+import { codeBlock, codeList, shortSha } from "../words.ts";
+import { updateBranch } from "./update-branch.ts";
+import { tries } from "./tries.ts";
+import { autoMerges } from "./standing.ts";
+import { checksObstacle, gatesObstacle } from "./merge-checks.ts";
+import { afterWrite, ask, askAndPoll, block, MINUTE, move, need, note, poll, RETRY, type Step } from "./step.ts";
 
-const CHECKS_PATIENCE = 10 * 60_000;
+const QUEUE_PATIENCE = 12 * 60 * MINUTE;
 
-/** Merges a commit whose review is clean, unless something stands in the way. */
-export function merge(s: Snapshot, config: Config, pull: PullFacts, review: Review): Step {
-  const { readiness, labels } = s.facts;
-  if (config.merge.when === "never") {
-    return ask("The review is clean, and `merge.when` is `never`.", `Merge #${pull.number} yourself.`);
-  }
+/** Merges a commit whose check has passed, unless something stands in the way. */
+export function merge(s: Snapshot, config: Config, pull: PullFacts): Step {
+  const { readiness } = s.facts;
+  if (pull.draft) return ask(`#${pull.number} is a draft.`, "Mark it ready for review.");
+  if (pull.mergeState === "conflict") return resolveConflict(s, config, pull);
   if (!readiness) return need("readiness");
-  if (!labels && route(s.issue.labels).autoMerge) return need("labels");
 
-  const obstacle =
-    branchObstacle(s, pull) ??
-    checksObstacle(s, config, review, readiness) ??
-    peopleObstacle(pull, readiness, approvalReason(s, config, review));
+  const obstacle = gatesObstacle(s, config, pull) ?? checksObstacle(s, config, pull, readiness);
   if (obstacle) return obstacle;
-  if (pull.mergeState === "unknown")
-    return poll("GitHub is working out whether this can merge.", "It merges then.", "soon");
-  if (pull.mergeState === "blocked") {
-    const next = `See what #${pull.number} still lacks. It merges once the rules are met.`;
-    return { ...ask("The base branch's rules do not allow the merge yet.", next), poll: "regularly" };
-  }
+  if (config.merge.when === "never") return ask("The check has passed, and `merge.when` is `never`.", `Merge #${pull.number} yourself.`);
+  if (pull.mergeState === "unknown") return poll("GitHub is working out whether this can merge.", "It merges then.", "soon");
+  // An approval is for one commit, so the branch is brought up to date before anyone is asked.
+  if (pull.mergeState === "behind" && !readiness.mergeQueue) return inTurn(s, pull, readiness, () => updateBranch(s, pull));
 
+  const people = peopleObstacle(s, config, pull, readiness);
+  if (people) return people;
+  if (readiness.mergeQueue) return inTurn(s, pull, readiness, () => enqueue(s, pull));
+  if (pull.mergeState === "blocked") {
+    return askAndPoll("The base branch's rules do not allow the merge yet.", `See what #${pull.number} still lacks. It merges once the rules are met.`);
+  }
+  return inTurn(s, pull, readiness, () => mergeNow(s, config, pull));
+}
+
+/** One merge at a time for each base branch. A merge queue keeps that order itself. */
+function inTurn(s: Snapshot, pull: PullFacts, { mergeQueue }: Readiness, then: () => Step): Step {
+  const { lane } = s.facts;
+  if (!lane) return need("lane");
+  if (lane.paused) return poll("WorkTrain is paused.", "This merges when its operator resumes it.");
+  const isRevert = s.issue.author === s.bot && isPersonsPull(s.item);
+  if (lane.heldBy !== undefined && !isRevert) return poll(`Merges are held, because #${lane.heldBy} broke something.`, "This merges when that is settled.");
+  if (lane.turnOf !== undefined && !mergeQueue) return poll(`#${lane.turnOf} merges first.`, "This one follows.");
+  return s.item.turn ? then() : note({ turn: { base: pull.base.ref, since: s.now } });
+}
+
+function resolveConflict(s: Snapshot, config: Config, pull: PullFacts): Step {
+  const work = { role: "fix", cause: "conflict" } as const;
+  const reason = `#${pull.number} conflicts with its base.`;
+  const next = "Merge the base into it. It is then reviewed again.";
+  if (isPersonsPull(s.item)) return ask(reason, next);
+  return tries(s, config, work).more ? move(reason, queued(work)) : block({ reason, next }, queued(work));
+}
+
+function peopleObstacle(s: Snapshot, config: Config, pull: PullFacts, readiness: Readiness): Step | undefined {
+  const { sha } = pull.head;
+  if (readiness.changesRequestedBy.length > 0) {
+    return ask(`${codeList(readiness.changesRequestedBy)} requested changes.`, "It merges once they approve, or their review is dismissed.");
+  }
+  const why = approvalReason(s, config, sha, readiness);
+  if (why === undefined || readiness.approvedBy.length > 0 || s.item.mergeAsked?.sha === sha) return undefined;
+  const login = s.item.request?.by;
+  return {
+    ...ask(`#${pull.number} needs a person's approval, because ${why}.`, `Approve ${shortSha(sha)}, or comment \`/worktrain merge\`.`),
+    once: login && /^[\w-]+$/.test(login) ? [{ kind: "request-review", key: `request:${sha}`, pull: pull.number, login }] : [],
+  };
+}
+
+/** Why this commit may not merge on its verdict alone. */
+function approvalReason(s: Snapshot, config: Config, sha: string, { checks }: Readiness): string | undefined {
+  const { tested, override, review, proof, caution } = s.item;
+  if (override?.sha === sha) return "its review was overridden";
+  if (proof?.weakened.length) return `it changes what the gates check (${codeList(proof.weakened.map(({ path }) => path), 3)})`;
+  if (caution) return caution;
+  const byCi = checks.length > 0 && (ciIsTheGate(config.verify) || isPersonsPull(s.item));
+  if (!byCi && tested?.sha !== sha) return "WorkTrain has not tested its newest commit";
+  if (!byCi && tested?.gates.length === 0) return "the repository has no gates to test it";
+  if (review?.verdict.confidence === "low") return "the reviewer's confidence is low";
+  return config.merge.when === "approved" && !autoMerges(s) ? "`merge.when` is `approved`" : undefined;
+}
+
+function mergeNow(s: Snapshot, config: Config, { number, head, title }: PullFacts): Step {
   const effect: Effect<"merge"> = {
     kind: "merge",
-    key: `merge:${pull.number}:${review.sha}`,
-    pull: pull.number,
-    sha: review.sha,
+    key: `merge:${number}:${head.sha}`,
+    pull: number,
+    sha: head.sha,
     method: config.merge.method,
-    title: `${pull.title} (#${pull.number})`,
+    title: `${title} (#${number})`,
     // The default message would repeat the `[skip ci]` of unfinished commits.
-    message: `Made by WorkTrain for #${s.item.number}, and reviewed in job ${review.job}.`,
+    message: isPersonsPull(s.item) ? "Merged by WorkTrain." : `Made by WorkTrain for #${s.item.number}, in job ${s.jobs.findLast(({ work }) => work.role === "code")?.id ?? ""}.`,
   };
-  return afterWrite(s, { doing: "Merging", effect }, () =>
-    poll("GitHub has been asked to merge.", "The issue closes then.", "soon"),
-  );
+  return afterWrite(s, { doing: "Merging", effect }, () => poll("GitHub has been asked to merge.", "The issue closes then.", "soon"));
 }
 
-function branchObstacle(s: Snapshot, pull: PullFacts): Step | undefined {
-  if (pull.draft) return ask(`#${pull.number} is a draft.`, "Mark it ready for review.");
-  if (pull.base.ref !== s.item.pull?.base) {
-    return ask(
-      `#${pull.number} now targets ${code(pull.base.ref)}, which it was not reviewed for.`,
-      "Merge it yourself.",
-    );
-  }
-  if (pull.mergeState !== "conflict" && pull.mergeState !== "behind") return undefined;
-  const reason = `#${pull.number} ${pull.mergeState === "conflict" ? "conflicts with" : "is behind"} its base.`;
-  return block(
-    { reason, next: "Merge the base into it. It is then reviewed again." },
-    { name: "pull" },
-    pull.head.sha,
-  );
+/** Neither "accepted" nor "enqueued" means merged: only the pull request's own state does. */
+function enqueue(s: Snapshot, { number, head }: PullFacts): Step {
+  const since = s.item.turn?.since ?? s.now;
+  const effect: Effect<"enqueue"> = { kind: "enqueue", key: enqueueKey(s), pull: number, sha: head.sha };
+  return afterWrite(s, { doing: "Joining the merge queue", effect }, () => {
+    if (!s.facts.enqueued) return need("enqueued");
+    const failure = s.facts.enqueued.failure ?? (s.now - since > QUEUE_PATIENCE ? "It has not merged in 12 hours." : undefined);
+    if (failure === undefined) return poll(`#${number} is in the merge queue.`, "The issue closes when it has merged.");
+    return block({ reason: `The merge queue did not merge it:\n\n${codeBlock(failure)}`, next: `Remove the cause, then ${RETRY}.` }, { name: "pull" });
+  });
 }
 
-function checksObstacle(s: Snapshot, config: Config, review: Review, readiness: Readiness): Step | undefined {
-  const named = (state: string): string[] =>
-    readiness.checks.filter((c) => c.state === state).map((c) => c.name);
-  const [failed, pending] = [named("failed"), named("pending")];
-  if (failed.length > 0) {
-    const reason = `Checks failed on ${shortSha(review.sha)}: ${codeList(failed)}.`;
-    return block(
-      { reason, next: `Push a fix, or run them again and ${RETRY}.` },
-      { name: "pull" },
-      review.sha,
-    );
-  }
-  if (pending.length > 0)
-    return poll(`Waiting for checks: ${codeList(pending)}.`, "It merges when they pass.");
-
-  // Just after a push, "no checks" may only mean that CI has not started.
-  const expected = readiness.checksUsual || ciIsTheGate(config.verify);
-  if (readiness.checks.length > 0 || !expected) return undefined;
-  if (s.now - jobById(s, review.job).startedAt < CHECKS_PATIENCE) {
-    return poll("The repository's checks have not started yet.", "It merges when they pass.");
-  }
-  if (readiness.approvedBy.length > 0) return undefined;
-  return {
-    ...ask("No check ran on this commit, though they usually do.", "Approve it to merge without them."),
-    poll: "regularly",
-  };
-}
-
-/** Why this commit may not merge on the verdict alone. */
-function approvalReason(s: Snapshot, config: Config, review: Review): string | undefined {
-  const { tested } = s.item;
-  if (tested?.sha !== review.sha) return "its newest commit is not one that WorkTrain tested";
-  if (tested.gates.length === 0 && !ciIsTheGate(config.verify))
-    return "the repository has no gates to test it";
-  if (review.verdict.confidence === "low") return "the reviewer's confidence is low";
-  const authorised = (s.facts.labels ?? []).filter((label) => label.authorised).map(({ name }) => name);
-  return config.merge.when === "approved" && !route(authorised).autoMerge
-    ? "`merge.when` is `approved`"
-    : undefined;
-}
-
-function peopleObstacle(pull: PullFacts, readiness: Readiness, why: string | undefined): Step | undefined {
-  if (readiness.changesRequestedBy.length > 0) {
-    return ask(
-      `${codeList(readiness.changesRequestedBy)} requested changes.`,
-      "It merges once they approve.",
-    );
-  }
-  if (why === undefined || readiness.approvedBy.length > 0) return undefined;
-  return ask(
-    `The review is clean. #${pull.number} needs a person's approval, because ${why}.`,
-    `Approve ${shortSha(pull.head.sha)} and WorkTrain merges it.`,
-  );
+export function enqueueKey({ item }: Snapshot): string {
+  return `enqueue:${item.head?.sha ?? ""}:${item.turn?.since ?? 0}`;
 }

@@ -1,43 +1,74 @@
 import type { Effect } from "../effects.ts";
-import type { Item, Phase } from "../item.ts";
-import { statusLabelChange, type StatusLabel } from "../labels.ts";
+import { isPersonsPull, type Item, type Notice, type Phase } from "../item.ts";
+import type { StatusLabel } from "../labels.ts";
 import type { Snapshot } from "../snapshot.ts";
-import { statusView } from "../status.ts";
-import { digest } from "../words.ts";
-import type { Wait } from "./step.ts";
+import { stageOf, statusView, totalSpentUsd } from "../status.ts";
+import { code, digest, dollars, plural } from "../words.ts";
+import { waitingCheck } from "./check.ts";
+import { workOf, type Milestone, type Wait } from "./step.ts";
+
+const NOT_ASKED: Notice = { reason: "Nothing asks WorkTrain for work here.", next: "`/worktrain help` lists the commands." };
 
 /** Brings what people see up to date. Only an item at rest is shown, which saves scarce writes. */
-export function present(s: Snapshot, wait: Wait): { item: Item; effects: Effect[] } {
-  const { number, phase, request } = s.item;
+export function present(s: Snapshot, wait: Wait): { item: Item; effects: Effect[]; milestone?: Milestone } {
+  // A wait of a moment is not worth a write.
+  if (wait.poll === "soon") return { item: s.item, effects: [] };
+  const { number, statusAsked } = s.item;
   const shown = { ...s.item.shown };
   const effects: Effect[] = [];
+  const notice = wait.notice ?? NOT_ASKED;
 
-  const notice =
-    wait.notice ?? (shown.status ? { reason: "No label asks for work.", next: "Nothing." } : undefined);
-  // A wait of a moment is not worth a write.
-  if (!notice || wait.poll === "soon") return { item: s.item, effects };
-
-  const view = statusView(s.item, s.jobs, notice);
-  shown.status = digest(view);
-  if (shown.status !== s.item.shown.status) effects.push({ kind: "status", key: "status", number, view });
-
-  const wanted = statusLabel(phase);
-  shown.labels = wanted ?? "none";
-  if (shown.labels !== s.item.shown.labels) {
-    effects.push({ kind: "labels", key: "labels", number, ...statusLabelChange(s.issue.labels, wanted) });
+  if (wait.notice || shown.status) {
+    const view = statusView(s.item, s.jobs, notice);
+    shown.status = digest(view);
+    if (shown.status !== s.item.shown.status) effects.push({ kind: "status", key: "status", number, view });
   }
 
-  // An edit notifies nobody, so a person who is needed gets one new comment.
-  const id = digest([notice.reason, s.jobs.length]);
-  if (wait.person && request && !s.effects.some(({ key }) => key === `mention:${id}`)) {
-    const body = `@${request.by} WorkTrain needs you. ${notice.reason}\n\n**Next:** ${notice.next}`;
-    effects.push({ kind: "comment", key: `mention:${id}`, number, id, body });
+  const work = workOf(s);
+  const wanted = s.issue.isPull ? undefined : statusLabel(work?.role === "ask" ? work.then : s.item.phase);
+  if (wanted !== shown.labels) {
+    shown.labels = wanted;
+    effects.push({ kind: "status-label", key: "labels", number, label: wanted });
   }
-  return { item: { ...s.item, shown }, effects };
+
+  if (statusAsked) {
+    const body = `**${stageOf(s.item.phase)}.** ${noticeText(s, notice)}`;
+    effects.push({ kind: "comment", key: `reply:${statusAsked.id}`, id: statusAsked.id, number: statusAsked.replyTo, body });
+  }
+  const isNew = ({ key }: Effect): boolean => !s.effects.some((effect) => effect.key === key);
+  const call = wait.person ? [mention(s, notice)].filter(isNew) : [];
+  effects.push(...[...(wait.once ?? []), ...stalledReviewCheck(s, wait)].filter(isNew), ...call);
+  return { item: { ...s.item, shown, statusAsked: undefined }, effects, milestone: call.length > 0 ? "needs_person" : undefined };
+}
+
+/** An edit notifies nobody, so a person who is needed gets one new comment. */
+function mention(s: Snapshot, notice: Notice): Effect {
+  const { number, request, commandedBy } = s.item;
+  const who = request?.by ?? commandedBy ?? s.issue.author;
+  const id = digest([notice.reason, s.jobs.filter(({ work }) => work.role !== "ask").length]);
+  const name = /^[\w-]+$/.test(who) ? `@${who} ` : "";
+  return { kind: "comment", key: `mention:${id}`, number, id, body: `${name}WorkTrain needs you. ${noticeText(s, notice)}` };
+}
+
+function noticeText({ item, jobs }: Snapshot, { reason, next }: Notice): string {
+  const counts = new Map<string, number>();
+  for (const { work, model } of jobs) counts.set(`${work.role} on ${code(model)}`, (counts.get(`${work.role} on ${code(model)}`) ?? 0) + 1);
+  const tried = [...counts].map(([what, count]) => `${what} (${plural(count, "job")})`).join(", ");
+  const history = tried ? `\n\n**So far:** ${tried}, for ${dollars(totalSpentUsd(item, jobs))}.` : "";
+  return `${reason}${history}\n\n**Next:** ${next}`;
+}
+
+/** A review that cannot even start, for want of budget or a usable config, says so on the check. */
+function stalledReviewCheck(s: Snapshot, { notice, person }: Wait): Effect[] {
+  const { head, phase } = s.item;
+  const wantsReview = phase.name === "blocked" ? phase.resume.name === "queued" && phase.resume.work.role === "review" : isPersonsPull(s.item);
+  const started = s.item.override?.sha === head?.sha || s.jobs.some((job) => job.work.role === "review" && job.head === head?.sha);
+  return head && notice && person && wantsReview && !started ? [waitingCheck(head.sha, notice)] : [];
 }
 
 function statusLabel(phase: Phase): StatusLabel | undefined {
   if (phase.name === "idle") return phase.needsLabels ? "needs-labels" : undefined;
   if (phase.name === "cancelled") return undefined;
-  return phase.name === "blocked" || phase.name === "done" ? phase.name : "in-progress";
+  const stage = stageOf(phase);
+  return stage === "blocked" || stage === "done" ? stage : "in-progress";
 }

@@ -1,58 +1,75 @@
 import type { Effect } from "../effects.ts";
-import type { Job, Notice, Phase, PhaseOf } from "../item.ts";
+import { isPersonsPull, queued, type Item, type Job, type Notice, type Phase, type PhaseOf } from "../item.ts";
 import type { Snapshot } from "../snapshot.ts";
 import { codeList, shortSha, slug } from "../words.ts";
-import { afterWrite, block, jobById, jobsOf, move, RETRY, withSettings, type Step } from "./step.ts";
+import { tries } from "./tries.ts";
+import { afterWrite, block, jobById, move, RETRY, withSettings, type Step } from "./step.ts";
 
 /** Stops for a person, after putting any unfinished work on a draft pull request. */
-export function handOver(notice: Notice, resume: Phase): Phase {
-  return { name: "opening", then: { name: "blocked", notice, resume } };
+export function handOver(notice: Notice, resume: Phase, approve?: Phase): Phase {
+  return { name: "opening", then: { name: "blocked", notice, resume, approve } };
 }
 
-export function push(s: Snapshot, { job: id, upload, then }: PhaseOf<"pushing">): Step {
-  const job = jobById(s, id);
+export function push(s: Snapshot, phase: PhaseOf<"pushing">): Step {
+  const { upload, then } = phase;
+  const { pull } = s.facts;
+  const job = jobById(s, phase.job);
+  const { artifactId, title, finished } = upload;
+  if (pull?.fork) {
+    const effect: Effect<"suggest"> = { kind: "suggest", key: `suggest:${job.id}`, job: job.id, artifactId, pull: pull.number, sha: job.head };
+    return afterWrite(s, { doing: "Suggesting the change", effect }, () => move("The change is posted as suggestions.", then));
+  }
+
+  const patch = `apply \`change.patch\` from [the run's artifact](${job.run?.url ?? ""}) yourself`;
   if (upload.protectedPaths.length > 0) {
     // Once pushed, such a change could already act, through the repository's CI.
-    const reason = `The change touches protected paths, so it was not pushed: ${codeList(upload.protectedPaths)}.`;
-    const next = `Apply \`change.patch\` from [the run's artifact](${job.run?.url ?? ""}) yourself, or reword the task and ${RETRY}.`;
-    return move(reason, handOver({ reason, next }, { name: "queued", work: job.work }));
+    const paths = codeList(upload.protectedPaths);
+    const reason = `The change touches protected paths, so it was not pushed: ${paths}.`;
+    const pushable = !upload.protectedPaths.some((path) => path.startsWith(".github/workflows/"));
+    const next = pushable ? `Comment \`/worktrain approve\` to push it, or ${patch}.` : `WorkTrain may not change workflow files: ${patch}.`;
+    const approved: Phase | undefined = pushable ? { ...phase, upload: { ...upload, protectedPaths: [] } } : undefined;
+    return move(reason, handOver({ reason, next }, queued(job.work), approved), pushable ? { caution: `it touches protected paths (${paths})` } : {});
   }
-  const effect: Effect<"push"> = {
-    kind: "push",
-    key: `push:${id}`,
-    job: id,
-    artifactId: upload.artifactId,
-    branch: s.item.branch?.name ?? `worktrain/${s.item.number}-${slug(s.issue.title)}`,
-    create: !s.item.branch,
-    title: upload.title,
-    finished: upload.finished,
-  };
-  return afterWrite(s, { doing: "Pushing the change", effect }, (pushed) => {
-    if (pushed.moved) return branchMoved(s, job);
-    const tested = upload.finished ? { sha: pushed.sha, gates: job.end?.gates ?? [] } : s.item.tested;
-    const branch = { name: pushed.branch, head: pushed.sha };
-    return move(`Pushed ${shortSha(pushed.sha)} to ${pushed.branch}.`, then, { branch, tested });
-  });
+
+  const existing = pull?.head.ref ?? s.item.branch?.name;
+  const branch = existing ?? `worktrain/${s.item.number}-${slug(taskTitle(s))}`;
+  const effect: Effect<"push"> = { kind: "push", key: `push:${job.id}`, job: job.id, artifactId, branch, create: !existing, title, finished };
+  return afterWrite(
+    s,
+    { doing: "Pushing the change", effect },
+    (pushed) => {
+      if (pushed.moved) return branchMoved(s, job);
+      const { sha } = pushed;
+      const item: Partial<Item> = {
+        pushed: { sha, parent: job.head, at: s.now },
+        ...(isPersonsPull(s.item) ? {} : { branch: { name: pushed.branch, head: sha } }),
+        ...(finished ? { tested: { sha, gates: job.end?.gates ?? [] }, proof: upload.proof ?? s.item.proof } : {}),
+      };
+      return move(`Pushed ${shortSha(sha)} to ${pushed.branch}.`, then, item);
+    },
+    ({ reason }) => block({ reason, next: `Remove the cause and ${RETRY}, or ${patch}.` }, /expired|not the tree|secret/.test(reason) ? queued(job.work) : phase),
+  );
+}
+
+function taskTitle({ item, issue }: Snapshot): string {
+  return item.request?.task.title ?? issue.title;
 }
 
 /** Someone pushed while the job ran. Their commits stay; the work is done again on top of them. */
 function branchMoved(s: Snapshot, { work }: Job): Step {
-  return withSettings(s, ({ config: { limits } }) => {
-    const again: Phase = { name: "queued", work };
+  return withSettings(s, ({ config }) => {
     const reason = "The branch moved while the job ran, so its change was not pushed.";
-    if (jobsOf(s, work.role).length < (work.role === "code" ? limits.attempts : limits.fix_passes)) {
-      return move(reason, again);
-    }
-    return block({ reason, next: `When the branch is quiet, ${RETRY}.` }, again);
+    return tries(s, config, work).more ? move(reason, queued(work)) : block({ reason, next: `When the branch is quiet, ${RETRY}.` }, queued(work));
   });
 }
 
 /** Opens the pull request, or takes a draft of WorkTrain's own out of draft when its work is finished. */
 export function open(s: Snapshot, { then }: PhaseOf<"opening">): Step {
-  const { branch, pull, tested, handoff } = s.item;
-  const finished = tested && tested.sha === branch?.head ? { handoff, tested } : undefined;
-  const job = s.jobs.findLast(({ work }) => work.role !== "review");
-  const upToDate = pull && !(finished && job?.work.role === "code" && s.facts.pull?.draft);
+  const { branch, pull, tested, handoff, proof, review } = s.item;
+  const finished = tested && tested.sha === branch?.head ? { handoff, tested, proof } : undefined;
+  const job = s.jobs.findLast(({ work }) => work.role === "code" || work.role === "fix");
+  // A draft that has been reviewed was made one by a person.
+  const upToDate = pull && !(finished && s.facts.pull?.draft && (job?.work.role === "code" || !review));
   if (!branch || !job || upToDate) return move("", then);
 
   return withSettings(s, ({ baseBranch }) => {
@@ -61,13 +78,11 @@ export function open(s: Snapshot, { then }: PhaseOf<"opening">): Step {
       key: `open:${job.id}`,
       issue: s.item.number,
       branch: branch.name,
-      base: baseBranch.name,
-      title: handoff?.title ?? s.issue.title,
+      base: s.facts.pull?.base.ref ?? baseBranch.name,
+      title: handoff?.title ?? taskTitle(s),
       job: job.id,
       finished,
     };
-    return afterWrite(s, { doing: "Opening the pull request", effect }, ({ number }) =>
-      move(`Pull request #${number} is open.`, then, { pull: { number, base: baseBranch.name } }),
-    );
+    return afterWrite(s, { doing: "Opening the pull request", effect }, ({ number }) => move(`Pull request #${number} is open.`, then, { pull: { number } }));
   });
 }

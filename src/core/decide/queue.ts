@@ -1,66 +1,78 @@
-import { allowance } from "../budget.ts";
-import { jobId, type Job, type Work } from "../item.ts";
-import type { QueueFacts, Settings, Snapshot } from "../snapshot.ts";
-import { spentUsd } from "../status.ts";
+import { allowance, capOf, isSpent } from "../budget.ts";
+import { jobId, type Job, type PhaseOf, type Work } from "../item.ts";
+import type { Family, QueueFacts, Settings, Snapshot } from "../snapshot.ts";
 import { dollars, plural } from "../words.ts";
 import { writeBrief } from "./briefing.ts";
-import { handOver } from "./publish.ts";
-import { move, need, poll, RETRY, withSettings, type Step } from "./step.ts";
+import { askAndPoll, move, need, note, poll, withSettings, type Step } from "./step.ts";
+
+/** Beyond this, a place is given roughly, or each step forward would edit every waiting item's comment. */
+const EXACT_PLACES = 10;
 
 /** Starts the queued work when there is money and a place for it. */
 export function startJob(s: Snapshot, work: Work): Step {
   return withSettings(s, (settings) => {
-    const { queue } = s.facts;
+    const { queue, family } = s.facts;
     if (!queue) return need("queue");
+    if (!family) return need("family");
+    if (queue.paused) return poll("WorkTrain is paused.", "This starts when its operator resumes it.");
     const { budget } = settings.config;
-    const funds = allowance(work.role, {
-      itemCapUsd: budget.issue_usd,
-      itemSpentUsd: spentUsd(s.jobs),
-      dailyCapUsd: budget.daily_usd,
-      dailySpentUsd: queue.spentUsd,
-      dailyReservedUsd: queue.reservedUsd,
-    });
+    const funds = allowance(work.role, budget, family, queue);
     switch (funds.kind) {
-      case "item spent": {
-        const reason = `The budget of ${dollars(budget.issue_usd)} is spent.`;
-        const next = `Raise \`budget.issue_usd\`, then ${RETRY}.`;
-        return move(reason, handOver({ reason, next }, s.item.phase));
-      }
+      case "item spent":
+        return pause(s, work, family, capOf(family, budget));
       case "day spent":
         return poll(
           `The repository has spent its ${dollars(budget.daily_usd)} for the last 24 hours.`,
           "WorkTrain goes on as that spending ages, or when `budget.daily_usd` is raised.",
         );
-      case "day reserved":
-        return poll(
-          "The rest of the day's budget is set aside for running jobs.",
-          "This starts when they end.",
-        );
+      case "reserved":
+        return poll("The rest of the budget is set aside for jobs that are running.", "This starts when they end.");
       case "granted":
         return waitForPlace(queue, settings) ?? launch(s, work, settings, funds.usd);
     }
   });
 }
 
-function waitForPlace({ running, ahead }: QueueFacts, { config }: Settings): Step | undefined {
-  if (running + ahead < config.limits.concurrency) return undefined;
-  return poll(
-    `Number ${ahead + 1} in the queue. \`limits.concurrency\` allows ${plural(config.limits.concurrency, "job")} at once.`,
-    "This starts when a job ends.",
-  );
+function pause(s: Snapshot, work: Work, { root, level }: Family, cap: number): Step {
+  const reason = `The budget of ${dollars(cap)}${level > 1 ? `, shared by all of #${root},` : ""} is spent.`;
+  const next = `Comment \`/worktrain budget <usd>\`${level > 1 ? ` on #${root}` : ""} with a higher total. The work so far is kept.`;
+  if (work.role === "ask") {
+    const id = `unanswered:${s.now}`;
+    return { ...move(reason, work.then), effects: [{ kind: "comment", key: id, id, number: work.replyTo, body: `${reason} ${next}` }] };
+  }
+  const blocked = { name: "blocked", notice: { reason, next }, resume: s.item.phase, paused: true } as const;
+  return { ...move(reason, { name: "opening", then: blocked }), milestone: "budget_reached" };
+}
+
+export function awaitBudget(s: Snapshot, { notice, resume }: PhaseOf<"blocked">): Step {
+  return withSettings(s, ({ config }) => {
+    if (!s.facts.family) return need("family");
+    return isSpent(s.facts.family, config.budget) ? askAndPoll(notice.reason, notice.next) : move("There is budget again.", resume);
+  });
+}
+
+function waitForPlace({ running, ahead }: QueueFacts, { config: { limits } }: Settings): Step | undefined {
+  if (running + ahead < limits.concurrency) return undefined;
+  const place = ahead < EXACT_PLACES ? `Number ${ahead + 1}` : `Behind at least ${ahead - (ahead % EXACT_PLACES)} others`;
+  return poll(`${place} in the queue. \`limits.concurrency\` allows ${plural(limits.concurrency, "job")} at once.`, "This starts when a job ends.");
 }
 
 function launch(s: Snapshot, work: Work, settings: Settings, usd: number): Step {
-  const { branch, pull } = s.facts;
-  if (s.item.branch && !s.item.pull && !branch) return need("branch");
-  const lost = s.item.branch && !s.item.pull && branch?.sha === undefined;
-  if (lost)
-    return move("The branch was deleted, so the work starts afresh.", s.item.phase, { branch: undefined });
+  const { branch, base, lessons, replies } = s.facts;
+  if (s.item.pull && !s.facts.pull) return need("pull");
+  const pull = s.facts.pull?.state === "open" ? s.facts.pull : undefined;
+  const onOwnBranch = s.item.branch && !s.item.pull;
+  if (onOwnBranch && !branch) return need("branch");
+  if (onOwnBranch && branch?.sha === undefined) return { ...note({ branch: undefined }), reason: "The branch is gone, so the work starts afresh." };
+  const otherBase = pull && pull.base.ref !== settings.baseBranch.name;
+  if (otherBase && !base) return need("base");
+  if (!lessons) return need("lessons");
+  if (pull?.reviewComments && !replies) return need("replies");
 
   const id = jobId(s.item.number, s.jobs.length + 1, s.now);
-  const head = pull?.head.sha ?? branch?.sha ?? settings.baseBranch.sha;
-  const brief = writeBrief(s, settings, { id, work, head, usd });
-  const model = work.role === "review" ? brief.models.review : brief.models.code;
-  const job: Job = { id, round: s.item.round, work, model, head, reservedUsd: usd, startedAt: s.now };
+  const baseSha = (otherBase ? base?.sha : undefined) ?? settings.baseBranch.sha;
+  const head = pull?.head.sha ?? branch?.sha ?? baseSha;
+  const { brief, model } = writeBrief(s, settings, { id, work, head, base: baseSha, usd });
+  const job: Job = { id, round: s.item.round, work, model, head, base: pull?.base.ref ?? settings.baseBranch.name, reservedUsd: usd, startedAt: s.now };
   return { ...move(`Starting ${work.role} job ${id}.`, { name: "running", job: id, brief }), job };
 }

@@ -1,24 +1,20 @@
+import type { Config } from "../config.ts";
 import type { Effect } from "../effects.ts";
 import type { Job, JobEnd, Notice, PhaseOf } from "../item.ts";
-import { totalCost, type JobResult, type Stop } from "../result.ts";
+import { totalCost } from "../result.ts";
 import type { Facts, Snapshot } from "../snapshot.ts";
+import { jobCheck, noVerdictCheck } from "./check.ts";
 import { concludeChange } from "./conclude-change.ts";
-import { concludeReview, noVerdictCheck } from "./conclude-review.ts";
-import { afterWrite, block, jobById, move, need, poll, withSettings, type Move, type Step } from "./step.ts";
+import { concludeAcceptance, concludeAnswer, concludePlan } from "./conclude-reading.ts";
+import { concludeReview } from "./conclude-review.ts";
+import { afterWrite, MINUTE, block, jobById, move, need, poll, withSettings, type Move, type Step } from "./step.ts";
+import type { Ending } from "./ending.ts";
 import { STOPS } from "./stops.ts";
 
-const MINUTE = 60_000;
 const QUEUE_PATIENCE = 60 * MINUTE;
 const OVERRUN_PATIENCE = 20 * MINUTE;
 /** A new run can take a while to show in GitHub's lists. */
 const LISTING_PATIENCE = 2 * MINUTE;
-
-/** How a job ended. One with no usable result has a `stop` and nothing else. */
-export interface Ending {
-  job: Job;
-  stop: Stop | undefined;
-  result?: JobResult;
-}
 
 /** Dispatches the job and follows its run to the end. */
 export function followRun(s: Snapshot, phase: PhaseOf<"running">): Step {
@@ -46,6 +42,9 @@ export function followRun(s: Snapshot, phase: PhaseOf<"running">): Step {
 }
 
 const RUNNING = {
+  plan: poll("An agent is making a plan.", "The plan is posted here."),
+  accept: poll("All tasks are finished. An agent is checking the result.", "The issue closes if it meets its acceptance criteria."),
+  ask: poll("An agent is looking into the question.", "The answer is posted here."),
   code: poll(
     "An agent is working on the change.",
     "The gates run, then a pull request is opened and reviewed.",
@@ -59,13 +58,7 @@ const RUNNING = {
 
 function announce(s: Snapshot, job: Job, then: () => Step): Step {
   if (job.work.role !== "review") return then();
-  const effect: Effect<"check"> = {
-    kind: "check",
-    key: `check:${job.id}:running`,
-    id: job.id,
-    sha: job.head,
-    state: { kind: "running" },
-  };
+  const effect = jobCheck(s, job, { kind: "running" });
   return afterWrite(s, { doing: "Starting the check", effect }, then, (notice) =>
     neverStarted(s, job, notice),
   );
@@ -86,10 +79,12 @@ function dispatch(s: Snapshot, job: Job, { brief }: PhaseOf<"running">): Step {
 }
 
 function neverStarted(s: Snapshot, job: Job, notice: Notice): Move {
+  const { work, id } = job;
+  const unanswered = (number: number): Effect => ({ kind: "comment", key: `answer:${id}`, id, number, body: notice.reason });
   return {
-    ...block(notice, { name: "queued", work: job.work }),
+    ...(work.role === "ask" ? move(notice.reason, work.then) : block(notice, { name: "queued", work })),
     job: { ...job, end: { at: s.now, summary: "not started", costUsd: 0, spend: [] } },
-    effects: noVerdictCheck(job, notice),
+    effects: work.role === "ask" ? [unanswered(work.replyTo)] : noVerdictCheck(s, job, notice),
   };
 }
 
@@ -107,6 +102,7 @@ function ending(s: Snapshot, job: Job, outcome: Facts["result"], conclusion: str
     spend: result.spend,
     artifactId,
     gates: result.gates?.results,
+proof: result.proof,
   };
   return { job: { ...job, end }, stop: result.stop, result };
 }
@@ -119,10 +115,26 @@ function vanished(s: Snapshot, job: Job, detail: string, costUsd: number): Endin
 
 function finish(s: Snapshot, ended: Ending, effects: Effect[] = []): Step {
   return withSettings(s, ({ config }) => {
-    const step =
-      ended.job.work.role === "review" ? concludeReview(s, ended) : concludeChange(s, config, ended);
-    return { job: ended.job, ...step, effects: [...effects, ...(step.effects ?? [])] };
+    const step = conclude(s, config, ended);
+    return step.kind === "move" ? { job: ended.job, ...step, effects: [...effects, ...(step.effects ?? [])] } : step;
   });
+}
+
+function conclude(s: Snapshot, config: Config, ended: Ending): Step {
+  const { work } = ended.job;
+  switch (work.role) {
+    case "code":
+    case "fix":
+      return concludeChange(s, config, ended);
+    case "review":
+      return concludeReview(s, ended);
+    case "plan":
+      return concludePlan(s, config, ended);
+    case "accept":
+      return concludeAcceptance(s, ended);
+    case "ask":
+      return concludeAnswer(ended, work);
+  }
 }
 
 /** Cancels a job that is no longer wanted, and waits for its bill. */
@@ -134,7 +146,7 @@ export function stopRun(s: Snapshot, phase: PhaseOf<"stopping">): Step {
       ...ended,
       end: { at: s.now, costUsd: 0, spend: [], ...ended.end, ...end, summary: "cancelled" },
     },
-    effects: noVerdictCheck(job, {
+    effects: noVerdictCheck(s, job, {
       reason: "The review was cancelled.",
       next: "A newer commit gets its own review.",
     }),

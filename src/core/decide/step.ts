@@ -1,5 +1,6 @@
+import type { Order } from "../commands.ts";
 import type { Effect, EffectKind, Outcome } from "../effects.ts";
-import type { Item, Job, Notice, Phase } from "../item.ts";
+import type { Item, Job, Lesson, Notice, Phase, Work } from "../item.ts";
 import type { FactName, Settings, Snapshot } from "../snapshot.ts";
 import { codeBlock } from "../words.ts";
 
@@ -27,6 +28,17 @@ export interface Move {
   awaiting?: Effect;
   /** Lets blocking effects that failed be tried afresh. */
   revive?: boolean;
+  milestone?: Milestone;
+  aside?: Aside;
+}
+
+/** What a decision stores beside its own item. */
+export interface Aside {
+  /** Issues that become this one's tasks, on the authority that it has. */
+  adopt?: { numbers: number[]; by: string; at: number; root: number; level: number };
+  /** An order that the item's tasks must follow too. */
+  passOn?: { numbers: number[]; order: Order };
+  lessons?: Lesson[];
 }
 
 export interface Wait {
@@ -38,9 +50,12 @@ export interface Wait {
   /** Whether to look again on a timer, because the issue itself will not show the change. */
   poll?: "soon" | "regularly";
   awaiting?: Effect;
+  /** Best-effort, and made only the first time that their keys come up. */
+  once?: Effect[];
 }
 
-export const RETRY = "remove and re-apply the label";
+export const RETRY = "comment `/worktrain retry`";
+export const MINUTE = 60_000;
 
 export function need(fact: FactName): Need {
   return { kind: "need", fact };
@@ -58,8 +73,17 @@ export function ask(reason: string, next: string): Wait {
   return { kind: "wait", notice: { reason, next }, person: true };
 }
 
-export function block(notice: Notice, resume: Phase, head?: string): Move {
-  return move(notice.reason, { name: "blocked", notice, resume, head });
+export function block(notice: Notice, resume: Phase): Move {
+  return move(notice.reason, { name: "blocked", notice, resume });
+}
+
+/** Waits for a person, whose action may show only on GitHub's side. */
+export function askAndPoll(reason: string, next: string): Wait {
+  return { ...ask(reason, next), poll: "regularly" };
+}
+
+export function note(item: Partial<Item>): Move {
+  return { kind: "move", reason: "", item };
 }
 
 /** Goes on with the repository's settings. A broken config never falls back to defaults. */
@@ -68,10 +92,7 @@ export function withSettings(s: Snapshot, then: (settings: Settings) => Step): S
   if (!settings) return need("settings");
   if (settings.ok) return then(settings.value);
   const reason = `The configuration cannot be used:\n\n${codeBlock(settings.problems.join("\n"))}`;
-  return {
-    ...ask(reason, "Correct it on the default branch. WorkTrain then goes on by itself."),
-    poll: "regularly",
-  };
+  return askAndPoll(reason, "Correct it on the default branch. WorkTrain then goes on by itself.");
 }
 
 /** Goes on once GitHub has taken a write: stores it, waits for it, then passes on its outcome. */
@@ -110,4 +131,17 @@ export function jobById(s: Snapshot, id: string): Job {
 
 export function jobsOf(s: Snapshot, role: Job["work"]["role"]): Job[] {
   return s.jobs.filter((job) => job.round === s.item.round && job.work.role === role);
+}
+
+/** The work that the item is queued for, doing, or giving up. */
+export function workOf(s: Snapshot): Work | undefined {
+  const { phase } = s.item;
+  return phase.name === "queued" ? phase.work : phase.name === "running" || phase.name === "stopping" ? jobById(s, phase.job).work : undefined;
+}
+
+/** Leaves the present phase. A job that is running is first stopped and paid for. */
+export function interrupt(s: Snapshot, reason: string, then: Phase, item?: Partial<Item>): Move {
+  const { phase } = s.item;
+  if (phase.name === "stopping") return move(reason, { ...phase, then }, item);
+  return move(reason, phase.name === "running" ? { name: "stopping", job: phase.job, since: s.now, then } : then, item);
 }

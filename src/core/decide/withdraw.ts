@@ -1,78 +1,68 @@
 import type { Effect } from "../effects.ts";
-import { isActive, type Item, type Phase } from "../item.ts";
+import { isActive, isPersonsPull, type Phase } from "../item.ts";
 import { isTrigger } from "../labels.ts";
 import type { PullFacts, Snapshot } from "../snapshot.ts";
 import { shortSha } from "../words.ts";
-import { jobById, move, need, type Move, type Step } from "./step.ts";
+import { cancel } from "./resume.ts";
+import { interrupt, move, need, note, withSettings, workOf, type Move, type Step } from "./step.ts";
 
-/** Notices what people did that ends the work, or puts it out of date, in whatever phase it is. */
+/** Notices what ends the work, or puts it out of date, in whatever phase it is. */
 export function withdrawal(s: Snapshot): Step | undefined {
   const { phase } = s.item;
-  if (phase.name === "idle" && phase.notice && !s.issue.labels.some(isTrigger)) {
-    return move("The label was removed.", { name: "idle" });
-  }
-  if (!isActive(phase) || phase.name === "stopping") return undefined;
+  const labelled = s.issue.labels.some(isTrigger);
+  if (phase.name === "idle" && phase.notice && !labelled) return move("The label was removed.", { name: "idle" });
+  if (["idle", "done", "stopping", "verifying", "holding"].includes(phase.name)) return undefined;
 
+  // A question is answered whatever becomes of the work around it.
+  if (workOf(s)?.role === "ask") return undefined;
   if (s.item.pull) {
     const { pull } = s.facts;
     if (!pull) return need("pull");
-    const step = pullEnded(s, pull) ?? headMoved(s, pull);
+    const step = pull.state === "merged" ? merged(s, pull) : pull.state === "closed" ? closed(s, pull) : headMoved(s, pull);
     if (step) return step;
   }
-  if (!s.issue.open) return cancel(s, "The issue was closed.");
-  if (!s.issue.labels.some(isTrigger)) return cancel(s, "The label was removed.");
-  return undefined;
+  if (!isActive(phase) || isPersonsPull(s.item)) return undefined;
+  if (!s.issue.open) return cancel(s, { reason: "The issue was closed." });
+  return labelled ? undefined : cancel(s, { reason: "The label was removed." });
 }
 
-function pullEnded(s: Snapshot, pull: PullFacts): Move | undefined {
-  switch (pull.state) {
-    case "open":
-      return undefined;
-    case "closed":
-      return cancel(s, `Pull request #${pull.number} was closed.`, {
-        resume: { name: "queued", work: { role: "code" } },
-        item: { pull: undefined, review: undefined },
-      });
-    case "merged": {
-      const reason = `Pull request #${pull.number} was merged.`;
-      const effects: Effect[] = [
-        { kind: "close-issue", key: `close:${pull.number}`, number: s.item.number },
-        { kind: "delete-branch", key: `delete:${pull.number}`, branch: pull.head.ref, sha: pull.head.sha },
-      ];
-      return { ...interrupt(s, reason, { name: "done", reason }), effects };
-    }
-  }
+function closed(s: Snapshot, { number }: PullFacts): Move | undefined {
+  const reason = `Pull request #${number} was closed.`;
+  if (isPersonsPull(s.item)) return interrupt(s, reason, { name: "done", reason });
+  return isActive(s.item.phase) ? cancel(s, { reason }) : undefined;
+}
+
+function merged(s: Snapshot, pull: PullFacts): Step {
+  const { number, lessons, turn } = s.item;
+  const reason = `Pull request #${pull.number} was merged.`;
+  const done: Phase = { name: "done", reason };
+  const own = !isPersonsPull(s.item);
+  if (!own && !turn) return interrupt(s, reason, done, { mergedAt: s.now });
+
+  const effects: Effect[] = [
+    { kind: "close-issue", key: `close:${pull.number}`, number },
+    { kind: "delete-branch", key: `delete:${pull.number}`, branch: pull.head.ref, sha: pull.head.sha },
+  ];
+  return withSettings(s, ({ config: { after_merge: after } }) => {
+    const sha = after.checks || after.deploy ? pull.mergeSha : undefined;
+    const then: Phase = sha ? { name: "verifying", sha, since: s.now } : done;
+    const item = { mergedAt: s.now, lessons: undefined, turn: turn ?? { base: pull.base.ref, since: s.now } };
+    return { ...interrupt(s, reason, then, item), effects: own ? effects : [], milestone: "merged", aside: { lessons } };
+  });
 }
 
 function headMoved(s: Snapshot, pull: PullFacts): Move | undefined {
-  const { phase } = s.item;
-  const reviewing = phase.name === "running" && phase.brief.role === "review";
-  const judged = reviewing ? jobById(s, phase.job).head : phase.name === "blocked" ? phase.head : undefined;
-  if (judged === undefined || judged === pull.head.sha) return undefined;
-  return interrupt(s, `The pull request moved on to ${shortSha(pull.head.sha)}.`, { name: "pull" });
-}
+  const { head, pushed, phase } = s.item;
+  const { sha } = pull.head;
+  const reviewing = workOf(s)?.role === "review";
+  if (phase.name === "running" && reviewing && s.jobs.at(-1)?.base !== pull.base.ref) {
+    return interrupt(s, "The pull request's base changed.", { name: "pull" });
+  }
+  if (head?.sha === sha) return undefined;
 
-function cancel(s: Snapshot, reason: string, after?: { resume: Phase; item: Partial<Item> }): Move {
-  return interrupt(
-    s,
-    reason,
-    { name: "cancelled", reason, resume: after?.resume ?? resumable(s) },
-    after?.item,
-  );
-}
-
-function resumable(s: Snapshot): Phase {
-  const { phase } = s.item;
-  if (phase.name === "running") return { name: "queued", work: jobById(s, phase.job).work };
-  return phase.name === "blocked" ? phase.resume : phase;
-}
-
-/** Leaves the present phase. A job that is running is first stopped and paid for. */
-function interrupt(s: Snapshot, reason: string, then: Phase, item?: Partial<Item>): Move {
-  const { phase } = s.item;
-  return move(
-    reason,
-    phase.name === "running" ? { name: "stopping", job: phase.job, since: s.now, then } : then,
-    item,
-  );
+  const seen = { head: { sha, since: head ? s.now : 0 } };
+  const stopped = phase.name === "blocked" || (phase.name === "cancelled" && isPersonsPull(s.item));
+  const byPerson = head !== undefined && sha !== pushed?.sha;
+  if (!reviewing && !(stopped && byPerson)) return note(seen);
+  return interrupt(s, `The pull request moved on to ${shortSha(sha)}.`, { name: "pull" }, seen);
 }

@@ -1,4 +1,6 @@
 import { inert, oneLine } from "../../core/markdown.ts";
+import { proofLines } from "../../core/proof-words.ts";
+import type { Proof } from "../../core/proof.ts";
 import type { GateResult } from "../../core/result.ts";
 import { clip, code } from "../../core/words.ts";
 
@@ -27,13 +29,19 @@ export function bullets(title: string, items: readonly string[] | undefined): Bl
   return !!items?.length && `**${title}**\n\n${items.map((item) => `- ${inertLine(item, 1000)}`).join("\n")}`;
 }
 
-export function gatesTable(gates: readonly GateResult[]): string {
-  if (gates.length === 0)
-    return "WorkTrain ran no gates: none are set in `verify` or could be detected, or CI is the gate.";
+export function gatesTable(gates: readonly GateResult[], proof?: Proof): string {
+  if (gates.length === 0) return "WorkTrain ran no gates: none are set in `verify` or could be detected, or CI is the gate.";
+  const word = (passed: boolean | undefined): string => (passed === undefined ? "not run" : passed ? "✅ passed" : "❌ failed");
+  const before = proof?.before.length ? proof.before : undefined;
   const rows = gates.map(({ command, passed, seconds }) => [
     code(clip(command, 200)),
-    passed ? "✅ passed" : "❌ failed",
+    ...(before ? [word(before.find((gate) => gate.command === command)?.passed)] : []),
+    word(passed),
     `${seconds.toFixed(1)} s`,
   ]);
-  return table(["Gate", "Result", "Time"], rows);
+  return table(["Gate", ...(before ? ["On the base"] : []), "Result", "Time"], rows);
+}
+
+export function proofList(proof: Proof, noTestReason?: string): Block {
+  return bullets("Proof", proofLines(proof, noTestReason).slice(0, 20));
 }

@@ -1,7 +1,7 @@
 import type { Effect } from "../../core/effects.ts";
 import { inert, inertPlain, oneLine } from "../../core/markdown.ts";
 import { clip, shortSha } from "../../core/words.ts";
-import { blocks, bullets, gatesTable } from "./blocks.ts";
+import { blocks, bullets, gatesTable, proofList } from "./blocks.ts";
 import { marked } from "./marker.ts";
 
 export function titleText(title: string): string {
@@ -30,12 +30,13 @@ export function pullBody({ issue, job, finished }: Effect<"open-pull">): string 
       blocks(`Unfinished work for #${issue}, where the status comment says why it stopped.`, credit),
     );
   }
-  const { handoff, tested } = finished;
+  const { handoff, tested, proof } = finished;
   const body = blocks(
     `Closes #${issue}. ${credit}`,
     handoff && inert(handoff.summary),
     `**Gates**, run on a fresh checkout of ${shortSha(tested.sha)}`,
-    gatesTable(tested.gates),
+    gatesTable(tested.gates, proof),
+proof && proofList(proof, handoff?.noTestReason),
     bullets("Decisions", handoff?.decisions),
     bullets("Limitations", handoff?.limitations),
     bullets("Possible follow-ups", handoff?.followUps),

@@ -1,29 +1,39 @@
+import type { GraphTask } from "../../core/item.ts";
 import type { StatusView } from "../../core/status.ts";
-import { dollars, plural, shortSha } from "../../core/words.ts";
-import { blocks, gatesTable, inertLine, table } from "./blocks.ts";
+import { clip, codeBlock, dollars, plural, shortSha } from "../../core/words.ts";
+import { blocks, bullets, gatesTable, inertLine, proofList, table } from "./blocks.ts";
 
 const MAX_JOBS_SHOWN = 30;
+const MAX_FOLLOW_UPS = 20;
 
 export function statusBody(view: StatusView): string {
-  const { review, jobs } = view;
-  const rows = jobs
-    .slice(-MAX_JOBS_SHOWN)
-    .map(({ id, role, url, summary, costUsd }) => [
-      url ? `[${id}](${url})` : id,
-      role,
-      summary,
-      costUsd === undefined ? "" : dollars(costUsd),
-    ]);
+  const { review, override, jobs, graph } = view;
+  const rows = jobs.slice(-MAX_JOBS_SHOWN).map(({ id, role, url, summary, costUsd }) => [url ? `[${id}](${url})` : id, role, summary, costUsd === undefined ? "" : dollars(costUsd)]);
   return blocks(
     `### WorkTrain: ${view.stage}`,
     view.reason,
     `**Next:** ${view.next}`,
     ...view.notes.map((note) => `> ${note}`),
     view.pull !== undefined && `**Pull request:** #${view.pull}`,
-    review &&
-      `**Review of ${shortSha(review.sha)}:** ${review.verdict}, ${plural(review.findings, "finding")}. ${inertLine(review.summary, 500)}`,
-    view.gates && gatesTable(view.gates),
+    review && `**Review of ${shortSha(review.sha)}:** ${review.verdict}, ${plural(review.findings, "finding")}. ${inertLine(review.summary, 500)}`,
+    override && `**Override of ${shortSha(override.sha)}** by ${override.by}: ${inertLine(override.reason, 500)}`,
+    view.gates && gatesTable(view.gates, view.proof),
+    view.proof && view.proof.redGreen !== "not run" && proofList(view.proof),
+    graph && graphText(graph),
     rows.length > 0 && table(["Run", "Job", "Result", "Cost"], rows),
-    rows.length > 0 && `**Cost so far:** ${dollars(view.costUsd)}`,
+    (rows.length > 0 || !!graph) && `**Cost so far:** ${dollars(view.costUsd)}`,
+  );
+}
+
+function graphText(tasks: readonly GraphTask[]): string {
+  const marks: Partial<Record<GraphTask["stage"], string>> = { done: "✅", blocked: "⛔", cancelled: "⛔", waiting: "⏳", "not started": "⏳" };
+  const nodes = tasks.map(({ number, title, stage }) => `  t${number}["${marks[stage] ?? "▶️"} ${number}: ${clip(title.replace(/[^\p{L}\p{N} .,'-]/gu, " "), 60)}"]`);
+  const edges = tasks.flatMap(({ number, dependsOn }) => dependsOn.filter((other) => tasks.some((task) => task.number === other)).map((other) => `  t${other} --> t${number}`));
+  const followUps = tasks.flatMap(({ number, followUps: noticed }) => noticed.map((text) => `#${number}: ${text}`));
+  return blocks(
+    // Mermaid draws at most 500 edges.
+    codeBlock(["flowchart LR", ...nodes, ...edges.slice(0, 400)].join("\n"), "mermaid"),
+    table(["Task", "Stage", "Cost"], tasks.map(({ number, stage, costUsd }) => [`#${number}`, stage, dollars(costUsd)])),
+    bullets("Follow-ups that agents noticed (nothing starts by itself)", followUps.slice(0, MAX_FOLLOW_UPS)),
   );
 }

@@ -33,4 +33,8 @@ export async function up(db: Kysely<unknown>): Promise<void> {
     ran_at: "bigint",
   });
   await createIndex(db, "grants", "repo_id", "root");
+  await db.schema.alterTable("items").addColumn("head_sha", "text").execute();
+  await db.schema.alterTable("items").addColumn("turn_since", "bigint").execute();
+  await createIndex(db, "items", "repo_id", "head_sha");
+  await createIndex(db, "items", "repo_id", "turn_since");
 }

@@ -1,0 +1,91 @@
+import { HELP, type Order } from "../commands.ts";
+import { isActive, queued } from "../item.ts";
+import { isTrigger } from "../labels.ts";
+import type { Snapshot } from "../snapshot.ts";
+import { dollars } from "../words.ts";
+import { readRequest } from "./admit.ts";
+import { isBusy, LATER, type Obeyed } from "./obeying.ts";
+import { approvePlan, revisePlan } from "./plan.ts";
+import { pullCommand } from "./pull-commands.ts";
+import { cancel, resume, toTasks } from "./resume.ts";
+import { interrupt, move, need, note, workOf } from "./step.ts";
+
+export function carryOut(s: Snapshot, order: Order): Obeyed {
+  const { command, by, id, replyTo } = order;
+  switch (command.name) {
+    case "invalid":
+      return `${command.problem} \`/worktrain help\` lists the commands.`;
+    case "help":
+      return HELP;
+    case "status":
+      return note({ statusAsked: replyTo === undefined ? undefined : { id, replyTo } });
+    case "cancel":
+      return cancelWork(s, by);
+    case "retry":
+      return retry(s, order);
+    case "budget":
+      return setBudget(s, by, command.usd);
+    case "approve":
+      return approve(s, order, command.force);
+    case "revise":
+      return isBusy(s) ? LATER : revisePlan(s, by, command.note);
+    case "ask": {
+      if (isBusy(s)) return LATER;
+      const work = { role: "ask", question: command.question, workflow: command.workflow, replyTo: replyTo ?? s.item.number, then: s.item.phase } as const;
+      return move(`${by} asked a question.`, queued(work));
+    }
+    case "take":
+      return { ...note({}), reason: "The queue's rules chose this issue.", effects: [{ kind: "labels", key: "take", number: s.item.number, add: ["worktrain:ready"], remove: [] }] };
+    case "review":
+    case "fix":
+    case "merge":
+    case "override":
+    case "merge-group":
+    case "dequeued":
+      return pullCommand(s, order, command);
+  }
+}
+
+function cancelWork(s: Snapshot, by: string): Obeyed {
+  const { phase } = s.item;
+  const work = workOf(s);
+  const reason = `Cancelled by ${by}.`;
+  if (work?.role === "ask") return interrupt(s, reason, work.then);
+  if (phase.name === "verifying" || phase.name === "holding") {
+    return move(reason, { name: "done", reason: `Merged. ${by} ended the checks that follow a merge.` });
+  }
+  const over = !isActive(phase.name === "stopping" ? phase.then : phase);
+  return over ? "There is nothing to cancel." : cancel(s, { reason, by });
+}
+
+function retry(s: Snapshot, { by, at }: Order): Obeyed {
+  const { phase, request } = s.item;
+  const reason = `${by} asked to go on.`;
+  if (phase.name === "stopping" || phase.name === "opening") return LATER;
+  if (phase.name === "holding") return { ...move(reason, { name: "verifying", sha: phase.sha, since: s.now }), revive: true };
+  if (phase.name === "tasks") return { ...note({}), reason, aside: toTasks(s, { name: "retry" }, by) };
+  if (phase.name !== "blocked" && phase.name !== "cancelled") return "Nothing has stopped, so there is nothing to retry.";
+  if (!request) return resume(s, phase, { reason, by });
+  if (!s.issue.open || !s.issue.labels.some(isTrigger)) return "Open the issue and apply its label. WorkTrain then goes on.";
+
+  // Answers come as comments, so the task is read again. Text that a stranger has changed is not.
+  if (!s.facts.task) return need("task");
+  const { strangerEditedAt = -Infinity, ...now } = s.facts.task;
+  const task = strangerEditedAt >= request.at ? { ...request.task, comments: now.comments } : now;
+  const reread = readRequest({ by, at }, task, request.maturity);
+  return resume(s, phase, { reason, by, item: { request: { ...request, task, options: reread.options } } });
+}
+
+function setBudget(s: Snapshot, by: string, usd: number): Obeyed {
+  const { family } = s.facts;
+  if (!family) return need("family");
+  if (family.level > 1) return `This task shares the budget of #${family.root}. Give the command there.`;
+  return { ...note({ budgetUsd: usd }), reason: `${by} set the budget to ${dollars(usd)}.` };
+}
+
+function approve(s: Snapshot, order: Order, force: boolean): Obeyed {
+  const { phase } = s.item;
+  if (phase.name === "blocked" && phase.approve) return move(`${order.by} approved going on.`, phase.approve);
+  if (phase.name === "approval") return approvePlan(s, order, force);
+  return `Nothing is waiting for approval here.${s.item.pull ? " To merge, approve the pull request or comment `/worktrain merge`." : ""}`;
+}

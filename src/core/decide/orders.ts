@@ -1,0 +1,64 @@
+import type { Order } from "../commands.ts";
+import type { Effect } from "../effects.ts";
+import type { Item } from "../item.ts";
+import type { Snapshot } from "../snapshot.ts";
+import { code } from "../words.ts";
+import { carryOut } from "./commands.ts";
+import { LATER } from "./obeying.ts";
+import { MINUTE, need, note, type Move, type Step } from "./step.ts";
+
+/** An older order is neither carried out nor remembered. */
+const ORDER_LIFE = 7 * 24 * 60 * MINUTE;
+/** A stranger must not be able to use up the App's writes. */
+const MAX_REFUSALS = 10;
+
+/** Acknowledges each new order at once, then carries out the oldest one that the item is ready for. */
+export function obey(s: Snapshot): Step | undefined {
+  if (!s.facts.orders) return need("orders");
+  const fresh = s.facts.orders.filter(({ id, at }) => s.item.handled?.[id] === undefined && s.now - at < ORDER_LIFE);
+  const denied = fresh.filter(({ authorised }) => !authorised);
+  if (denied.length > 0) return refuse(s, denied);
+
+  const reactions = fresh.flatMap((order) => reaction(s, order, order.command.name === "invalid" ? "confused" : "eyes"));
+  if (reactions.length > 0) return { ...note({}), effects: reactions };
+
+  for (const order of fresh) {
+    const result = carryOut(s, order);
+    if (result === LATER) continue;
+    if (typeof result === "object" && result.kind !== "move") return result;
+    const step = typeof result === "string" ? { ...note({}), effects: reply(order, result) } : result;
+    // What was waiting to start must not start once the work has been called off.
+    const settled = order.command.name === "cancel" ? fresh.slice(0, fresh.indexOf(order) + 1) : [order];
+    const commandedBy = order.replyTo === undefined ? s.item.commandedBy : order.by;
+    return { by: order.by, ...step, item: { ...step.item, commandedBy, handled: handled(s, settled) } };
+  }
+  return undefined;
+}
+
+function handled({ item, now }: Snapshot, orders: readonly Order[]): Item["handled"] {
+  const entries = [...Object.entries(item.handled ?? {}), ...orders.map(({ id, at }): [string, number] => [id, at])];
+  return Object.fromEntries(entries.filter(([, at]) => now - at < ORDER_LIFE));
+}
+
+function refuse(s: Snapshot, denied: Order[]): Move {
+  const told = s.effects.filter(({ key }) => key.startsWith("reply:denied:"));
+  const people = new Map(denied.map((order) => [`denied:${order.by}`, order]));
+  const effects = [...people]
+    .filter(([id]) => !told.some(({ key }) => key === `reply:${id}`))
+    .slice(0, Math.max(0, MAX_REFUSALS - told.length))
+    .flatMap(([id, order]) => [
+      ...reaction(s, order, "-1"),
+      ...reply({ ...order, id }, `${code(order.by)} has no write access here, so WorkTrain starts nothing. A maintainer can give the command.`),
+    ]);
+  const names = [...people.values()].map(({ by }) => by).join(", ");
+  return { kind: "move", reason: `Refused a command from ${names}.`, item: { handled: handled(s, denied) }, effects };
+}
+
+function reaction(s: Snapshot, { comment }: Order, content: Effect<"react">["content"]): Effect[] {
+  const key = comment && `react:${comment.kind}:${comment.id}`;
+  return comment && key && !s.effects.some((effect) => effect.key === key) ? [{ kind: "react", key, comment, content }] : [];
+}
+
+function reply({ id, replyTo }: Order, body: string): Effect[] {
+  return replyTo === undefined ? [] : [{ kind: "comment", key: `reply:${id}`, id, number: replyTo, body }];
+}

@@ -1,0 +1,40 @@
+import type { Command } from "../commands.ts";
+import { isPersonsPull, queued, type Item, type Phase, type PhaseOf } from "../item.ts";
+import type { Snapshot } from "../snapshot.ts";
+import { interrupt, move, need, workOf, type Aside, type Move, type Step } from "./step.ts";
+
+interface Cause {
+  reason: string;
+  by?: string;
+  item?: Partial<Item>;
+}
+
+/** Goes on from where the item stopped. It allows one more job, and resets no count. */
+export function resume(s: Snapshot, phase: PhaseOf<"blocked" | "cancelled">, { reason, by, item }: Cause): Step {
+  const { pull } = s.facts;
+  if (s.item.pull && !pull) return need("pull");
+  const abandoned = pull?.state === "closed" && !isPersonsPull(s.item);
+  const next = abandoned
+    ? move(reason, queued({ role: "code" }), { ...item, pull: undefined, head: undefined, review: undefined, commented: undefined })
+    : move(reason, phase.resume, item);
+  return { ...next, by, revive: true, aside: phase.name === "cancelled" ? toTasks(s, { name: "retry" }, by) : undefined };
+}
+
+export function cancel(s: Snapshot, { reason, by }: Cause): Move {
+  const cancelled: Phase = { name: "cancelled", reason, resume: resumable(s) };
+  return { ...interrupt(s, reason, cancelled), by, aside: toTasks(s, { name: "cancel" }, by) };
+}
+
+function resumable(s: Snapshot): Phase {
+  const { phase } = s.item;
+  const work = workOf(s);
+  if (phase.name === "stopping") return phase.then;
+  if (work) return work.role === "ask" ? work.then : work.role === "review" ? { name: "pull" } : queued(work);
+  return phase.name === "blocked" ? phase.resume : phase;
+}
+
+export function toTasks({ item, now }: Snapshot, command: Command, by = item.request?.by ?? ""): Aside | undefined {
+  const numbers = (item.graph ?? []).filter(({ stage }) => stage !== "done").map(({ number }) => number);
+  const order = { id: `parent:${command.name}:${now}`, by, at: now, authorised: true, command };
+  return numbers.length > 0 ? { passOn: { numbers, order } } : undefined;
+}
