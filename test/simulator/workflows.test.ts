@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { stringify } from "yaml";
 import { AT, startJourney } from "../support/journey.ts";
+import { asDependabot, proposeFromFork } from "../support/outsiders.ts";
 
 const job = (steps, fields = {}) => ({
   "runs-on": "ubuntu-24.04",
@@ -27,8 +28,8 @@ async function finished(journey) {
   return journey.repo.runs;
 }
 
-const openPull = (journey, head) =>
-  journey.as("write").pulls.create({ ...AT, head, base: "main", title: "A change" });
+const openPull = (journey, head, client = journey.as("write")) =>
+  client.pulls.create({ ...AT, head, base: "main", title: "A change" });
 const plainIssue = (journey) => journey.openIssue({ labels: [] });
 const results = (run) => run.jobs.map(({ check }) => `${check.name}: ${check.conclusion}`);
 
@@ -190,4 +191,36 @@ test("what a workflow's token does starts no workflow", async () => {
   await plainIssue(journey);
   expect(await finished(journey)).toHaveLength(1);
   expect(journey.issue(2).user.login).toBe("github-actions[bot]");
+});
+
+test("a push starts the workflows of the commit that was pushed, and an invalid one fails", async () => {
+  const journey = await withWorkflows({
+    main: { on: { push: { branches: ["main"] } }, jobs: { a: job("echo $GITHUB_REF $GITHUB_SHA") } },
+    tags: { on: { push: { tags: ["v*"] } }, jobs: { a: job("true") } },
+  });
+  const sha = await journey.push("main", { a: "a" });
+  await journey.push("main", { a: "b" }, "Quietly\n\n[ci skip]");
+  await journey.push("topic", { ".github/workflows/broken.yml": "on: push\njobs: 1\n" });
+  expect(await finished(journey)).toMatchObject([
+    { conclusion: "success", log: [`refs/heads/main ${sha}`] },
+    { conclusion: "startup_failure", path: ".github/workflows/broken.yml" },
+  ]);
+});
+
+test.each([
+  ["a writer's", "201 true", (journey) => journey.as("write"), openPull],
+  ["Dependabot's", "403 false", (journey) => asDependabot(journey.world, journey.repo), openPull],
+  ["a fork's", "403 false", (journey) => journey.as("read"), (_journey, _head, client) => proposeFromFork(client, AT)],
+])("%s run writes and has secrets: %s", async (_who, expected, clientIn, open) => {
+  const comment =
+    'fetch(`${process.env.GITHUB_API_URL}/repos/acme/widgets/issues/1/comments`, { method: "POST", ' +
+    'headers: { authorization: "Bearer ${{ github.token }}", "content-type": "application/json" }, ' +
+    'body: JSON.stringify({ body: "Hello" }) }).then(({ status }) => console.log(`${status} ${process.env.HAS_KEY}`))';
+  const step = { run: `node -e '${comment}'`, env: { HAS_KEY: "${{ secrets.ANTHROPIC_API_KEY != '' }}" } };
+  const journey = await withWorkflows({
+    ci: { on: "pull_request", permissions: "write-all", jobs: { a: job([CHECKOUT, step]) } },
+  });
+  await journey.push("topic", { a: "a" });
+  await open(journey, "topic", clientIn(journey));
+  expect(await finished(journey)).toMatchObject([{ log: [expected] }]);
 });
