@@ -1,16 +1,19 @@
 name: WorkTrain
-description: Runs one WorkTrain job in a sandbox and uploads its result. It never writes to GitHub.
+description: Runs a WorkTrain agent in a sandbox with a read-only token or, in a second job, publishes its result.
 branding: { icon: git-merge, color: purple }
 
 inputs:
   job:
-    description: The job's id, from the App's dispatch.
+    description: The job's id, from the App's dispatch. With no App it is `<run id>-<attempt>`.
   brief:
-    description: The job's brief, from the App's dispatch.
+    description: The job's brief, from the App's dispatch. With none, the work comes from the workflow's event.
+  publish:
+    description: Publish the result of an earlier job of this run, and run no agent. For repositories with no App.
+    default: "false"
   anthropic-api-key:
     description: The model key. The agent's commands and tools cannot read it.
   github-token:
-    description: Fetches the repository. It needs `contents:read` only.
+    description: The agent's job only reads with it. With `publish`, it also writes.
     default: ${{ github.token }}
   unsafe-no-sandbox:
     description: Run commands with no sandbox. They can then read the model key and the token.
@@ -21,6 +24,8 @@ outputs:
     description: "For a review: `clean`, `minor`, `blocking`, or `none` when no valid verdict came."
   cost-usd:
     description: What the job's model calls cost, in US dollars.
+  pull-request:
+    description: With `publish`, the number of the pull request that was opened or reviewed.
 
 runs:
   using: node24

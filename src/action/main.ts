@@ -1,29 +1,43 @@
 import { mkdtemp, realpath } from "node:fs/promises";
 import { join } from "node:path";
 import * as core from "@actions/core";
+import { mcpSecrets } from "../agent/mcp/variables.ts";
 import { modelAccess } from "../agent/providers/index.ts";
 import { latestArtifact } from "../core/artifacts.ts";
 import { shaSchema, unpackBrief, type Brief } from "../core/brief.ts";
 import { InputError, messageOf } from "../core/errors.ts";
-import { totalCost, type JobResult } from "../core/result.ts";
+import type { JobResult } from "../core/result.ts";
 import { effectiveVerdict } from "../core/verdict.ts";
 import { readBlob } from "../github/git-data.ts";
 import { JobRun } from "./job.ts";
 import { progressLine } from "./progress.ts";
+import { fail, reportCost } from "./report.ts";
 import { readRunner, type Runner } from "./runner.ts";
 import { prepareHostedRunner } from "./shell-setup.ts";
 import { uploadResult } from "./upload.ts";
 
+/** What only a run with no App needs is loaded late, so that no other job waits for it. */
 async function main(): Promise<void> {
+  const runner = readRunner();
+  if (core.getBooleanInput("publish")) return (await import("./standalone/publish.ts")).publish(runner);
+
+  const brief =
+    core.getInput("brief") === ""
+      ? await (await import("./standalone/brief.ts")).briefFromEvent(runner)
+      : await dispatchedBrief(runner);
+  if (brief) await work(runner, brief);
+}
+
+async function work(runner: Runner, brief: Brief): Promise<void> {
   const cancelled = new AbortController();
   for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => cancelled.abort());
 
-  const runner = readRunner();
   const apiKey = core.getInput("anthropic-api-key") || process.env.ANTHROPIC_API_KEY;
   const models = modelAccess({ ...process.env, ANTHROPIC_API_KEY: apiKey });
-  const secrets = [...models.secrets, ...runner.secrets].filter((secret) => secret.length >= 8);
+  const secrets = [...models.secrets, ...mcpSecrets(process.env), ...runner.secrets].filter(
+    (secret) => secret.length >= 8,
+  );
   for (const secret of secrets) core.setSecret(secret);
-  const brief = await dispatchedBrief(runner);
 
   const unconfined = core.getBooleanInput("unsafe-no-sandbox");
   if (unconfined) core.warning("Commands run with no sandbox, and can read the model key and the token.");
@@ -56,17 +70,17 @@ async function dispatchedBrief(runner: Runner): Promise<Brief> {
       "Running a job again would spend its allowance twice. Comment `/worktrain retry` instead.",
     );
   }
-  const input = core.getInput("brief", { required: true });
+  const input = core.getInput("brief");
   return unpackBrief(
     shaSchema.safeParse(input).success ? (await readBlob(runner.repo, input)).toString() : input,
   );
 }
 
 function report({ role }: Brief, { artifacts, spend, stop }: JobResult): void {
-  core.setOutput("cost-usd", totalCost(spend).toFixed(4));
+  reportCost(spend);
   const verdict = stop ? undefined : latestArtifact(artifacts, "wr.review_verdict");
   if (role === "review") core.setOutput("verdict", verdict ? effectiveVerdict(verdict) : "none");
-  if (stop) core.setFailed(stop.detail.replaceAll("##[", "# #["));
+  if (stop) fail(stop.detail);
 }
 
-await main().catch((error: unknown) => core.setFailed(messageOf(error)));
+await main().catch((error: unknown) => fail(messageOf(error)));

@@ -1,7 +1,8 @@
 import { expect, test } from "vitest";
 import { stringify } from "yaml";
+import { openDependabotPull } from "../support/dependabot.ts";
 import { AT, startJourney } from "../support/journey.ts";
-import { asDependabot, proposeFromFork } from "../support/outsiders.ts";
+import { addRuleset, commit, openForkPull, openPull } from "../support/people.ts";
 
 const job = (steps, fields = {}) => ({
   "runs-on": "ubuntu-24.04",
@@ -28,8 +29,6 @@ async function finished(journey) {
   return journey.repo.runs;
 }
 
-const openPull = (journey, head, client = journey.as("write")) =>
-  client.pulls.create({ ...AT, head, base: "main", title: "A change" });
 const plainIssue = (journey) => journey.openIssue({ labels: [] });
 const results = (run) => run.jobs.map(({ check }) => `${check.name}: ${check.conclusion}`);
 
@@ -43,9 +42,9 @@ test("a pull request's CI runs on the trial merge, and its failing log can be re
   const journey = await withWorkflows({
     ci: { on: "pull_request", jobs: { test: job([CHECKOUT, "cat ours theirs; exit 3", "echo never"]) } },
   });
-  const head = await journey.push("topic", { ours: "from the branch\n" });
-  await journey.push("main", { theirs: "from the base\n" });
-  await openPull(journey, "topic");
+  const head = commit(journey, "topic", { ours: "from the branch\n" });
+  commit(journey, "main", { theirs: "from the base\n" });
+  await journey.as("write").pulls.create({ ...AT, head: "topic", base: "main", title: "A change" });
   const [run] = await finished(journey);
 
   const { actions, checks } = journey.as("write");
@@ -73,11 +72,10 @@ test("filters, [skip ci] and conflicts decide which workflows start", async () =
     "not-type": on({ types: ["closed"] }),
     path: on({ paths: ["docs/**"] }),
   });
-  await journey.push("topic", { "docs/a.md": "a" });
-  await openPull(journey, "topic");
-  await journey.push("topic", { "docs/a.md": "b" }, "Unfinished [skip ci]");
-  await journey.push("main", { "docs/a.md": "c" });
-  await journey.push("topic", { "docs/a.md": "d" });
+  await openPull(journey, { files: { "docs/a.md": "a" } });
+  commit(journey, "topic", { "docs/a.md": "b" }, { message: "Unfinished [skip ci]" });
+  commit(journey, "main", { "docs/a.md": "c" });
+  commit(journey, "topic", { "docs/a.md": "d" });
   const started = (await finished(journey)).map(({ path }) => /([\w-]+)\.yml/.exec(path)[1]);
   expect(started).toEqual(["any", "branch", "path"]);
 });
@@ -199,8 +197,8 @@ test("a push starts the workflows of the commit that was pushed, and an invalid 
     tags: { on: { push: { tags: ["v*"] } }, jobs: { a: job("true") } },
   });
   const sha = await journey.push("main", { a: "a" });
-  await journey.push("main", { a: "b" }, "Quietly\n\n[ci skip]");
-  await journey.push("topic", { ".github/workflows/broken.yml": "on: push\njobs: 1\n" });
+  commit(journey, "main", { a: "b" }, { message: "Quietly\n\n[ci skip]" });
+  commit(journey, "topic", { ".github/workflows/broken.yml": "on: push\njobs: 1\n" });
   expect(await finished(journey)).toMatchObject([
     { conclusion: "success", log: [`refs/heads/main ${sha}`] },
     { conclusion: "startup_failure", path: ".github/workflows/broken.yml" },
@@ -208,10 +206,10 @@ test("a push starts the workflows of the commit that was pushed, and an invalid 
 });
 
 test.each([
-  ["a writer's", "201 true", (journey) => journey.as("write"), openPull],
-  ["Dependabot's", "403 false", (journey) => asDependabot(journey.world, journey.repo), openPull],
-  ["a fork's", "403 false", (journey) => journey.as("read"), (_journey, _head, client) => proposeFromFork(client, AT)],
-])("%s run writes and has secrets: %s", async (_who, expected, clientIn, open) => {
+  ["a writer's", "201 true", openPull],
+  ["Dependabot's", "403 false", openDependabotPull],
+  ["a fork's", "403 false", openForkPull],
+])("%s run, asked to write and for a secret, answers %s", async (_who, expected, open) => {
   const comment =
     'fetch(`${process.env.GITHUB_API_URL}/repos/acme/widgets/issues/1/comments`, { method: "POST", ' +
     'headers: { authorization: "Bearer ${{ github.token }}", "content-type": "application/json" }, ' +
@@ -220,7 +218,26 @@ test.each([
   const journey = await withWorkflows({
     ci: { on: "pull_request", permissions: "write-all", jobs: { a: job([CHECKOUT, step]) } },
   });
-  await journey.push("topic", { a: "a" });
-  await open(journey, "topic", clientIn(journey));
+  await open(journey);
   expect(await finished(journey)).toMatchObject([{ log: [expected] }]);
+});
+
+test("a merge queue waits for the workflow that its group starts", async () => {
+  const journey = await withWorkflows({
+    ci: {
+      on: { pull_request: null, merge_group: { branches: ["main"] } },
+      jobs: { test: job([CHECKOUT, "cat topic.txt"]) },
+    },
+  });
+  await addRuleset(journey, { checks: ["test"], queue: true });
+  const number = await openPull(journey);
+  await finished(journey);
+  const client = journey.as("write");
+  const { node_id: id } = (await client.pulls.get({ ...AT, pull_number: number })).data;
+  await client.graphql(
+    "mutation ($id: ID!) { enqueuePullRequest(input: { pullRequestId: $id }) { clientMutationId } }",
+    { id },
+  );
+  await journey.until(() => journey.merged.length > 0);
+  expect((await finished(journey))[1]).toMatchObject({ event: "merge_group", log: ["A change"] });
 });
