@@ -75,7 +75,7 @@ export class JobRun {
     await this.agent?.diagnose().catch((error: unknown) => {
       this.emit({ type: "note", text: `There is no diagnosis: ${messageOf(error)}` });
     });
-    await Promise.all([this.shell?.close(), this.mcp.close()]);
+    await Promise.allSettled([this.shell?.close(), this.mcp.close()]);
     return { result: maskedCopy(result, this.mask), store };
   }
 

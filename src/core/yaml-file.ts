@@ -25,8 +25,17 @@ export function parseYamlFile<T>(name: string, bytes: Uint8Array, schema: z.ZodT
   if (excess) return { ok: false, problems: [`${name}, ${excess}`] };
 
   const lineCounter = new LineCounter();
-  const at = (offset: number, problem: string): string =>
-    `${name}, line ${lineCounter.linePos(offset).line}: ${problem}`;
+  const at = (offset: number, problem: string): string => {
+    const { line } = lineCounter.linePos(offset);
+    // Text copied from a web page has these, and they look like spaces.
+    const pasted = /^ *\u00A0|[:-]\u00A0/m.test(
+      text
+        .split("\n")
+        .slice(line - 1, line + 1)
+        .join("\n"),
+    );
+    return `${name}, line ${line}: ${problem}${pasted ? " There is a no-break space here: type a plain one." : ""}`;
+  };
   try {
     const document = parseDocument(text, { lineCounter, merge: true, prettyErrors: false });
     const [syntax] = document.errors;

@@ -147,6 +147,7 @@ describe("a YAML file", () => {
       "5000 entries",
     ],
     ["a legacy code page", Buffer.from(TEXT, "latin1"), "Save it as UTF-8"],
+    ["a no-break space", "a: 1\nb:\u00A02\n", "no-break space"],
     ["a repeated key", "a: 1\na: 2", "line 2"],
   ])("with %s is refused clearly", (_name, bytes, problem) => {
     expect(parse(bytes).problems).toEqual([expect.stringContaining(problem)]);
