@@ -3,6 +3,7 @@ import type { Tool as McpTool } from "@modelcontextprotocol/sdk/types.js";
 import { z } from "zod";
 import { messageOf } from "../../core/errors.ts";
 import type { McpConfig } from "../../core/mcp.ts";
+import { masker } from "../../core/secrets.ts";
 import { code, codeList, digest } from "../../core/words.ts";
 import type { Emit } from "../events.ts";
 import { Halt } from "../halt.ts";
@@ -28,11 +29,15 @@ type Listing = { tools: Map<string, Tool> } | { failure: string };
 export class McpTools {
   private readonly listings = new Map<string, Promise<Listing>>();
   private readonly servers: McpServer[] = [];
+  /** What the model reads, it could write into a comment. */
+  private readonly masked: (text: string) => string;
 
   constructor(
     private readonly config: McpConfig,
     private readonly host: McpHost,
-  ) {}
+  ) {
+    this.masked = masker(mcpSecrets(host.env));
+  }
 
   /** The tools for a step's entries, each `<server>` or `<server>/<tool>`. */
   async named(entries: string[]): Promise<Tool[]> {
@@ -115,13 +120,6 @@ export class McpTools {
         return this.masked(text);
       },
     };
-  }
-
-  /** What the model reads, it could write into a commit. */
-  private masked(text: string): string {
-    return mcpSecrets(this.host.env)
-      .flatMap((secret) => [secret, JSON.stringify(secret).slice(1, -1)])
-      .reduce((rest, secret) => rest.replaceAll(secret, "***"), text);
   }
 }
 

@@ -7,9 +7,8 @@ export function mcpVariables(env: NodeJS.ProcessEnv): Record<string, string> {
   );
 }
 
-/** A header's token counts without its scheme too. Anything shorter than a token would mask ordinary words. */
+/** A header's token counts without its scheme too. */
 export function mcpSecrets(env: NodeJS.ProcessEnv): string[] {
   return Object.values(mcpVariables(env))
-    .map((value) => value.trim().replace(/^(Bearer|Basic|Token) +/i, ""))
-    .filter((secret) => secret.length >= 8);
+    .map((value) => value.trim().replace(/^(Bearer|Basic|Token) +/i, ""));
 }

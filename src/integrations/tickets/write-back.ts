@@ -31,7 +31,7 @@ export function updatesFor({ key, before, decision, now }: Change): { key: strin
   if (item.phase.name === "cancelled" && before.item.phase.name !== "cancelled") {
     notes.push({ text: `WorkTrain stopped. On GitHub: ${item.phase.reason}`, path: issue });
   }
-  if (milestone === "needs_person" || milestone === "plan_ready" || milestone === "budget_reached") {
+  if (milestone === "needs_person") {
     const { reason, next } = noticeOf(decision);
     const parts = [
       "**WorkTrain needs a person.**",
