@@ -1,6 +1,8 @@
 // What the App relies on, asked of both stores.
+import { readdirSync, readFileSync } from "node:fs";
 import { afterAll, describe, expect, onTestFinished, test, vi } from "vitest";
 import { newItem } from "../../src/core/item.ts";
+import { statusView } from "../../src/core/status.ts";
 import { ordersFor, requestRetry } from "../../src/store/controls.ts";
 import { listDeadLetters, retryDeadLetter } from "../../src/store/dead-letters.ts";
 import { effectStates, pendingEffects, updateEffect } from "../../src/store/effects.ts";
@@ -17,6 +19,7 @@ import {
 } from "../../src/store/repositories.ts";
 import { exportStore, importStore } from "../../src/store/transfer.ts";
 import { dueRepositories, finishWake, nextWake, recordDelivery, wake } from "../../src/store/wakes.ts";
+import { packageFile } from "../../src/system/package-files.ts";
 import { hasPostgres, Postgres, query } from "../support/postgres.ts";
 import { scratch } from "../support/repository.ts";
 
@@ -25,6 +28,8 @@ const NOW = Date.parse("2026-06-01T00:00:00Z");
 // Past 32 bits, as GitHub's ids will be.
 const REPO = { id: 5_000_000_001, installationId: 7, owner: "acme", name: "widgets" };
 const key = (number = 1) => ({ repo_id: REPO.id, number });
+
+const FIXTURES = packageFile("test", "fixtures", "stores");
 
 let cluster;
 afterAll(async () => (await cluster)?.destroy());
@@ -259,6 +264,19 @@ describe.each(Object.entries(PLACES))("%s", (_name, newPlace) => {
     await expect(importStore(target, lines)).rejects.toThrow("already holds");
   });
 
+  test.each(readdirSync(FIXTURES))("the store in %s is brought up to date, and can be read", async (file) => {
+    const place = await newPlace();
+    await importStore(place, readFileSync(`${FIXTURES}/${file}`, "utf8").split("\n"));
+    const { db } = await open(place);
+    const keys = await db.selectFrom("items").select(["repo_id", "number"]).orderBy("number").execute();
+    const stored = await Promise.all(keys.map((each) => loadItem(db, each)));
+    expect(stored.map(({ item }) => item.phase.name)).toEqual(["done", "blocked", "running"]);
+    for (const { item, jobs, rest } of stored) {
+      expect(jobs.map(({ work }) => work.role)).toEqual(["code", "review"]);
+      expect(JSON.stringify(statusView(item, jobs, rest.notice))).toContain(jobs[0].run.url);
+    }
+  });
+
   test("a store from a newer WorkTrain is refused", async () => {
     const place = await newPlace();
     const store = await openStore(place);
@@ -272,6 +290,7 @@ test("an SQLite directory takes one user at a time", async () => {
   const place = PLACES.SQLite();
   const first = await openStore(place);
   await expect(openStore(place)).rejects.toThrow(/Another WorkTrain process is using .* set DATABASE_URL/);
+  await first.close();
   await first.close();
   await open(place);
 });

@@ -1,0 +1,110 @@
+import { expect, test } from "vitest";
+import { addRepository } from "../../src/cli/stage.ts";
+import { deselect, install, rename, setSuspended, transfer, uninstall } from "../../src/simulator/installations.ts";
+import { briefOf } from "../support/canned-jobs.ts";
+import { startJourney } from "../support/journey.ts";
+import { acting } from "../support/people.ts";
+import { makeRepository } from "../support/repository.ts";
+
+const config = { merge: { when: "clean" } };
+const app = { sweepMs: 250 };
+
+/** A journey whose first job runs until `finishJob` is called. */
+async function midJob() {
+  let finishJob;
+  const finished = new Promise((resolve) => (finishJob = () => resolve({ files: { "a.txt": "a" } })));
+  const journey = await startJourney({ config, app, jobs: { code: () => finished } });
+  await journey.openIssue();
+  await journey.untilLabel(1, "in-progress");
+  return { journey, finishJob, admin: acting(journey, "admin-user") };
+}
+
+function addOther({ world }, files = { "README.md": "Gadgets\n" }) {
+  return addRepository(world, { source: makeRepository(files), name: "other/gadgets", model: {} });
+}
+
+async function twoSweeps(journey) {
+  const sweeps = () => journey.exchanges.filter(({ url }) => url.pathname === "/app/installations").length;
+  const target = sweeps() + 3;
+  await journey.until(() => sweeps() >= target);
+}
+
+test.each([
+  ["uninstalled", uninstall, install],
+  ["taken from the App", deselect, install],
+  ["suspended", (act) => setSuspended(act, true), (act) => setSuspended(act, false)],
+])("a repository that is %s is left alone, and its work goes on when it is back", async (_how, leave, back) => {
+  const { journey, finishJob, admin } = await midJob();
+  journey.dropWebhooks = true;
+  leave(admin);
+  await twoSweeps(journey);
+  const before = journey.exchanges.length;
+  finishJob();
+  await twoSweeps(journey);
+  // A look that was under way may still be repeating a call that got a 401.
+  const asked = journey.exchanges.slice(before).filter(({ status }) => status !== 401);
+  expect(asked.map(({ url }) => url.pathname).filter((path) => /repos\/|access_tokens/.test(path))).toEqual([]);
+
+  back(admin);
+  await journey.untilLabel(1, "done");
+  expect(journey.roles).toEqual(["code", "review"]);
+});
+
+test.each([
+  ["renamed", (act) => rename(act, "sprockets"), "/repos/acme/sprockets/"],
+  ["transferred", (act) => transfer(act, act.world.user("other")), "/repos/other/widgets/"],
+])("a repository that is %s keeps its work, even if an old webhook comes late", async (_how, move, path) => {
+  const { journey, finishJob, admin } = await midJob();
+  await addOther(journey);
+  const [late] = journey.deliveries;
+  move(admin);
+  await twoSweeps(journey);
+  const before = journey.exchanges.length;
+  expect(await journey.stage.github.webhooks.send(late)).toBe(200);
+  finishJob();
+
+  await journey.untilLabel(1, "done");
+  expect(journey.roles).toEqual(["code", "review"]);
+  const paths = journey.exchanges.slice(before).map(({ url }) => url.pathname);
+  expect(paths.filter((asked) => asked.startsWith("/repos/acme/widgets"))).toEqual([]);
+  expect(paths).toContain(`${path}pulls`);
+});
+
+test("one installation's failure does not stop the sweep of the next", async () => {
+  const journey = await startJourney({ app });
+  const other = await addOther(journey);
+  journey.dropWebhooks = true;
+  journey.fault = (request, next) => {
+    const { actor } = journey.world.tokens.get(request.headers.get("authorization")?.split(" ")[1]) ?? {};
+    return actor?.installation === journey.repo.installation ? new Response("", { status: 503 }) : next(request);
+  };
+  await twoSweeps(journey);
+  await journey.openIssue({ owner: "other", repo: "gadgets" });
+
+  await journey.until(() => other.runs.length > 0);
+  expect(journey.logs).toContainEqual(expect.objectContaining({ installation_id: journey.repo.installation.id }));
+});
+
+test("one installation never sees another's data, uses its token or spends its budget", async () => {
+  const limited = { ...config, budget: { daily_usd: 0.25 }, limits: { concurrency: 1 } };
+  const journey = await startJourney({ app, config: limited });
+  const other = await addOther(journey, { ".github/worktrain.yml": JSON.stringify(limited) });
+  const seen = new Map([journey.repo, other].map(({ installation }) => [installation, ""]));
+  journey.fault = async (request, next) => {
+    const { actor } = journey.world.tokens.get(request.headers.get("authorization")?.split(" ")[1]) ?? {};
+    const text = `${request.url} ${await request.clone().text()}\n`;
+    if (actor?.installation) seen.set(actor.installation, seen.get(actor.installation) + text);
+    return next(request);
+  };
+
+  // Both issues are number 1, and each day's budget covers only one of them.
+  await journey.openIssue({ title: "Aardvark", body: "Aardvark" });
+  await journey.openIssue({ owner: "other", repo: "gadgets", title: "Zebra", body: "Zebra" });
+  await journey.until(() => [journey.repo, other].every(({ issues }) => issues[0].state === "closed"));
+
+  const told = (repo) => seen.get(repo.installation) + JSON.stringify(repo.runs.map((run) => briefOf(run, repo)));
+  expect(told(journey.repo)).toContain("Aardvark");
+  expect(told(journey.repo)).not.toMatch(/zebra|gadgets/i);
+  expect(told(other)).toContain("Zebra");
+  expect(told(other)).not.toMatch(/aardvark|widgets/i);
+});

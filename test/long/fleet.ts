@@ -1,0 +1,166 @@
+// App processes that can be killed, on a simulated GitHub with canned jobs and git in memory.
+import { fork } from "node:child_process";
+import { once } from "node:events";
+import { readFileSync } from "node:fs";
+import { Octokit } from "@octokit/rest";
+import { buildSync } from "esbuild";
+import { expect, onTestFinished, vi } from "vitest";
+import { startGitHub } from "../../src/simulator/github.ts";
+import { packageFile } from "../../src/system/package-files.ts";
+import { cannedJobs } from "../support/canned-jobs.ts";
+import { MemoryGit } from "../support/memory-git.ts";
+import { scratch } from "../support/repository.ts";
+
+const SECRET = "a dummy secret";
+const ENTRY = packageFile(".cache", `app-process-${process.env.VITEST_POOL_ID}.js`);
+buildSync({
+  entryPoints: [packageFile("test", "long", "app-process.ts")],
+  outfile: ENTRY,
+  bundle: true,
+  packages: "external",
+  platform: "node",
+  format: "esm",
+});
+
+export async function startFleet({ repositories = 1, databaseUrl } = {}) {
+  const github = await startGitHub({ directory: scratch(), execute: cannedJobs({}) });
+  const fleet = new Fleet(github, { databaseUrl, dataDirectory: scratch() });
+  for (let n = 1; n <= repositories; n++) fleet.addRepository(`acme/widgets-${n}`);
+  onTestFinished(async () => {
+    await Promise.all(fleet.apps.map((app) => app.end("SIGKILL")));
+    await github.close();
+  });
+  return fleet;
+}
+
+class Fleet {
+  apps = [];
+  /** The App's writes that GitHub took, as "METHOD path". */
+  writes = [];
+  /** Called when GitHub has taken a write, before it answers. */
+  afterWrite = () => {};
+  #sent = 0;
+
+  constructor(github, place) {
+    Object.assign(this, { github, place, world: github.world });
+    const token = this.world.issueToken({ kind: "person", user: this.world.user("writer") });
+    this.writer = new Octokit({ baseUrl: this.world.origin, auth: token });
+    github.webhooks.filter = (delivery) => this.#route(delivery);
+    github.intercept = async (request, next) => {
+      const response = await next(request);
+      const { pathname } = new URL(request.url);
+      const byApp = !request.headers.get("authorization")?.includes(token);
+      if (byApp && request.method !== "GET" && response.ok && pathname.startsWith("/repos/")) {
+        this.writes.push(`${request.method} ${pathname}`);
+        await this.afterWrite(this.writes.at(-1));
+      }
+      return response;
+    };
+  }
+
+  /** As a load balancer that never notices a death: a dead process's share is lost. */
+  #route(delivery) {
+    this.lastDelivery = delivery;
+    const app = this.apps[this.#sent++ % this.apps.length];
+    if (app?.url) void this.deliver(app, delivery);
+    return false;
+  }
+
+  /** The status that the App answers with. */
+  deliver(app, delivery) {
+    this.github.webhooks.target = { url: `${app.url}/api/github/webhooks`, secret: SECRET };
+    return this.github.webhooks.send(delivery);
+  }
+
+  addRepository(name) {
+    const files = {
+      ".github/worktrain.yml": "merge: { when: clean }\nbudget: { daily_usd: 1000 }\n",
+      ".github/workflows/worktrain.yml": readFileSync(packageFile("templates", "worktrain.yml")),
+    };
+    this.world.addRepository(name, new MemoryGit(files)).roles.set("writer", "write");
+  }
+
+  /** Starts a process, in the place of the one with this index if there is one. */
+  async start(index = this.apps.length) {
+    const { world, privateKey } = this.github;
+    const app = new AppProcess({
+      ...this.place,
+      appId: world.app.id,
+      privateKey,
+      webhookSecret: SECRET,
+      apiUrl: world.origin,
+      host: "127.0.0.1",
+      port: 0,
+      sweepMs: 3000,
+      createLabels: false,
+    });
+    this.apps[index] = app;
+    await app.ready;
+    return app;
+  }
+
+  /** Spreads them over the repositories. */
+  async openIssues(count) {
+    const { repositories } = this.world;
+    for (let n = 0; n < count; n++) {
+      const { owner, name } = repositories[n % repositories.length];
+      const issue = { title: `Widget ${n}`, labels: ["worktrain:ready"] };
+      await this.writer.issues.create({ owner: owner.login, repo: name, ...issue });
+    }
+  }
+
+  get issues() {
+    return this.world.repositories.flatMap(({ issues }) => issues.filter(({ pull }) => !pull));
+  }
+
+  get done() {
+    return this.issues.filter(({ labels }) => labels.some(({ name }) => name === "worktrain:done")).length;
+  }
+
+  async until(condition) {
+    await vi.waitUntil(condition, { timeout: 240_000, interval: 10 }).catch((cause) => {
+      const open = this.issues.filter(({ state }) => state === "open").map(({ comments }) => comments[0]?.body);
+      const logs = this.apps.map(({ output }) => output.slice(-1500));
+      throw new Error([`Never true: ${condition}`, ...open.slice(0, 3), ...logs].join("\n"), { cause });
+    });
+  }
+
+  /** Every issue ends merged, and each write that must happen once for an issue has happened exactly once. */
+  async expectEachDoneOnce() {
+    const { length } = this.issues;
+    await this.until(() => this.done === length);
+    const count = (pattern) => this.writes.filter((write) => pattern.test(write)).length / length;
+    expect({
+      dispatches: count(/^POST .*\/dispatches$/),
+      branches: count(/^POST .*\/git\/refs$/),
+      pulls: count(/^POST .*\/pulls$/),
+      checks: count(/^POST .*\/check-runs$/),
+      reviews: count(/^POST .*\/reviews$/),
+      merges: count(/^PUT .*\/merge$/),
+      comments: count(/^POST .*\/comments$/),
+    }).toEqual({ dispatches: 2, branches: 1, pulls: 1, checks: 1, reviews: 1, merges: 1, comments: 1 });
+    expect(this.issues.filter(({ state, comments }) => state === "open" || comments.length !== 1)).toEqual([]);
+  }
+}
+
+class AppProcess {
+  output = "";
+
+  constructor(options) {
+    const env = { PATH: process.env.PATH, APP_OPTIONS: JSON.stringify(options) };
+    this.child = fork(ENTRY, { env, execArgv: [], silent: true });
+    for (const stream of [this.child.stdout, this.child.stderr])
+      stream.on("data", (chunk) => (this.output += chunk));
+    this.exited = Promise.all([once(this.child, "exit"), once(this.child.stderr, "end")]).then(([[code]]) => code);
+    this.ready = new Promise((resolve, reject) => {
+      this.child.once("message", (url) => resolve((this.url = url)));
+      void this.exited.then(() => reject(new Error(`The App did not start:\n${this.output}`)));
+    });
+  }
+
+  /** Gives the exit code. */
+  end(signal) {
+    this.child.kill(signal);
+    return this.exited;
+  }
+}
