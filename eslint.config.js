@@ -11,11 +11,12 @@ const LAYERS = {
   github: ["core"],
   agent: ["core", "system"],
   action: ["core", "system", "agent", "github"],
-  console: ["core"],
-  app: ["core", "system", "store", "github", "console"],
+  api: ["core"],
+  console: ["core", "api"],
+  app: ["core", "system", "store", "github", "api"],
   integrations: ["core", "store", "github", "app"],
   simulator: ["system"],
-  cli: ["core", "system", "store", "github", "agent", "action", "app", "integrations", "simulator"],
+  cli: ["core", "system", "store", "github", "agent", "action", "api", "app", "integrations", "simulator"],
 };
 
 const FORBIDDEN_PACKAGES = {
@@ -37,9 +38,9 @@ export default defineConfig(
   { ignores: ["dist", ".cache"] },
   js.configs.recommended,
   { languageOptions: { globals: globals.node } },
-  { files: ["**/*.ts"], extends: [ts.configs.recommended] },
+  { files: ["**/*.{ts,tsx}"], extends: [ts.configs.recommended] },
   {
-    files: ["src/**/*.ts"],
+    files: ["src/**/*.{ts,tsx}"],
     extends: [ts.configs.strictTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
     rules: {

@@ -1,4 +1,4 @@
-// Builds the command line (dist/cli) and the self-contained Action (dist/action).
+// Builds the command line (dist/cli), the self-contained Action (dist/action) and the console (dist/console).
 import { chmodSync, cpSync, readFileSync, rmSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
@@ -17,6 +17,12 @@ const shared = {
   banner: { js: 'import{createRequire as __cr}from"node:module";const require=__cr(import.meta.url);' },
 };
 
+// The console takes some functions from modules whose other functions need Node.
+const dropNodeImports = {
+  name: "drop-node-imports",
+  setup: (bundler) => bundler.onResolve({ filter: /^node:/ }, () => ({ external: true, sideEffects: false })),
+};
+
 rmSync("dist", { recursive: true, force: true });
 await Promise.all([
   build({
@@ -31,6 +37,15 @@ await Promise.all([
     outdir: "dist/action",
     minify: true,
     keepNames: true,
+  }),
+  build({
+    entryPoints: ["src/console/main.tsx", "src/console/main.css"],
+    outdir: "dist/console",
+    bundle: true,
+    minify: true,
+    format: "esm",
+    logLevel: "warning",
+    plugins: [dropNodeImports],
   }),
 ]);
 

@@ -71,7 +71,7 @@ export async function startApp(options: AppOptions): Promise<RunningApp> {
     const handler = each.extension.webhooks?.(() => each.hint());
     if (handler) server.addHandler(handler);
   }
-  server.addHandler(httpHandler(app, options.adminToken));
+  server.addHandler(httpHandler(app, options));
   await server.start();
   const url = `http://${server.host}:${server.port}`;
   log.info(`Listening on ${url}`);

@@ -1,6 +1,6 @@
-import { command, group, run } from "./program.ts";
+import { addOperatorCommands } from "./operate/commands.ts";
+import { command, group, JSON_OUTPUT, run } from "./program.ts";
 
-const JSON_OUTPUT = ["--json", "print JSON"] as const;
 const REPO = ["--repo <dir>", "the git repository", "."] as const;
 const NO_APP = ["--no-app", "for a repository that uses the Action alone"] as const;
 const POLL = ["--poll", "for an App that takes no webhooks, and so needs no public address"] as const;
@@ -62,5 +62,7 @@ command(
   async () => (await import("./validate.ts")).validate,
   [REPO, JSON_OUTPUT],
 );
+
+addOperatorCommands();
 
 await run();

@@ -2,8 +2,9 @@ import { readFileSync } from "node:fs";
 import { Command, CommanderError, Option } from "commander";
 import { InputError } from "../core/errors.ts";
 import { packageFile } from "../system/package-files.ts";
+import { Failure } from "./failure.ts";
 
-export const { version, description } = JSON.parse(readFileSync(packageFile("package.json"), "utf8")) as {
+const { version, description } = JSON.parse(readFileSync(packageFile("package.json"), "utf8")) as {
   version: string;
   description: string;
 };
@@ -11,6 +12,7 @@ export const { version, description } = JSON.parse(readFileSync(packageFile("pac
 const program = new Command("worktrain")
   .description(description)
   .version(version)
+  .configureHelp({ showGlobalOptions: true })
   .showHelpAfterError("(add --help for usage)")
   .exitOverride();
 
@@ -19,6 +21,8 @@ type Handler = (input: never) => Promise<void> | void;
 
 /** Its flags, its help and its default; or a Commander option, for choices and parsers. */
 type Flag = readonly [flags: string, help: string, fallback?: string] | Option;
+
+export const JSON_OUTPUT = ["--json", "print JSON"] as const;
 
 /** Lists the commands that follow under one heading in the help. */
 export function group(heading: string): void {
@@ -54,11 +58,16 @@ export function command(
 
 /** Exit codes: 0 done, 1 failed, 2 misuse. A person's mistake gets a sentence, and only a bug gets a stack. */
 export async function run(): Promise<void> {
+  // A reader such as `head` may stop early.
+  process.stdout.on("error", (error: NodeJS.ErrnoException) => {
+    if (error.code !== "EPIPE") throw error;
+    process.exit();
+  });
   try {
     await program.parseAsync();
   } catch (error) {
     if (error instanceof CommanderError) process.exit(error.exitCode === 0 ? 0 : 2);
-    console.error(error instanceof InputError ? `worktrain: ${error.message}` : error);
+    console.error(error instanceof InputError || error instanceof Failure ? `worktrain: ${error.message}` : error);
     process.exit(error instanceof InputError ? 2 : 1);
   }
 }

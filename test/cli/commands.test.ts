@@ -5,7 +5,7 @@ import { byStep, call, complete, inOrder } from "../../src/simulator/model/scrip
 import { ScriptedModel } from "../../src/simulator/model/server.ts";
 import { git } from "../../src/system/git.ts";
 import { handoff, verdict } from "../support/artifacts.ts";
-import { runCli, startCli } from "../support/cli.ts";
+import { appVariables, runCli, startCli } from "../support/cli.ts";
 import { startJourney } from "../support/journey.ts";
 import { hasSandbox } from "../support/needs.ts";
 import { gitIn, makeRepository, scratch } from "../support/repository.ts";
@@ -70,13 +70,8 @@ test("start runs the App from its variables, and checks signatures and the admin
   const journey = await startJourney({ config: { merge: { when: "clean" } } });
   const { stage } = journey;
   await stage.app.stop();
-  const { appId, privateKey, webhookSecret, apiUrl } = stage.appOptions;
-  const cli = startCli(["start"], {
-    env: {
-      ...{ APP_ID: appId, PRIVATE_KEY: privateKey, WEBHOOK_SECRET: webhookSecret, GITHUB_API_URL: apiUrl },
-      ...{ HOST: "127.0.0.1", PORT: "0", WORKTRAIN_ADMIN_TOKEN: "dummy-admin-token" },
-    },
-  });
+  const { webhookSecret, adminToken } = stage.appOptions;
+  const cli = startCli(["start"], { env: appVariables(stage) });
   const [, url] = await cli.prints(/Listening on (http:[^"]+)/);
   const { webhooks } = stage.github;
   webhooks.target = { url: `${url}/api/github/webhooks`, secret: webhookSecret };
@@ -86,18 +81,26 @@ test("start runs the App from its variables, and checks signatures and the admin
   const items = (token) => fetch(`${url}/api/v1/items`, { headers: { authorization: `Bearer ${token}` } });
   expect((await fetch(`${url}/healthz`)).status).toBe(200);
   expect((await items("wrong")).status).toBe(401);
-  expect(await (await items("dummy-admin-token")).json()).toMatchObject({
+  expect(await (await items(adminToken)).json()).toMatchObject({
     items: [{ number: 1, stage: "coding" }],
   });
+  expect((await fetch(`${url}/console?token=${adminToken}`)).status).toBe(200);
   webhooks.target.secret = "wrong";
   expect(await webhooks.send(journey.deliveries[0])).toBe(400);
   cli.child.kill("SIGTERM");
   expect(await cli.exited).toBe(0);
+
+  const logs = cli.stdout.trim().split("\n").map((line) => JSON.parse(line));
+  expect(logs).toContainEqual(expect.objectContaining({ number: 1, job: journey.briefs[0].job }));
+  expect(cli.stdout).not.toContain(adminToken);
 });
 
 test.each([
   [["dmeo"], {}, "Did you mean demo?"],
   [["local", "--repo", "nowhere"], {}, "must be a git repository"],
+  [["start"], { NODE_ENV: "production" }, "Set APP_ID and PRIVATE_KEY"],
+  [["status"], {}, "Set WORKTRAIN_ADMIN_TOKEN"],
+  [["import", "nothing.jsonl"], {}, "is not a file"],
   [["start"], { APP_ID: "1" }, "WEBHOOK_SECRET: must be set"],
 ])("misuse (%j) exits 2 and names the fix, with no stack trace", async (args, env, message) => {
   const { code, stderr } = await runCli(args, { env });

@@ -10,6 +10,7 @@ import { listen } from "../../src/simulator/listen.ts";
 import { packageFile } from "../../src/system/package-files.ts";
 import { appVariables, runCli, startCli } from "../support/cli.ts";
 import { AT, startJourney } from "../support/journey.ts";
+import { freePort } from "../support/postgres.ts";
 import { commitAll, makeRepository, scratch, writeFiles } from "../support/repository.ts";
 
 const PROJECT = { "package.json": '{"scripts": {"test": "node --test"}}', "package-lock.json": "{}" };
@@ -142,8 +143,7 @@ test("start --poll registers an App with its webhook off, and keeps the key priv
     Response.json({ id: 7, pem: "one\ntwo\n", webhook_secret: null, html_url: "/app" }),
   );
   onTestFinished(github.close);
-  const { origin, close } = await listen(() => new Response());
-  await close();
+  const origin = `http://127.0.0.1:${await freePort()}`;
   const cwd = scratch();
   const env = {
     HOST: "127.0.0.1",

@@ -6,7 +6,6 @@ import { dirname, join, resolve } from "node:path";
 import { promisify } from "node:util";
 import { expect, onTestFinished, test } from "vitest";
 import { parse } from "yaml";
-import { listen } from "../../src/simulator/listen.ts";
 import { byStep, call, complete, inOrder } from "../../src/simulator/model/script.ts";
 import { records } from "../../src/system/git.ts";
 import { packageFile } from "../../src/system/package-files.ts";
@@ -14,6 +13,7 @@ import { handoff, verdict } from "../support/artifacts.ts";
 import { appVariables } from "../support/cli.ts";
 import { startJourney } from "../support/journey.ts";
 import { available } from "../support/needs.ts";
+import { freePort } from "../support/postgres.ts";
 import { commitAll, gitIn, scratch } from "../support/repository.ts";
 
 const SLOW = { timeout: 900_000 };
@@ -153,12 +153,11 @@ test.runIf(hasNode24)(
     await journey.stage.app.stop();
     journey.stage.github.runners.resize(0);
     const number = await journey.openIssue();
-    const free = await listen(() => new Response());
-    await free.close();
+    const port = await freePort();
     const env = {
       ...image.env,
       ...appVariables(journey.stage),
-      PORT: new URL(free.origin).port,
+      PORT: port,
       PATH: image.root,
     };
     const options = { ...user, cwd: image.cwd, env };
@@ -170,7 +169,7 @@ test.runIf(hasNode24)(
     onTestFinished(() => void app.kill("SIGKILL"));
     await journey.untilStatus(number, "coding");
     await run(checker, check, options);
-    const page = await fetch(`${free.origin}/console/main.js`, {
+    const page = await fetch(`http://127.0.0.1:${port}/console/main.js`, {
       headers: { authorization: `Bearer ${env.WORKTRAIN_ADMIN_TOKEN}` },
     });
     expect(page.status).toBe(200);

@@ -12,7 +12,6 @@ export async function up(db: Kysely<unknown>): Promise<void> {
     reason: "text",
   });
   await createIndex(db, "items", "phase", "updated_at");
-  await createIndex(db, "items", "number");
   await createIndex(db, "jobs", "ended_at", "cost_usd");
   await createIndex(db, "events", "at");
   await createIndex(db, "effects", "status");
