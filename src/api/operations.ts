@@ -19,7 +19,17 @@ export const OPERATIONS = {
   },
   listItems: {
     summary: "Open items, then finished ones, each with the latest change first",
-    input: z.strictObject({ ...filter, limit, finished: z.coerce.number().int().min(0).max(1000).default(100).describe("How many finished items; `limit` is for open ones") }),
+    input: z.strictObject({
+      ...filter,
+      limit,
+      finished: z.coerce
+        .number()
+        .int()
+        .min(0)
+        .max(1000)
+        .default(100)
+        .describe("How many finished items; `limit` is for open ones"),
+    }),
     output: items.extend({ more: z.boolean().describe("Whether `limit` cut open items off") }),
   },
   findItems: {
@@ -93,4 +103,3 @@ export type Input<Name extends OperationName> = z.output<Operations[Name]["input
 export type Output<Name extends OperationName> = z.output<Operations[Name]["output"]>;
 /** An input as a caller gives it, with the defaults left out. */
 export type Given<Name extends OperationName> = z.input<Operations[Name]["input"]>;
-

@@ -12,9 +12,7 @@ export interface ReportRecords {
 
 /** Something that counts towards a day and a repository. */
 type Fact = { repository: string; at: number } & (
-  | { kind: "merged"; minutes: number }
-  | { kind: "unmerged" }
-  | { kind: "job"; role: string; end: JobEnd }
+  { kind: "merged"; minutes: number } | { kind: "unmerged" } | { kind: "job"; role: string; end: JobEnd }
 );
 
 /** The start of a report that covers `days` days in UTC, today included. */

@@ -19,7 +19,9 @@ export const item = z.object({
   title: z.string(),
   url: z.string(),
   stage: z.string(),
-  group: z.enum(["waiting", "planning", "coding", "review", "blocked", "finished"]).describe("Stages, coarsely"),
+  group: z
+    .enum(["waiting", "planning", "coding", "review", "blocked", "finished"])
+    .describe("Stages, coarsely"),
   needs_person: z.boolean(),
   reason: markdown.nullable(),
   next: markdown.nullable(),
@@ -28,13 +30,23 @@ export const item = z.object({
   pull: z.object({ number: z.int(), url: z.string() }).nullable(),
   verdict: verdict.shape.verdict.nullable(),
   tasks: z.array(
-    z.object({ number: z.int(), title: z.string(), stage: z.string(), depends_on: z.array(z.int()), cost_usd: z.number() }),
+    z.object({
+      number: z.int(),
+      title: z.string(),
+      stage: z.string(),
+      depends_on: z.array(z.int()),
+      cost_usd: z.number(),
+    }),
   ),
   cost_usd: z.number().describe("With that of its tasks"),
   updated_at: time,
 });
 
-const event = z.object({ at: time, reason: markdown, actor: z.string().nullable().describe("Who caused it, if a person did") });
+const event = z.object({
+  at: time,
+  reason: markdown,
+  actor: z.string().nullable().describe("Who caused it, if a person did"),
+});
 
 const job = z.object({
   id: z.string(),
@@ -52,7 +64,9 @@ export const itemDetail = item.extend({
   notes: z.array(markdown),
   events: z.array(event).describe("Oldest first"),
   jobs: z.array(job),
-  plan: ARTIFACT_SCHEMAS["wr.shaping_handoff"].extend({ version: z.int(), approved_by: z.string().nullable() }).nullable(),
+  plan: ARTIFACT_SCHEMAS["wr.shaping_handoff"]
+    .extend({ version: z.int(), approved_by: z.string().nullable() })
+    .nullable(),
   review: verdict.extend({ sha: z.string() }).nullable(),
   gates: z.array(gate),
   proof: proofSchema.nullable(),
@@ -82,7 +96,9 @@ export const transcript = z.object({
 
 export const overview = z.object({
   repositories: z.array(repository),
-  pauses: z.array(z.object({ repository: repository.nullable().describe("Null for all"), by: z.string(), at: time })),
+  pauses: z.array(
+    z.object({ repository: repository.nullable().describe("Null for all"), by: z.string(), at: time }),
+  ),
   running: z.int(),
   queued: z.int(),
   needs_person: z.int(),
@@ -102,7 +118,14 @@ export const deadLetter = z.object({
   at: time,
 });
 
-export const lesson = z.object({ repository, id: z.string(), number: z.int(), title: z.string(), text: z.string(), at: time });
+export const lesson = z.object({
+  repository,
+  id: z.string(),
+  number: z.int(),
+  title: z.string(),
+  text: z.string(),
+  at: time,
+});
 
 export const auditEntry = event.extend({ repository: repository.nullable(), number: z.int().nullable() });
 

@@ -29,7 +29,8 @@ export function readTranscript(zip: Uint8Array): Transcript {
   const lines = text(RESULT_FILES.transcript).split("\n", MAX_LINES).filter(Boolean);
   if (lines.length === MAX_LINES) omitted.push(`Only the first ${MAX_LINES} lines are here.`);
   const events = lines.flatMap(parseLine);
-  if (events.length < lines.length) omitted.push(`${plural(lines.length - events.length, "line")} could not be read.`);
+  if (events.length < lines.length)
+    omitted.push(`${plural(lines.length - events.length, "line")} could not be read.`);
   return { events, patch: text(RESULT_FILES.patch) || null, omitted };
 }
 

@@ -79,7 +79,11 @@ export function itemView({ repository, item, rest, costUsd, updatedAt }: ItemRec
   };
 }
 
-export function itemDetail(record: ItemRecord, history: { jobs: Job[]; events: EventRecord[] }, web: string): ItemDetail {
+export function itemDetail(
+  record: ItemRecord,
+  history: { jobs: Job[]; events: EventRecord[] },
+  web: string,
+): ItemDetail {
   const { plan, review } = record.item;
   const { notes, gates = [], proof = null } = statusView(record.item, history.jobs, { reason: "", next: "" });
   return {

@@ -26,7 +26,18 @@ import type { Db } from "../store/repositories.ts";
 /** Within one look at an item, a fact is kept until the next decision, the next write, or else to the end. */
 const EXPIRES_AFTER: Record<"decision" | "write", FactName[]> = {
   decision: ["queue", "family", "lane", "overlapping", "lessons", "run", "result"],
-  write: ["branch", "pull", "base", "readiness", "ciFailure", "enqueued", "tasks", "afterMerge", "deployRun", "revert"],
+  write: [
+    "branch",
+    "pull",
+    "base",
+    "readiness",
+    "ciFailure",
+    "enqueued",
+    "tasks",
+    "afterMerge",
+    "deployRun",
+    "revert",
+  ],
 };
 
 type Readers = { [K in FactName]: (s: Snapshot) => Promise<Facts[K]> };
@@ -46,7 +57,9 @@ export class FactReader {
   }
 
   expire(after: keyof typeof EXPIRES_AFTER): void {
-    this.known = Object.fromEntries(Object.entries(this.known).filter(([name]) => !EXPIRES_AFTER[after].includes(name as FactName)));
+    this.known = Object.fromEntries(
+      Object.entries(this.known).filter(([name]) => !EXPIRES_AFTER[after].includes(name as FactName)),
+    );
   }
 
   async read<K extends FactName>(name: K, s: Snapshot): Promise<Facts[K]> {
@@ -61,7 +74,8 @@ export class FactReader {
     const { number } = key;
     return {
       settings: () => readSettings(repo),
-      labels: async (s) => readAppliedLabels(repo, { ...s.issue, number }, this.canWrite(s), await grantFor(db, key)),
+      labels: async (s) =>
+        readAppliedLabels(repo, { ...s.issue, number }, this.canWrite(s), await grantFor(db, key)),
       authorTrusted: async (s) => s.issue.author === s.bot || this.canWrite(s)(s.issue.author),
       task: (s) => readTask(repo, { ...s.issue, number }, this.canWrite(s)),
       orders: (s) => this.orders(s),
@@ -75,12 +89,26 @@ export class FactReader {
       run: (s) => readRun(repo, currentJob(s)),
       result: async (s) => {
         const run = await this.read("run", s);
-        return "id" in run ? readResult(repo, currentJob(s).id, run.id) : { ok: false, problems: ["it is gone."] };
+        return "id" in run
+          ? readResult(repo, currentJob(s).id, run.id)
+          : { ok: false, problems: ["it is gone."] };
       },
     };
   }
 
-  private pullReaders(): Pick<Readers, "pull" | "base" | "replies" | "readiness" | "ciFailure" | "lane" | "enqueued" | "afterMerge" | "deployRun" | "revert"> {
+  private pullReaders(): Pick<
+    Readers,
+    | "pull"
+    | "base"
+    | "replies"
+    | "readiness"
+    | "ciFailure"
+    | "lane"
+    | "enqueued"
+    | "afterMerge"
+    | "deployRun"
+    | "revert"
+  > {
     const { db, key, repo } = this;
     const pull = (s: Snapshot): Promise<Facts["pull"]> => this.read("pull", s);
     return {
@@ -90,12 +118,20 @@ export class FactReader {
       readiness: async (s) => readReadiness(repo, await pull(s), this.canWrite(s)),
       ciFailure: async (s) => {
         const { base, head } = await pull(s);
-        return readCiFailure(repo, (await this.read("readiness", s)).checks, { base: base.ref, head: head.sha });
+        return readCiFailure(repo, (await this.read("readiness", s)).checks, {
+          base: base.ref,
+          head: head.sha,
+        });
       },
       lane: async (s) => readLane(db, key, (await pull(s)).base.ref, s.now),
-      enqueued: async (s) => readEnqueued(repo, (await pull(s)).number, outcomeOf<"enqueue">(s, enqueueKey(s)).uuid),
+      enqueued: async (s) =>
+        readEnqueued(repo, (await pull(s)).number, outcomeOf<"enqueue">(s, enqueueKey(s)).uuid),
       afterMerge: async (s) => readBranchChecks(repo, (await pull(s)).mergeSha ?? ""),
-      deployRun: (s) => readRunById(repo, outcomeOf<"deploy">(s, s.item.phase.name === "verifying" ? deployKey(s.item.phase) : "").id),
+      deployRun: (s) =>
+        readRunById(
+          repo,
+          outcomeOf<"deploy">(s, s.item.phase.name === "verifying" ? deployKey(s.item.phase) : "").id,
+        ),
       revert: ({ item: { phase } }) => readPull(repo, (phase.name === "holding" && phase.revert) || 0),
     };
   }
@@ -104,9 +140,14 @@ export class FactReader {
     const { item, issue } = s;
     const canWrite = this.canWrite(s);
     const pull = item.pull || issue.isPull ? await this.read("pull", s) : undefined;
-    const orders = await readOrders(this.repo, { issue: { number: item.number, comments: issue.comments }, pull }, canWrite);
+    const orders = await readOrders(
+      this.repo,
+      { issue: { number: item.number, comments: issue.comments }, pull },
+      canWrite,
+    );
     for (const order of await ordersFor(this.db, this.key)) {
-      if (item.handled?.[order.id] === undefined) orders.push({ ...order, authorised: order.authorised ?? (await canWrite(order.by)) });
+      if (item.handled?.[order.id] === undefined)
+        orders.push({ ...order, authorised: order.authorised ?? (await canWrite(order.by)) });
     }
     return orders.sort((a, b) => a.at - b.at);
   }
@@ -118,7 +159,10 @@ export class FactReader {
       // The links are only drawn here. Each task reads its own before it starts.
       const drawn = elsewhere ? [] : item.graph?.find((task) => task.number === number)?.dependsOn;
       const found = drawn ? undefined : await dependenciesOf(this.repo, issue);
-      const dependsOn = drawn ?? [...(found?.linked.map((other) => other.number) ?? []), ...(found?.named ?? [])];
+      const dependsOn = drawn ?? [
+        ...(found?.linked.map((other) => other.number) ?? []),
+        ...(found?.named ?? []),
+      ];
       const progress = await readProgress(this.db, { ...this.key, number: elsewhere ? 0 : number });
       tasks.push({ number, title, dependsOn, resolution, elsewhere, labels, ...progress });
     }
@@ -128,7 +172,9 @@ export class FactReader {
   /** The config is read only if someone's access is really asked about. */
   private canWrite(s: Snapshot): CanWrite {
     return async (login) => {
-      this.checker ??= this.read("settings", s).then((settings) => writeChecker(this.repo, settings.ok ? settings.value.config.trusted_bots : []));
+      this.checker ??= this.read("settings", s).then((settings) =>
+        writeChecker(this.repo, settings.ok ? settings.value.config.trusted_bots : []),
+      );
       return (await this.checker)(login);
     };
   }

@@ -8,8 +8,8 @@ import { wake } from "../store/wakes.ts";
 export interface Hint {
   number: number;
   labels?: string[];
-/** It may be a pull request to review, or hold a command. */
-news?: boolean;
+  /** It may be a pull request to review, or hold a command. */
+  news?: boolean;
 }
 
 /** Wakes the item that a hint is about, if WorkTrain tracks it or is asked to. */

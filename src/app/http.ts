@@ -43,10 +43,14 @@ export function httpHandler(
   });
   routes.get("/healthz", (c) => c.json({ status: "ok" }));
   routes.get("/readyz", async (c) =>
-    (await storeAnswers(app)) ? c.json({ status: "ok" }) : c.json({ status: "the store does not answer" }, 503),
+    (await storeAnswers(app))
+      ? c.json({ status: "ok" })
+      : c.json({ status: "the store does not answer" }, 503),
   );
   routes.route("/", adminToken ? adminRoutes(app, new Gate(adminToken, app.now), apiUrl) : closedRoutes());
-  routes.notFound((c) => c.json({ error: `There is no such route. ${BASE_PATH}/openapi.json lists the API's.` }, 404));
+  routes.notFound((c) =>
+    c.json({ error: `There is no such route. ${BASE_PATH}/openapi.json lists the API's.` }, 404),
+  );
   routes.onError((error, c) => {
     if (error instanceof ApiError) return Response.json({ error: error.message }, { status: error.status });
     app.log.error({ err: error, path: c.req.path }, "A request failed.");
@@ -71,17 +75,25 @@ function adminRoutes(app: AppContext, gate: Gate, apiUrl: string): Hono {
     }
   });
   routes.route(BASE_PATH, apiRoutes({ ...app, web: webOrigin(apiUrl) }));
-  routes.get("/metrics", async (c) => c.text(await metricsText(app), 200, { "content-type": Registry.PROMETHEUS_CONTENT_TYPE }));
+  routes.get("/metrics", async (c) =>
+    c.text(await metricsText(app), 200, { "content-type": Registry.PROMETHEUS_CONTENT_TYPE }),
+  );
   return routes;
 }
 
 function closedRoutes(): Hono {
   return new Hono().use(() => {
-    throw new ApiError(403, "The console, the API and the metrics are closed. Start the App with WORKTRAIN_ADMIN_TOKEN set.");
+    throw new ApiError(
+      403,
+      "The console, the API and the metrics are closed. Start the App with WORKTRAIN_ADMIN_TOKEN set.",
+    );
   });
 }
 
 function storeAnswers({ db }: AppContext): Promise<boolean> {
-  const answers = ping(db).then(() => true, () => false);
+  const answers = ping(db).then(
+    () => true,
+    () => false,
+  );
   return Promise.race([answers, delay(READY_WITHIN_MS, false, { ref: false })]);
 }

@@ -21,21 +21,43 @@ export async function takeInWork(app: AppContext, repoId: number, repo: Repo): P
 }
 
 /** An issue is taken once, so removing its label is the last word. */
-async function takeCandidates({ db, now }: AppContext, repoId: number, repo: Repo, config: Config): Promise<void> {
-  for (const { number, vouch } of await readCandidates(repo, config.queue, writeChecker(repo, config.trusted_bots))) {
+async function takeCandidates(
+  { db, now }: AppContext,
+  repoId: number,
+  repo: Repo,
+  config: Config,
+): Promise<void> {
+  for (const { number, vouch } of await readCandidates(
+    repo,
+    config.queue,
+    writeChecker(repo, config.trusted_bots),
+  )) {
     const key = { repo_id: repoId, number };
-    const authority = (await grantFor(db, key)) || (await loadItem(db, key)).item.request ? undefined : await vouch();
+    const authority =
+      (await grantFor(db, key)) || (await loadItem(db, key)).item.request ? undefined : await vouch();
     if (!authority) continue;
     await db.transaction().execute(async (tx) => {
       await grantAuthority(tx, key, authority.by, authority.at);
-      await giveOrder(tx, key, { id: "take", by: authority.by, at: now(), authorised: true, command: { name: "take" } });
+      await giveOrder(tx, key, {
+        id: "take",
+        by: authority.by,
+        at: now(),
+        authorised: true,
+        command: { name: "take" },
+      });
     });
   }
 }
 
-async function runSchedules({ db, now }: AppContext, repoId: number, repo: Repo, { schedules }: Config): Promise<void> {
+async function runSchedules(
+  { db, now }: AppContext,
+  repoId: number,
+  repo: Repo,
+  { schedules }: Config,
+): Promise<void> {
   const ran = await lastRuns(db, repoId);
-  for (const name of ran.keys()) if (!schedules.some((schedule) => schedule.name === name)) await setLastRun(db, repoId, name, undefined);
+  for (const name of ran.keys())
+    if (!schedules.some((schedule) => schedule.name === name)) await setLastRun(db, repoId, name, undefined);
 
   for (const schedule of schedules) {
     const { name, workflow, prompt: question = name } = schedule;
@@ -50,7 +72,17 @@ async function runSchedules({ db, now }: AppContext, repoId: number, repo: Repo,
     const body = `A scheduled run of ${code(workflow)}. Its report follows as a comment.\n\n${inert(question)}`;
     const number = await reportIssue(repo, { name: id, title: titleText(`${name}, ${day}`), body });
     await db.transaction().execute(async (tx) => {
-      await giveOrder(tx, { repo_id: repoId, number }, { id, by: `The schedule ${code(name)}`, at: now(), authorised: true, command: { name: "ask", question, workflow } });
+      await giveOrder(
+        tx,
+        { repo_id: repoId, number },
+        {
+          id,
+          by: `The schedule ${code(name)}`,
+          at: now(),
+          authorised: true,
+          command: { name: "ask", question, workflow },
+        },
+      );
       await setLastRun(tx, repoId, name, now());
     });
   }

@@ -42,12 +42,12 @@ async function sweepInstallation(app: AppContext, id: number, stop?: AbortSignal
 
 async function sweepRepository(app: AppContext, repository: StoredRepository): Promise<void> {
   const repo = await repoOf(app, repository);
-const { touched, upTo } = await readActivity(repo, repository.sweptTo);
+  const { touched, upTo } = await readActivity(repo, repository.sweptTo);
   await app.db.transaction().execute(async (tx) => {
     for (const hint of touched) await followHint(tx, repository.id, hint, app.now());
     await markSwept(tx, repository.id, upTo);
-});
-await takeInWork(app, repository.id, repo);
+  });
+  await takeInWork(app, repository.id, repo);
 }
 
 /** Sweeps and prunes on a timer, in one process at a time. */

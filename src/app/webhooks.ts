@@ -50,7 +50,11 @@ export async function receiveWebhook(app: AppContext, { id, name, payload: raw }
   if (!event || isEcho(app, event)) return;
   const { repository, installation, at } = event;
   await app.db.transaction().execute(async (tx) => {
-    await saveRepository(tx, { ...repository, owner: repository.owner.login, installationId: installation.id });
+    await saveRepository(tx, {
+      ...repository,
+      owner: repository.owner.login,
+      installationId: installation.id,
+    });
     await recordDelivery(tx, { id, event: name, repo_id: repository.id, at });
     await storeOrders(tx, event);
     for (const hint of await hintsIn(tx, event)) await followHint(tx, repository.id, hint, at);
@@ -66,8 +70,13 @@ export async function receiveWebhook(app: AppContext, { id, name, payload: raw }
 function isEcho({ github: { bot } }: AppContext, { name, action, check_run, label, sender }: Event): boolean {
   if (name === "workflow_run") return action !== "completed";
   if (name === "check_suite") return action !== "rerequested";
-  if (name === "check_run") return action === "created" || (action === "completed" && check_run?.app?.id === bot.appId);
-  if (name === "merge_group" || (name === "pull_request" && ["synchronize", "closed", "dequeued"].includes(action ?? ""))) return false;
+  if (name === "check_run")
+    return action === "created" || (action === "completed" && check_run?.app?.id === bot.appId);
+  if (
+    name === "merge_group" ||
+    (name === "pull_request" && ["synchronize", "closed", "dequeued"].includes(action ?? ""))
+  )
+    return false;
   // Labelling a task is how its parent starts it.
   return sender?.login === bot.login && !(action === "labeled" && isTrigger(label?.name ?? ""));
 }
@@ -92,16 +101,24 @@ async function storeOrders(db: Db, event: Event): Promise<void> {
   const order = { id: `event:${event.id}`, by: event.sender?.login ?? "ghost", at: event.at };
   const give = async (number: number, command: Command): Promise<void> => {
     const key: ItemKey = { repo_id: repository.id, number };
-    await giveOrder(db, (await ownerOf(db, key)) ?? key, { ...order, by: "The merge queue", authorised: true, command });
+    await giveOrder(db, (await ownerOf(db, key)) ?? key, {
+      ...order,
+      by: "The merge queue",
+      authorised: true,
+      command,
+    });
   };
 
   const sha = (event.check_run ?? event.check_suite)?.head_sha;
   if (sha && (action === "rerequested" || action === "requested_action")) {
     const fix = event.requested_action?.identifier === "fix";
     const command: Command = fix ? { name: "fix", instruction: "" } : { name: "review", full: false };
-    for (const key of await itemsAt(db, repository.id, sha)) await giveOrder(db, key, { ...order, sha, command });
+    for (const key of await itemsAt(db, repository.id, sha))
+      await giveOrder(db, key, { ...order, sha, command });
   }
   const queued = /\/pr-(\d+)-[0-9a-f]+$/.exec(group?.head_ref ?? "")?.[1];
-  if (group && queued && action === "checks_requested") await give(Number(queued), { name: "merge-group", sha: group.head_sha });
-  if (pull && action === "dequeued" && !/^(already_)?merge/i.test(event.reason ?? "")) await give(pull.number, { name: "dequeued" });
+  if (group && queued && action === "checks_requested")
+    await give(Number(queued), { name: "merge-group", sha: group.head_sha });
+  if (pull && action === "dequeued" && !/^(already_)?merge/i.test(event.reason ?? ""))
+    await give(pull.number, { name: "dequeued" });
 }

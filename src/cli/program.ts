@@ -67,7 +67,9 @@ export async function run(): Promise<void> {
     await program.parseAsync();
   } catch (error) {
     if (error instanceof CommanderError) process.exit(error.exitCode === 0 ? 0 : 2);
-    console.error(error instanceof InputError || error instanceof Failure ? `worktrain: ${error.message}` : error);
+    console.error(
+      error instanceof InputError || error instanceof Failure ? `worktrain: ${error.message}` : error,
+    );
     process.exit(error instanceof InputError ? 2 : 1);
   }
 }

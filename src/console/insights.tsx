@@ -10,12 +10,21 @@ const PERIODS = ["7", "30", "90"].map((days) => [days, `Last ${days} days`]);
 export function InsightsPage({ overview }: { overview: Overview }): View {
   const [days, setDays] = useState("30");
   const [repository, setRepository] = useState("");
-  const live = useLive(`${days} ${repository}`, () => api("report", { days, repository: repository || undefined }), 30_000);
+  const live = useLive(
+    `${days} ${repository}`,
+    () => api("report", { days, repository: repository || undefined }),
+    30_000,
+  );
   return (
     <div class="stack">
       <div class="toolbar">
         <h1 class="grow">Insights</h1>
-        <Select label="Repository" value={repository} choices={repositoryChoices(overview.repositories)} onChange={setRepository} />
+        <Select
+          label="Repository"
+          value={repository}
+          choices={repositoryChoices(overview.repositories)}
+          onChange={setRepository}
+        />
         <Select label="Period" value={days} choices={PERIODS} onChange={setDays} />
       </div>
       {live.data ? <Charts report={live.data} /> : <Waiting live={live} />}
@@ -26,7 +35,11 @@ export function InsightsPage({ overview }: { overview: Overview }): View {
 function Charts({ report }: { report: Report }): View {
   const { total, by_day: days } = report;
   if (report.by_repository.length === 0) {
-    return <Blank title="Nothing ended in this period">Spending, throughput and time to merge appear after the first job.</Blank>;
+    return (
+      <Blank title="Nothing ended in this period">
+        Spending, throughput and time to merge appear after the first job.
+      </Blank>
+    );
   }
   return (
     <div class="stack">
@@ -34,14 +47,29 @@ function Charts({ report }: { report: Report }): View {
         figures={[
           ["Merged", total.merged],
           ["Success rate", total.success_rate === null ? "–" : percent(total.success_rate)],
-          ["Median time to merge", total.median_minutes_to_merge === null ? "–" : duration(total.median_minutes_to_merge)],
+          [
+            "Median time to merge",
+            total.median_minutes_to_merge === null ? "–" : duration(total.median_minutes_to_merge),
+          ],
           ["Spent", dollars(total.cost_usd)],
         ]}
       />
       <div class="thirds">
         <Chart title="Spend" tone="accent" days={days} figure="cost_usd" format={dollars} />
-        <Chart title="Throughput" tone="done" days={days} figure="merged" format={(count) => `${count} merged`} />
-        <Chart title="Time to merge" tone="success" days={days} figure="median_minutes_to_merge" format={duration} />
+        <Chart
+          title="Throughput"
+          tone="done"
+          days={days}
+          figure="merged"
+          format={(count) => `${count} merged`}
+        />
+        <Chart
+          title="Time to merge"
+          tone="success"
+          days={days}
+          figure="median_minutes_to_merge"
+          format={duration}
+        />
         <Costs title="Cost by repository" rows={report.by_repository} />
         <Costs title="Cost by stage" rows={report.by_stage} />
         <Costs title="Cost by model" rows={report.by_model} />
@@ -60,7 +88,8 @@ interface ChartProps {
 
 function Chart({ title, tone, days, figure, format }: ChartProps): View {
   const most = Math.max(...days.map((day) => day[figure] ?? 0));
-  const date = (name = ""): string => new Date(name).toLocaleDateString("en", { month: "short", day: "numeric", timeZone: "UTC" });
+  const date = (name = ""): string =>
+    new Date(name).toLocaleDateString("en", { month: "short", day: "numeric", timeZone: "UTC" });
   const bar = ({ name, [figure]: value }: Report["by_day"][number]): View => {
     if (!value) return <span />;
     const text = `${date(name)}: ${format(value)}`;

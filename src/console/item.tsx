@@ -15,7 +15,9 @@ export function ItemPage(key: { repository: string; number: number }): View {
   const live = useLive(itemName(key), () => api("getItem", itemPath(key)));
   const { data: item } = live;
   if (!item) return <Waiting live={live} />;
-  const status = [item.reason, item.next && `**Next:** ${item.next}`, ...item.notes].filter(Boolean).join("\n\n");
+  const status = [item.reason, item.next && `**Next:** ${item.next}`, ...item.notes]
+    .filter(Boolean)
+    .join("\n\n");
   return (
     <div class="stack">
       <header class="item-header">
@@ -92,7 +94,10 @@ function Plan({ plan }: { plan: NonNullable<ItemDetail["plan"]> }): View {
       </div>
     );
   return (
-    <Box title="Plan" aside={`Version ${plan.version}, ${plan.approved_by ? `approved by ${plan.approved_by}` : "not approved"}`}>
+    <Box
+      title="Plan"
+      aside={`Version ${plan.version}, ${plan.approved_by ? `approved by ${plan.approved_by}` : "not approved"}`}
+    >
       <div class="padded stack">
         <Markdown text={plan.plan} />
         {list("Acceptance criteria", plan.acceptanceCriteria)}
@@ -105,7 +110,10 @@ function Plan({ plan }: { plan: NonNullable<ItemDetail["plan"]> }): View {
 
 function Review({ review }: { review: NonNullable<ItemDetail["review"]> }): View {
   const { verdict, findings, criteria = [] } = review;
-  const aside = [`${shortSha(review.sha)}, ${review.confidence} confidence `, <Label tone={VERDICT_TONES[verdict]}>{verdict}</Label>];
+  const aside = [
+    `${shortSha(review.sha)}, ${review.confidence} confidence `,
+    <Label tone={VERDICT_TONES[verdict]}>{verdict}</Label>,
+  ];
   return (
     <Box title="Review" aside={aside}>
       <ul class="rows">
@@ -136,14 +144,20 @@ function Review({ review }: { review: NonNullable<ItemDetail["review"]> }): View
 function Proof({ item: { proof, gates } }: { item: ItemDetail }): View {
   const warnings = [
     ...(proof?.weakened ?? []).map(({ what, path }) => `A person must look (${what}): ${path}`),
-    ...(proof?.before ?? []).filter(({ passed }) => !passed).map(({ command }) => `Failed before the change: ${command}`),
+    ...(proof?.before ?? [])
+      .filter(({ passed }) => !passed)
+      .map(({ command }) => `Failed before the change: ${command}`),
   ];
   return (
     <Box title="Proof">
       <div class="padded transcript">
         {proof && (
           <p>
-            {proof.redGreen === "red then green" ? <Icon name="done" tone="success" /> : <Icon name="alert" tone="attention" />}{" "}
+            {proof.redGreen === "red then green" ? (
+              <Icon name="done" tone="success" />
+            ) : (
+              <Icon name="alert" tone="attention" />
+            )}{" "}
             {PROOF_WORDS[proof.redGreen]} <span class="mono muted">{proof.tests.join(", ")}</span>
           </p>
         )}

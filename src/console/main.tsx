@@ -26,7 +26,9 @@ function Console(): View {
     <div>
       <Header hash={hash} overview={overview} connected={!error} />
       <main tabindex={-1} class="stack">
-        {overview?.pauses.map((pause) => <Pause key={pause.repository ?? ""} {...pause} />)}
+        {overview?.pauses.map((pause) => (
+          <Pause key={pause.repository ?? ""} {...pause} />
+        ))}
         <div key={hash}>{overview ? <Page hash={hash} overview={overview} /> : <Waiting live={live} />}</div>
       </main>
       <div class="toast" role="status">
@@ -40,17 +42,30 @@ function Page({ hash, overview }: { hash: string; overview: Overview }): View {
   const [, repository, number] = /^#\/items\/([\w.-]+\/[\w.-]+)\/(\d+)$/.exec(hash) ?? [];
   if (repository) return <ItemPage repository={repository} number={Number(number)} />;
   if (hash === "#/insights") return <InsightsPage overview={overview} />;
-  return hash === "#/operations" ? <OperationsPage overview={overview} /> : <OverviewPage overview={overview} />;
+  return hash === "#/operations" ? (
+    <OperationsPage overview={overview} />
+  ) : (
+    <OverviewPage overview={overview} />
+  );
 }
 
-function Header({ hash, overview, connected }: { hash: string; overview: Overview | undefined; connected: boolean }): View {
+function Header({
+  hash,
+  overview,
+  connected,
+}: {
+  hash: string;
+  overview: Overview | undefined;
+  connected: boolean;
+}): View {
   const tabs = [
     { href: "#/", title: "Overview", icon: "board", count: overview?.needs_person },
     { href: "#/insights", title: "Insights", icon: "chart", count: 0 },
     { href: "#/operations", title: "Operations", icon: "sliders", count: overview?.dead_letters },
   ] as const;
   const current = tabs.find(({ href }) => href === hash) ?? tabs[0];
-  const signOut = (): void => void fetch("/console", { method: "DELETE" }).finally(() => location.assign("/console"));
+  const signOut = (): void =>
+    void fetch("/console", { method: "DELETE" }).finally(() => location.assign("/console"));
   return (
     <header class="top">
       <div class="toolbar">
@@ -77,7 +92,8 @@ function Pause({ repository, at }: Overview["pauses"][number]): View {
   return (
     <div class="flash attention toolbar">
       <span class="grow">
-        <strong>{repository ?? "Every repository"}</strong> was paused <Time at={at} />. No job starts, and nothing merges.
+        <strong>{repository ?? "Every repository"}</strong> was paused <Time at={at} />. No job starts, and
+        nothing merges.
       </span>
       <button onClick={() => act(api("resume", { repository: repository ?? undefined }))}>Resume</button>
     </div>

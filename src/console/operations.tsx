@@ -9,7 +9,9 @@ import { Markdown } from "./markdown.tsx";
 import { Blank, Box, Icon, itemLink, Label, Time, Waiting, type View } from "./parts.tsx";
 
 export function OperationsPage({ overview }: { overview: Overview }): View {
-  const live = useLive("operations", () => Promise.all([api("listDeadLetters", {}), api("listAudit", { limit: 30 })]));
+  const live = useLive("operations", () =>
+    Promise.all([api("listDeadLetters", {}), api("listAudit", { limit: 30 })]),
+  );
   if (!live.data) return <Waiting live={live} />;
   const [{ effects }, { entries }] = live.data;
   return (
@@ -69,7 +71,9 @@ function DeadLetters({ effects }: Output<"listDeadLetters">): View {
   return (
     <Box title="Dead letters" count={effects.length}>
       {effects.length === 0 && (
-        <Blank title="No write has failed for good">One that GitHub refuses, or that runs out of tries, waits here for a retry.</Blank>
+        <Blank title="No write has failed for good">
+          One that GitHub refuses, or that runs out of tries, waits here for a retry.
+        </Blank>
       )}
       <ul class="rows">
         {effects.map((letter) => (
@@ -99,7 +103,9 @@ function DeadLetters({ effects }: Output<"listDeadLetters">): View {
 function Audit({ entries }: Output<"listAudit">): View {
   return (
     <Box title="Audit trail" aside="Newest first">
-      {entries.length === 0 && <Blank title="Nothing has happened yet">Each decision is listed here, with who caused it.</Blank>}
+      {entries.length === 0 && (
+        <Blank title="Nothing has happened yet">Each decision is listed here, with who caused it.</Blank>
+      )}
       <ul class="rows">
         {entries.map(({ at, repository, number, reason, actor }) => (
           <li class="row">
@@ -107,7 +113,11 @@ function Audit({ entries }: Output<"listAudit">): View {
               <Markdown text={reason.split("\n\n")[0] ?? ""} />
             </div>
             <span class="muted small">
-              {repository && number ? <a href={itemLink({ repository, number })}>{itemName({ repository, number })}</a> : repository}
+              {repository && number ? (
+                <a href={itemLink({ repository, number })}>{itemName({ repository, number })}</a>
+              ) : (
+                repository
+              )}
               {repository && " · "}
               {actor ?? "WorkTrain"} · <Time at={at} />
             </span>

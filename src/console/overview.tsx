@@ -4,7 +4,21 @@ import { itemName } from "../api/wording.ts";
 import { dollars, plural } from "../core/words.ts";
 import { api, useLive } from "./live.ts";
 import { Markdown } from "./markdown.tsx";
-import { Blank, Box, Figures, Icon, ItemIcon, itemLink, Label, repositoryChoices, Select, Time, toneOf, Waiting, type View } from "./parts.tsx";
+import {
+  Blank,
+  Box,
+  Figures,
+  Icon,
+  ItemIcon,
+  itemLink,
+  Label,
+  repositoryChoices,
+  Select,
+  Time,
+  toneOf,
+  Waiting,
+  type View,
+} from "./parts.tsx";
 
 const COLUMNS: Record<ItemView["group"], string> = {
   waiting: "Waiting",
@@ -33,7 +47,8 @@ export function OverviewPage({ overview }: { overview: Overview }): View {
   const { items, more } = live.data;
   if (items.length === 0) return <Welcome installed={overview.repositories.length > 0} />;
   const shown = items.filter(
-    (item) => (!repository || item.repository === repository) && FILTERS[filter]?.(item) && matches(item, search),
+    (item) =>
+      (!repository || item.repository === repository) && FILTERS[filter]?.(item) && matches(item, search),
   );
   return (
     <div class="stack">
@@ -54,13 +69,25 @@ export function OverviewPage({ overview }: { overview: Overview }): View {
           placeholder="Search by title, number, stage or person (press /)"
           onInput={(event) => setSearch((event.target as HTMLInputElement).value)}
         />
-        <Select label="Repository" value={repository} choices={repositoryChoices(overview.repositories)} onChange={setRepository} />
-        <Select label="Show" value={filter} choices={Object.keys(FILTERS).map((name) => [name, name])} onChange={setFilter} />
+        <Select
+          label="Repository"
+          value={repository}
+          choices={repositoryChoices(overview.repositories)}
+          onChange={setRepository}
+        />
+        <Select
+          label="Show"
+          value={filter}
+          choices={Object.keys(FILTERS).map((name) => [name, name])}
+          onChange={setFilter}
+        />
       </div>
       {shown.length > 0 ? (
         <Board items={shown} />
       ) : (
-        <Blank title="No item matches">Clear the search or a filter. Only the last 50 finished items are here.</Blank>
+        <Blank title="No item matches">
+          Clear the search or a filter. Only the last 50 finished items are here.
+        </Blank>
       )}
       {more && <p class="muted">Only the 1,000 open items that changed last are here.</p>}
     </div>
@@ -68,8 +95,19 @@ export function OverviewPage({ overview }: { overview: Overview }): View {
 }
 
 function matches(item: ItemView, search: string): boolean {
-  const text = [itemName(item), item.pull && `#${item.pull.number}`, item.title, item.stage, item.requested_by].join(" ").toLowerCase();
-  return search.toLowerCase().split(/\s+/).every((word) => text.includes(word));
+  const text = [
+    itemName(item),
+    item.pull && `#${item.pull.number}`,
+    item.title,
+    item.stage,
+    item.requested_by,
+  ]
+    .join(" ")
+    .toLowerCase();
+  return search
+    .toLowerCase()
+    .split(/\s+/)
+    .every((word) => text.includes(word));
 }
 
 function Welcome({ installed }: { installed: boolean }): View {
@@ -100,7 +138,11 @@ function NeedsPerson({ items }: { items: ItemView[] }): View {
           <Markdown text={`**Next:** ${item.next ?? ""}`} />
         </div>
       </div>
-      <a class="button" href={item.stage === "in review" ? item.pull?.url : item.url} aria-label={`Open ${itemName(item)} on GitHub`}>
+      <a
+        class="button"
+        href={item.stage === "in review" ? item.pull?.url : item.url}
+        aria-label={`Open ${itemName(item)} on GitHub`}
+      >
         Open on GitHub
       </a>
     </li>

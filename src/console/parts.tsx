@@ -59,7 +59,17 @@ export function Time({ at }: { at: string }): View {
   );
 }
 
-export function Box({ title, count, aside, children }: { title: string; count?: number; aside?: Child; children: Child }): View {
+export function Box({
+  title,
+  count,
+  aside,
+  children,
+}: {
+  title: string;
+  count?: number;
+  aside?: Child;
+  children: Child;
+}): View {
   return (
     <section class="box" aria-label={title}>
       <header>
@@ -106,9 +116,17 @@ export function Waiting({ live }: { live: Live<unknown> }): View {
 }
 
 /** `choices` pairs each value with its text. */
-export function Select(props: { label: string; value: string; choices: string[][]; onChange: (value: string) => void }): View {
+export function Select(props: {
+  label: string;
+  value: string;
+  choices: string[][];
+  onChange: (value: string) => void;
+}): View {
   return (
-    <select aria-label={props.label} onChange={(event) => props.onChange((event.target as HTMLSelectElement).value)}>
+    <select
+      aria-label={props.label}
+      onChange={(event) => props.onChange((event.target as HTMLSelectElement).value)}
+    >
       {props.choices.map(([value, text]) => (
         <option key={value} value={value} selected={value === props.value}>
           {text}

@@ -37,7 +37,9 @@ export function TaskGraph({ item: { repository, tasks } }: { item: ItemView }): 
       <div class="graph">
         <svg width={width} height={height} aria-hidden="true">
           {placed.flatMap((to) =>
-            placed.filter(({ number }) => to.depends_on.includes(number)).map((from) => <path d={edge(from, to)} />),
+            placed
+              .filter(({ number }) => to.depends_on.includes(number))
+              .map((from) => <path d={edge(from, to)} />),
           )}
         </svg>
         {placed.map(({ number, title, stage, cost_usd, depends_on, x, y }) => (

@@ -19,7 +19,8 @@ export function JobRow({ item, job }: { item: ItemDetail; job: JobView }): View 
       (error: unknown) => setLive({ error: explain(error) }),
     );
   };
-  const minutes = ((job.ended_at ? Date.parse(job.ended_at) : Date.now()) - Date.parse(job.started_at)) / 60_000;
+  const minutes =
+    ((job.ended_at ? Date.parse(job.ended_at) : Date.now()) - Date.parse(job.started_at)) / 60_000;
   return (
     <details class="job" onToggle={load}>
       <summary>
@@ -73,8 +74,16 @@ function eventView(event: TranscriptEvent): Child {
 function ToolCall({ event }: { event: Extract<TranscriptEvent, { type: "tool" }> }): View {
   const { call, result } = event;
   const marked = (mark: string, text: unknown): string[] =>
-    typeof text === "string" ? text.replace(/\n$/, "").split("\n").map((line) => mark + line) : [];
-  const edit = [...marked("-", call.input.old_text), ...marked("+", call.input.new_text ?? call.input.content)];
+    typeof text === "string"
+      ? text
+          .replace(/\n$/, "")
+          .split("\n")
+          .map((line) => mark + line)
+      : [];
+  const edit = [
+    ...marked("-", call.input.old_text),
+    ...marked("+", call.input.new_text ?? call.input.content),
+  ];
   const summary = [
     <Outcome passed={!result.isError} />,
     <strong>{call.name}</strong>,
@@ -136,7 +145,9 @@ function Diff({ lines }: { lines: string[] }): View {
       {lines.slice(0, MAX_DIFF_LINES).map((line) => (
         <span class={LINE_KINDS.find(([pattern]) => pattern.test(line))?.[1]}>{`${line}\n`}</span>
       ))}
-      {lines.length > MAX_DIFF_LINES && <span class="hunk">{`${lines.length - MAX_DIFF_LINES} more lines are not shown.`}</span>}
+      {lines.length > MAX_DIFF_LINES && (
+        <span class="hunk">{`${lines.length - MAX_DIFF_LINES} more lines are not shown.`}</span>
+      )}
     </pre>
   );
 }

@@ -17,7 +17,12 @@ export function isSpent(family: Family, budget: Config["budget"]): boolean {
 }
 
 /** What a job may spend. All of it is set aside first, so jobs that run together cannot overspend together. */
-export function allowance(role: Role, budget: Config["budget"], family: Family, day: Pick<QueueFacts, "spentUsd" | "reservedUsd">): Allowance {
+export function allowance(
+  role: Role,
+  budget: Config["budget"],
+  family: Family,
+  day: Pick<QueueFacts, "spentUsd" | "reservedUsd">,
+): Allowance {
   if (isSpent(family, budget)) return { kind: "item spent" };
   const cap = capOf(family, budget);
   const [forItem, forDay] = [cap - family.spentUsd, budget.daily_usd - day.spentUsd];

@@ -10,11 +10,11 @@ export type Command =
   | { name: "ask"; question: string; workflow?: string }
   | { name: "budget"; usd: number }
   | { name: "merge" }
-| { name: "retry" | "cancel" | "status" | "help" }
+  | { name: "retry" | "cancel" | "status" | "help" }
   | { name: "invalid"; problem: string }
   // These come from the App itself, never from a comment.
   | { name: "take" }
-| { name: "dequeued" }
+  | { name: "dequeued" }
   | { name: "merge-group"; sha: string };
 
 /** A command and where it came from: a comment, a review, a check's button, a parent issue or the operator. */
@@ -110,7 +110,7 @@ function parseCommand(word: string, argument: string): Command {
       return usd <= MAX_BUDGET_USD ? { name, usd } : misused;
     }
     case "merge":
- return { name };
+      return { name };
     case "retry":
     case "cancel":
     case "status":

@@ -60,7 +60,14 @@ interface Payloads {
   revert: { issue: number; pull: number; base: string; sha: string; commits: number; reason: string };
   "delete-branch": { branch: string; sha: string };
 
-  check: { sha: string; id: string; state: CheckState; checkId?: number | undefined; buttons?: boolean; url?: string | undefined };
+  check: {
+    sha: string;
+    id: string;
+    state: CheckState;
+    checkId?: number | undefined;
+    buttons?: boolean;
+    url?: string | undefined;
+  };
   /** `inline` names the findings that get a comment of their own. */
   review: { pull: number; review: Review; inline: string[] };
   "resolve-threads": { pull: number; findings: string[] };
@@ -90,13 +97,15 @@ interface Outcomes {
   revert: { number: number };
   enqueue: { uuid: string | undefined };
   check: { checkId: number | undefined };
-status: { commentId: number };
+  status: { commentId: number };
 }
 
 export type EffectKind = keyof Payloads;
 
 /** A later effect with the same key takes the place of an earlier one. */
-export type Effect<K extends EffectKind = EffectKind> = { [P in K]: { kind: P; key: string } & Payloads[P] }[K];
+export type Effect<K extends EffectKind = EffectKind> = {
+  [P in K]: { kind: P; key: string } & Payloads[P];
+}[K];
 
 export type Outcome<K extends EffectKind = EffectKind> = K extends keyof Outcomes ? Outcomes[K] : null;
 

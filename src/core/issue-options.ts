@@ -23,7 +23,9 @@ const READERS: Readers = {
     "issue numbers such as #12",
     (values) => {
       const words = listIn(values, /[,;\s]+/).filter((word) => word !== "and");
-      return words.every((word) => /^#?[1-9]\d{0,8}$/.test(word)) ? words.map((word) => Number(word.replace("#", ""))) : undefined;
+      return words.every((word) => /^#?[1-9]\d{0,8}$/.test(word))
+        ? words.map((word) => Number(word.replace("#", "")))
+        : undefined;
     },
   ],
   workflow: ["a workflow's name", ([value = ""]) => /^[\w-]+$/.exec(unquoted(value))?.[0]],
@@ -36,9 +38,11 @@ export function parseIssueOptions(body: string): { options: IssueOptions; warnin
   const options: Record<string, unknown> = {};
   const warnings: string[] = [];
   for (const { line, key, values } of entriesOf(sectionOf(body))) {
-    const skip = (why: string): number => warnings.push(`${code(line.slice(0, 80))} in the WorkTrain section is ignored: ${why}.`);
+    const skip = (why: string): number =>
+      warnings.push(`${code(line.slice(0, 80))} in the WorkTrain section is ignored: ${why}.`);
     if (key === undefined) skip("write `key: value`");
-    else if (!Object.hasOwn(READERS, key)) skip(`did you mean ${code(nearest(key, Object.keys(READERS)) ?? "")}`);
+    else if (!Object.hasOwn(READERS, key))
+      skip(`did you mean ${code(nearest(key, Object.keys(READERS)) ?? "")}`);
     else if (values.length > 0) {
       const [wanted, read] = READERS[key as keyof Readers];
       const value = read(values);
@@ -49,7 +53,12 @@ export function parseIssueOptions(body: string): { options: IssueOptions; warnin
   return { options, warnings: warnings.slice(0, MAX_WARNINGS) };
 }
 
-export function writeIssueOptions({ affected_files: files = [], workflow, model, gate }: IssueOptions): string {
+export function writeIssueOptions({
+  affected_files: files = [],
+  workflow,
+  model,
+  gate,
+}: IssueOptions): string {
   const values = { affected_files: files.map(code).join(", "), workflow, model, gate: gate && code(gate) };
   const lines = Object.entries(values).flatMap(([key, value]) => (value ? [`- ${key}: ${value}`] : []));
   return lines.length > 0 ? `## WorkTrain\n\n${lines.join("\n")}` : "";
@@ -63,9 +72,13 @@ function sectionOf(body: string): string[] {
     if (node.type === "heading") return HEADING + source;
     return node.type === "blockquote" ? "" : undefined;
   });
-  const section = text.split(HEADING).findLast((part) => /^#{1,3} +worktrain:? *#*$/i.test(part.split("\n")[0] ?? ""));
+  const section = text
+    .split(HEADING)
+    .findLast((part) => /^#{1,3} +worktrain:? *#*$/i.test(part.split("\n")[0] ?? ""));
   // Issue forms write `_No response_` under a field that was left empty.
-  return (section?.split("\n").slice(1) ?? []).map((line) => line.trim()).filter((line) => !/^(|```.*|_No response_)$/.test(line));
+  return (section?.split("\n").slice(1) ?? [])
+    .map((line) => line.trim())
+    .filter((line) => !/^(|```.*|_No response_)$/.test(line));
 }
 
 function entriesOf(lines: string[]): { line: string; key: string | undefined; values: string[] }[] {
@@ -74,7 +87,8 @@ function entriesOf(lines: string[]): { line: string; key: string | undefined; va
     const text = line.replace(/^[-*+]\s+/, "");
     const [, key, value = ""] = /^[*`]*([a-z][\w -]*?)[*`]*\s*:(?!\/\/)\**\s*(.*)$/i.exec(text) ?? [];
     const last = entries.at(-1);
-    if (key) entries.push({ line, key: key.toLowerCase().replace(/[ -]/g, "_"), values: value ? [value] : [] });
+    if (key)
+      entries.push({ line, key: key.toLowerCase().replace(/[ -]/g, "_"), values: value ? [value] : [] });
     else if (last?.key && text !== line) last.values.push(text);
     else entries.push({ line, key: undefined, values: [] });
   }
@@ -87,7 +101,10 @@ function listIn(values: string[], separator: RegExp): string[] {
 }
 
 function unquoted(text: string): string {
-  return text.trim().replace(/^[`"'“”]+|[`"'“”]+$/g, "").trim();
+  return text
+    .trim()
+    .replace(/^[`"'“”]+|[`"'“”]+$/g, "")
+    .trim();
 }
 
 function webAddress(text: string): string | undefined {

@@ -50,11 +50,21 @@ export function makeReview(given: ReviewVerdict, { place, result, earlier, crite
     // The same words about another place in the file are another finding.
     const twin = findings.get(named);
     const id = twin && twin.startLine !== finding.startLine ? `${named}-${findings.size}` : named;
-    if (!findings.has(id)) findings.set(id, { ...finding, id, earlier: known.has(id), anchor: anchorOf(finding, result.review?.hunks ?? []) });
+    if (!findings.has(id))
+      findings.set(id, {
+        ...finding,
+        id,
+        earlier: known.has(id),
+        anchor: anchorOf(finding, result.review?.hunks ?? []),
+      });
   }
   return {
     ...place,
-    verdict: { ...given, verdict: effectiveVerdict({ ...given, findings: all }), findings: [...findings.values()] },
+    verdict: {
+      ...given,
+      verdict: effectiveVerdict({ ...given, findings: all }),
+      findings: [...findings.values()],
+    },
     fixed: before.filter(({ id }) => !findings.has(id)),
     unread: result.unread?.slice(0, MAX_UNREAD_KEPT) ?? [],
     unreadCount: result.unread?.length ?? 0,
@@ -66,15 +76,24 @@ export function makeReview(given: ReviewVerdict, { place, result, earlier, crite
 function unmetCriteria({ criteria = [] }: ReviewVerdict): Finding[] {
   return criteria
     .filter(({ met }) => !met)
-    .map(({ criterion, evidence }) => ({ severity: "major", summary: clip(`Acceptance criterion not met: ${criterion}`, 2000), evidence }));
+    .map(({ criterion, evidence }) => ({
+      severity: "major",
+      summary: clip(`Acceptance criterion not met: ${criterion}`, 2000),
+      evidence,
+    }));
 }
 
 /** One comment outside the diff, or across two hunks, would make GitHub refuse the whole review. */
-function anchorOf({ file, startLine, endLine }: Finding, hunks: NonNullable<JobResult["review"]>["hunks"]): ReviewedFinding["anchor"] {
+function anchorOf(
+  { file, startLine, endLine }: Finding,
+  hunks: NonNullable<JobResult["review"]>["hunks"],
+): ReviewedFinding["anchor"] {
   const start = startLine ?? endLine;
   if (start === undefined) return undefined;
   const end = Math.max(start, endLine ?? start);
-  const hunk = hunks.find(({ path }) => path === file)?.lines.find(([first, last]) => start <= last && end >= first);
+  const hunk = hunks
+    .find(({ path }) => path === file)
+    ?.lines.find(([first, last]) => start <= last && end >= first);
   return hunk && { start: Math.max(start, hunk[0]), end: Math.min(end, hunk[1]) };
 }
 
@@ -86,5 +105,8 @@ export function foundTheSame({ verdict, fixed }: Review): boolean {
 
 /** What later reviews should know of a finding that a maintainer turned down. */
 export function dismissal(finding: string, by: string, why: string): Lesson {
-  return { title: clip(`Dismissed: ${oneLine(finding)}`, 120), text: clip(`The finding: ${clip(finding, 400)}\n${by} dismissed it: ${why}`, 1000) };
+  return {
+    title: clip(`Dismissed: ${oneLine(finding)}`, 120),
+    text: clip(`The finding: ${clip(finding, 400)}\n${by} dismissed it: ${why}`, 1000),
+  };
 }

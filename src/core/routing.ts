@@ -16,11 +16,19 @@ export function routingTable(config: Config): { trigger: string; workflows: stri
     { trigger: "a second failed attempt", workflows: [DIAGNOSIS_WORKFLOW] },
     { trigger: "/worktrain ask", workflows: ["investigate"] },
     { trigger: "all tasks merged", workflows: ["acceptance"] },
-    ...config.schedules.map(({ name, workflow }) => ({ trigger: `schedule: ${name}`, workflows: [workflow] })),
+    ...config.schedules.map(({ name, workflow }) => ({
+      trigger: `schedule: ${name}`,
+      workflows: [workflow],
+    })),
   ];
 }
 
-export function workflowsFor(work: Work, { request, discovery }: Item, config: Config, author: string): string[] {
+export function workflowsFor(
+  work: Work,
+  { request, discovery }: Item,
+  config: Config,
+  author: string,
+): string[] {
   switch (work.role) {
     case "plan":
       return request?.maturity === "idea" && !discovery ? ["discovery", "shaping"] : ["shaping"];

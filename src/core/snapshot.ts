@@ -62,7 +62,7 @@ export interface Facts {
   replies: { finding: string; author: string; body: string }[];
   readiness: Readiness;
   /** `inherited`: the same checks failed on the commit that the branch started from. */
-ciFailure: { failingOnBase: string[]; inherited: boolean; log: string };
+  ciFailure: { failingOnBase: string[]; inherited: boolean; log: string };
   lane: Lane;
   enqueued: { failure: string | undefined };
 

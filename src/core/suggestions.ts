@@ -8,7 +8,10 @@ export interface Suggestion {
 
 /** The first and last line on the new side of each hunk of a patch. */
 export function hunkRanges(patch: string): [number, number][] {
-  return [...patch.matchAll(/^@@ -\S+ \+(\d+)(?:,(\d+))? @@/gm)].map(([, start, count = "1"]) => [Number(start), Number(start) + Number(count) - 1]);
+  return [...patch.matchAll(/^@@ -\S+ \+(\d+)(?:,(\d+))? @@/gm)].map(([, start, count = "1"]) => [
+    Number(start),
+    Number(start) + Number(count) - 1,
+  ]);
 }
 
 /** One suggestion for each hunk of a git patch that edits a file in place. */
@@ -23,7 +26,10 @@ export function suggestionsIn(patch: string): Suggestion[] {
 function suggestionOf(path: string, hunk: string): Suggestion | undefined {
   const [header = "", ...rest] = hunk.split("\n");
   const lines = rest.filter((line) => /^[ +-]/.test(line));
-  let [first, last] = [lines.findIndex((line) => !line.startsWith(" ")), lines.findLastIndex((line) => !line.startsWith(" "))];
+  let [first, last] = [
+    lines.findIndex((line) => !line.startsWith(" ")),
+    lines.findLastIndex((line) => !line.startsWith(" ")),
+  ];
   // A suggestion replaces lines, so a plain insertion takes a neighbour along.
   if (lines.slice(first, last + 1).every((line) => line.startsWith("+"))) {
     if (first > 0) first--;
@@ -32,6 +38,9 @@ function suggestionOf(path: string, hunk: string): Suggestion | undefined {
   const span = lines.slice(first, last + 1);
   const replaced = span.filter((line) => !line.startsWith("+")).length;
   const start = Number(/^@@ -(\d+)/.exec(header)?.[1]) + first;
-  const text = span.filter((line) => !line.startsWith("-")).map((line) => line.slice(1)).join("\n");
+  const text = span
+    .filter((line) => !line.startsWith("-"))
+    .map((line) => line.slice(1))
+    .join("\n");
   return replaced > 0 ? { path, start, end: start + replaced - 1, text } : undefined;
 }

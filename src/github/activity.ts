@@ -6,7 +6,7 @@ const OVERLAP_MS = 60_000;
 
 export interface Activity {
   /** `news`: it may be a pull request to review, or hold a command. */
-touched: { number: number; labels: string[]; news: boolean }[];
+  touched: { number: number; labels: string[]; news: boolean }[];
   /** Where the next sweep should start. */
   upTo: string;
 }
@@ -38,11 +38,12 @@ export async function readActivity(repo: Repo, since: string | null): Promise<Ac
     touched: issues
       .filter((issue) => !isOld(issue))
       .map(({ number, labels, pull_request, comments, updated_at }) => ({
-      number,
-      labels: labelNames(labels),
-      // What was open before the App came is left alone until it changes.
-      news: (pull_request !== undefined || comments > 0) && Date.parse(updated_at) >= Date.parse(since ?? upTo),
-    })),
+        number,
+        labels: labelNames(labels),
+        // What was open before the App came is left alone until it changes.
+        news:
+          (pull_request !== undefined || comments > 0) && Date.parse(updated_at) >= Date.parse(since ?? upTo),
+      })),
     upTo,
   };
 }

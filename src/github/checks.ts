@@ -4,24 +4,41 @@ import { allPages, data, type Repo } from "./client.ts";
 import { checkReport } from "./text/check.ts";
 
 /** Each review has a check run of its own, found by its external id. GitHub shows the newest. */
-export async function publishCheck(repo: Repo, effect: Effect<"check">, maybeSent: boolean): Promise<Outcome<"check">> {
+export async function publishCheck(
+  repo: Repo,
+  effect: Effect<"check">,
+  maybeSent: boolean,
+): Promise<Outcome<"check">> {
   const { sha, id, state, url, checkId } = effect;
   const nothingToFind = !maybeSent && (state.kind === "running" || checkId !== undefined);
   const all = nothingToFind ? [] : await ownChecks(repo, sha);
   const found = all.find((check) => check.external_id === id);
   const known = found ? Number(found.id) : checkId;
-  const outranked = state.kind === "waiting" && all.some((check) => !check.external_id?.startsWith("waiting-"));
-  if (outranked || (found && (state.kind === "running" || found.status === "completed"))) return { checkId: known };
+  const outranked =
+    state.kind === "waiting" && all.some((check) => !check.external_id?.startsWith("waiting-"));
+  if (outranked || (found && (state.kind === "running" || found.status === "completed")))
+    return { checkId: known };
 
   const report = { ...repo.at, ...checkReport(effect), ...(url ? { details_url: url } : {}) };
   const { data: check } =
     known === undefined
-      ? await repo.request("POST /repos/{owner}/{repo}/check-runs", { ...report, name: CHECK_NAME, head_sha: sha, external_id: id })
-      : await repo.request("PATCH /repos/{owner}/{repo}/check-runs/{check_run_id}", { ...report, check_run_id: known });
+      ? await repo.request("POST /repos/{owner}/{repo}/check-runs", {
+          ...report,
+          name: CHECK_NAME,
+          head_sha: sha,
+          external_id: id,
+        })
+      : await repo.request("PATCH /repos/{owner}/{repo}/check-runs/{check_run_id}", {
+          ...report,
+          check_run_id: known,
+        });
   return { checkId: Number(check.id) };
 }
 
-function ownChecks(repo: Repo, ref: string): Promise<{ id: number | bigint; status: string; external_id: string | null }[]> {
+function ownChecks(
+  repo: Repo,
+  ref: string,
+): Promise<{ id: number | bigint; status: string; external_id: string | null }[]> {
   const query = { ...repo.at, ref, check_name: CHECK_NAME, app_id: repo.bot.appId, filter: "all" as const };
   const route = "GET /repos/{owner}/{repo}/commits/{ref}/check-runs";
   return allPages(async (page) => (await data(repo.request(route, { ...query, ...page }))).check_runs);

@@ -18,7 +18,8 @@ export async function listComments(repo: Repo, number: number): Promise<Comment[
   return comments.map(({ id, user, body, created_at }) => ({
     id: Number(id),
     author: user?.login ?? "ghost",
-    body: body ?? "", at: Date.parse(created_at),
+    body: body ?? "",
+    at: Date.parse(created_at),
   }));
 }
 
@@ -59,6 +60,7 @@ export async function upsertComment(repo: Repo, post: Post, knownId: number | un
 }
 
 export async function react(repo: Repo, { comment, content }: Effect<"react">): Promise<void> {
-  const route = `POST /repos/{owner}/{repo}/${comment.kind === "issue" ? "issues" : "pulls"}/comments/{comment_id}/reactions` as const;
+  const route =
+    `POST /repos/{owner}/{repo}/${comment.kind === "issue" ? "issues" : "pulls"}/comments/{comment_id}/reactions` as const;
   await unless([404], repo.request(route, { ...repo.at, comment_id: comment.id, content }));
 }

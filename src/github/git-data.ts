@@ -29,7 +29,10 @@ export async function readBlob(repo: Pick<Repo, "request" | "at">, sha: string):
   return Buffer.from(blob.content, "base64");
 }
 
-export function readCommit(repo: Repo, sha: string): Promise<{ message: string; tree: { sha: string }; parents: { sha: string }[] }> {
+export function readCommit(
+  repo: Repo,
+  sha: string,
+): Promise<{ message: string; tree: { sha: string }; parents: { sha: string }[] }> {
   return data(
     repo.request("GET /repos/{owner}/{repo}/git/commits/{commit_sha}", { ...repo.at, commit_sha: sha }),
   );
@@ -80,19 +83,28 @@ async function createCommit(
     throw new Refusal(`The result's files make tree ${tree}, not the tree that was tested, ${change.tree}.`);
   }
   // With no author of our own, GitHub signs the commit.
-  const commit = { message: commitMessage(push), tree, parents: [change.parent, ...(change.merged ? [change.merged] : [])] };
+  const commit = {
+    message: commitMessage(push),
+    tree,
+    parents: [change.parent, ...(change.merged ? [change.merged] : [])],
+  };
   return (await data(repo.request("POST /repos/{owner}/{repo}/git/commits", { ...repo.at, ...commit }))).sha;
 }
 
 /** The old content is read only where the new has something that looks like a secret. */
-async function refuseSecrets(repo: Repo, { files, parent, merged }: Change, blobs: ResultArchive["blobs"]): Promise<void> {
+async function refuseSecrets(
+  repo: Repo,
+  { files, parent, merged }: Change,
+  blobs: ResultArchive["blobs"],
+): Promise<void> {
   for (const { path, sha } of files) {
     const content = blobs.get(sha ?? "");
     if (!content || !addedSecret(content)) continue;
     const route = "GET /repos/{owner}/{repo}/contents/{path}";
     const old = await unless([404], data(repo.request(route, { ...repo.at, path, ref: merged ?? parent })));
     const secret = addedSecret(content, old && "content" in old ? await readBlob(repo, old.sha) : undefined);
-    if (secret) throw new Refusal(`Line ${secret.line} of ${path} adds what looks like a secret (${secret.kind}).`);
+    if (secret)
+      throw new Refusal(`Line ${secret.line} of ${path} adds what looks like a secret (${secret.kind}).`);
   }
 }
 

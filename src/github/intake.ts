@@ -14,30 +14,64 @@ export interface Candidate {
 }
 
 /** An assignment counts when a writer made it. Anyone can write an issue to match a search, so there the author must be one. */
-export async function readCandidates(repo: Repo, { assignee, query }: Config["queue"], canWrite: CanWrite): Promise<Candidate[]> {
-  const assigned = assignee ? await allPages((page) => data(repo.request("GET /repos/{owner}/{repo}/issues", { ...repo.at, assignee, state: "open", ...page }))) : [];
+export async function readCandidates(
+  repo: Repo,
+  { assignee, query }: Config["queue"],
+  canWrite: CanWrite,
+): Promise<Candidate[]> {
+  const assigned = assignee
+    ? await allPages((page) =>
+        data(
+          repo.request("GET /repos/{owner}/{repo}/issues", { ...repo.at, assignee, state: "open", ...page }),
+        ),
+      )
+    : [];
   const q = `repo:${repo.at.owner}/${repo.at.repo} is:issue is:open ${query ?? ""}`;
-  const matched = query ? (await data(repo.request("GET /search/issues", { q, sort: "updated", per_page: 100 }))).items : [];
+  const matched = query
+    ? (await data(repo.request("GET /search/issues", { q, sort: "updated", per_page: 100 }))).items
+    : [];
   const home = `/${repo.at.owner}/${repo.at.repo}`.toLowerCase();
   const isFree = (issue: (typeof assigned | typeof matched)[number]): boolean =>
-    !issue.pull_request && issue.repository_url.toLowerCase().endsWith(home) && !labelNames(issue.labels).some(isTrigger);
+    !issue.pull_request &&
+    issue.repository_url.toLowerCase().endsWith(home) &&
+    !labelNames(issue.labels).some(isTrigger);
 
   const assigner = async (number: number): ReturnType<Candidate["vouch"]> => {
-    const event = (await listEvents(repo, number)).findLast((e) => e.name === "assigned" && e.subject === assignee?.toLowerCase());
+    const event = (await listEvents(repo, number)).findLast(
+      (e) => e.name === "assigned" && e.subject === assignee?.toLowerCase(),
+    );
     return event?.by && (await canWrite(event.by)) ? { by: event.by, at: event.at } : undefined;
   };
   return [
     ...assigned.filter(isFree).map(({ number }) => ({ number, vouch: () => assigner(number) })),
     ...matched.filter(isFree).map(({ number, user, created_at }) => ({
       number,
-      vouch: async () => (user && (await canWrite(user.login)) ? { by: user.login, at: Date.parse(created_at) } : undefined),
+      vouch: async () =>
+        user && (await canWrite(user.login)) ? { by: user.login, at: Date.parse(created_at) } : undefined,
     })),
   ];
 }
 
 /** The issue that one run of a schedule reports in. */
-export async function reportIssue(repo: Repo, { name, title, body }: { name: string; title: string; body: string }): Promise<number> {
-  const recent = await data(repo.request("GET /repos/{owner}/{repo}/issues", { ...repo.at, creator: repo.bot.login, state: "all", per_page: 100 }));
-  const known = recent.find((issue) => issue.user?.login === repo.bot.login && issue.body?.startsWith(marker(name)));
-  return (known ?? (await data(repo.request("POST /repos/{owner}/{repo}/issues", { ...repo.at, title, body: marked(name, body) })))).number;
+export async function reportIssue(
+  repo: Repo,
+  { name, title, body }: { name: string; title: string; body: string },
+): Promise<number> {
+  const recent = await data(
+    repo.request("GET /repos/{owner}/{repo}/issues", {
+      ...repo.at,
+      creator: repo.bot.login,
+      state: "all",
+      per_page: 100,
+    }),
+  );
+  const known = recent.find(
+    (issue) => issue.user?.login === repo.bot.login && issue.body?.startsWith(marker(name)),
+  );
+  return (
+    known ??
+    (await data(
+      repo.request("POST /repos/{owner}/{repo}/issues", { ...repo.at, title, body: marked(name, body) }),
+    ))
+  ).number;
 }

@@ -16,7 +16,9 @@ const DELETED: IssueFacts = {
   body: "",
   author: "",
   labels: [],
-  comments: 0, mayHaveBlockers: false, mayHaveTasks: false,
+  comments: 0,
+  mayHaveBlockers: false,
+  mayHaveTasks: false,
 };
 
 export async function readIssue(repo: Repo, number: number): Promise<IssueFacts> {
@@ -30,8 +32,8 @@ export async function readIssue(repo: Repo, number: number): Promise<IssueFacts>
     author: issue.user?.login ?? "ghost",
     labels: labelNames(issue.labels),
     comments: issue.comments,
-mayHaveBlockers: issue.issue_dependencies_summary?.total_blocked_by !== 0,
-mayHaveTasks: issue.sub_issues_summary?.total !== 0,
+    mayHaveBlockers: issue.issue_dependencies_summary?.total_blocked_by !== 0,
+    mayHaveTasks: issue.sub_issues_summary?.total !== 0,
   };
 }
 
@@ -50,18 +52,31 @@ interface IssueEvent {
 }
 
 const login = z.object({ login: z.string() }).nullish();
-const eventSchema = z.object({ id: z.coerce.number(), event: z.string(), created_at: z.string(), actor: login, assigner: login, assignee: login, label: z.object({ name: z.string() }).optional() });
+const eventSchema = z.object({
+  id: z.coerce.number(),
+  event: z.string(),
+  created_at: z.string(),
+  actor: login,
+  assigner: login,
+  assignee: login,
+  label: z.object({ name: z.string() }).optional(),
+});
 
 export async function listEvents(repo: Repo, number: number): Promise<IssueEvent[]> {
-  const events = await allPages((page) => data(repo.request(`${ISSUE}/events`, { ...repo.at, issue_number: number, ...page })));
-  return z.array(eventSchema).parse(events).map(({ id, event, created_at, actor, assigner, assignee, label }) => ({
-    id,
-    name: event,
-    // On an assignment, `actor` can be the assignee.
-    by: (assigner ?? actor)?.login,
-    at: Date.parse(created_at),
-    subject: (label?.name ?? assignee?.login)?.toLowerCase(),
-  }));
+  const events = await allPages((page) =>
+    data(repo.request(`${ISSUE}/events`, { ...repo.at, issue_number: number, ...page })),
+  );
+  return z
+    .array(eventSchema)
+    .parse(events)
+    .map(({ id, event, created_at, actor, assigner, assignee, label }) => ({
+      id,
+      name: event,
+      // On an assignment, `actor` can be the assignee.
+      by: (assigner ?? actor)?.login,
+      at: Date.parse(created_at),
+      subject: (label?.name ?? assignee?.login)?.toLowerCase(),
+    }));
 }
 
 /**
@@ -82,12 +97,22 @@ export async function readAppliedLabels(
     if (!event) throw new Error(`GitHub does not yet show who applied ${name} to #${issue.number}.`);
     const granted = event.by === repo.bot.login ? grant : undefined;
     const { by = "ghost", at } = granted ?? event;
-    applied.push({ name, by, at, eventId: event.id, authorised: granted !== undefined || (await canWrite(event.by)) });
+    applied.push({
+      name,
+      by,
+      at,
+      eventId: event.id,
+      authorised: granted !== undefined || (await canWrite(event.by)),
+    });
   }
   return applied.sort((a, b) => a.eventId - b.eventId);
 }
 
-export async function readTask(repo: Repo, issue: IssueFacts & { number: number }, canWrite: CanWrite): Promise<Facts["task"]> {
+export async function readTask(
+  repo: Repo,
+  issue: IssueFacts & { number: number },
+  canWrite: CanWrite,
+): Promise<Facts["task"]> {
   const comments = issue.comments > 0 ? await listComments(repo, issue.number) : [];
   const remarks = comments.filter(({ body }) => !/^\s*\/worktrain \S+\s*$/i.test(body));
   const trusted = await byWriters(remarks, ({ author }) => author, canWrite);
@@ -105,18 +130,33 @@ const LAST_EDIT = `query ($owner: String!, $repo: String!, $number: Int!) {
   repository(owner: $owner, name: $repo) { issue(number: $number) { lastEditedAt editor { login } } }
 }`;
 
-const lastEditSchema = z.object({ repository: z.object({ issue: z.object({ lastEditedAt: z.string().nullable(), editor: login }) }) });
+const lastEditSchema = z.object({
+  repository: z.object({ issue: z.object({ lastEditedAt: z.string().nullable(), editor: login }) }),
+});
 
 /** Read after the text itself, so no edit can slip in between unseen. */
-async function lastEditByAuthor(repo: Repo, { number, author }: { number: number; author: string }): Promise<number | undefined> {
-  const { lastEditedAt, editor } = lastEditSchema.parse(await repo.graphql(LAST_EDIT, { ...repo.at, number })).repository.issue;
-  const isAuthor = (name: string | undefined): boolean => name === undefined || [name, `${name}[bot]`].includes(author);
-  const renames = (await listEvents(repo, number)).filter(({ name, by }) => name === "renamed" && isAuthor(by));
-  const times = [...renames.map(({ at }) => at), ...(lastEditedAt && isAuthor(editor?.login) ? [Date.parse(lastEditedAt)] : [])];
+async function lastEditByAuthor(
+  repo: Repo,
+  { number, author }: { number: number; author: string },
+): Promise<number | undefined> {
+  const { lastEditedAt, editor } = lastEditSchema.parse(await repo.graphql(LAST_EDIT, { ...repo.at, number }))
+    .repository.issue;
+  const isAuthor = (name: string | undefined): boolean =>
+    name === undefined || [name, `${name}[bot]`].includes(author);
+  const renames = (await listEvents(repo, number)).filter(
+    ({ name, by }) => name === "renamed" && isAuthor(by),
+  );
+  const times = [
+    ...renames.map(({ at }) => at),
+    ...(lastEditedAt && isAuthor(editor?.login) ? [Date.parse(lastEditedAt)] : []),
+  ];
   return times.length > 0 ? Math.max(...times) : undefined;
 }
 
-export async function setLabels(repo: Repo, { number, add, remove }: Pick<Effect<"labels">, "number" | "add" | "remove">): Promise<void> {
+export async function setLabels(
+  repo: Repo,
+  { number, add, remove }: Pick<Effect<"labels">, "number" | "add" | "remove">,
+): Promise<void> {
   const issue = { ...repo.at, issue_number: number };
   for (const name of remove) {
     await unless(

@@ -22,29 +22,54 @@ export async function mergePull(repo: Repo, effect: Effect<"merge">, maybeSent: 
     });
   } catch (error) {
     // A first refusal may only mean that the base has just moved, which the next look will show.
-    const settled = maybeSent && statusOf(error) === 405 && !/base branch was modified/i.test(messageOf(error));
+    const settled =
+      maybeSent && statusOf(error) === 405 && !/base branch was modified/i.test(messageOf(error));
     throw settled ? new Refusal(messageOf(error)) : error;
   }
 }
 
-const asyncResultSchema = z.object({ status: z.string(), details: z.object({ message: z.string(), uuid: z.string().optional() }) });
+const asyncResultSchema = z.object({
+  status: z.string(),
+  details: z.object({ message: z.string(), uuid: z.string().optional() }),
+});
 
 export async function enqueue(repo: Repo, { pull, sha }: Effect<"enqueue">): Promise<Outcome<"enqueue">> {
   // 409: an earlier try is still being worked on.
-  const answer = await unless([409], repo.request(`PUT ${PULL}/merge-async`, { ...repo.at, pull_number: pull, sha, merge_action: "merge_queue" }));
+  const answer = await unless(
+    [409],
+    repo.request(`PUT ${PULL}/merge-async`, {
+      ...repo.at,
+      pull_number: pull,
+      sha,
+      merge_action: "merge_queue",
+    }),
+  );
   return { uuid: asyncResultSchema.safeParse(answer?.data).data?.details.uuid };
 }
 
 /** Rules are checked only after the request has been accepted. */
-export async function readEnqueued(repo: Repo, pull: number, uuid: string | undefined): Promise<Facts["enqueued"]> {
-  const answer = uuid && (await unless([404], data(repo.request(`GET ${PULL}/merge-async/{uuid}`, { ...repo.at, pull_number: pull, uuid }))));
+export async function readEnqueued(
+  repo: Repo,
+  pull: number,
+  uuid: string | undefined,
+): Promise<Facts["enqueued"]> {
+  const answer =
+    uuid &&
+    (await unless(
+      [404],
+      data(repo.request(`GET ${PULL}/merge-async/{uuid}`, { ...repo.at, pull_number: pull, uuid })),
+    ));
   const result = asyncResultSchema.safeParse(answer).data;
   return { failure: result?.status === "failed" ? result.details.message : undefined };
 }
 
 export async function updateBranch(repo: Repo, { pull, sha }: Effect<"update-branch">): Promise<void> {
   try {
-    await repo.request(`PUT ${PULL}/update-branch`, { ...repo.at, pull_number: pull, expected_head_sha: sha });
+    await repo.request(`PUT ${PULL}/update-branch`, {
+      ...repo.at,
+      pull_number: pull,
+      expected_head_sha: sha,
+    });
   } catch (error) {
     // The head has moved or now conflicts, which the next look will show.
     throw statusOf(error) === 422 ? new Error(messageOf(error), { cause: error }) : error;

@@ -13,7 +13,11 @@ export interface Conversations {
 }
 
 /** The commands in an item's comments. On WorkTrain's own pull request, requesting changes is one too. */
-export async function readOrders(repo: Repo, { issue, pull }: Conversations, canWrite: CanWrite): Promise<Order[]> {
+export async function readOrders(
+  repo: Repo,
+  { issue, pull }: Conversations,
+  canWrite: CanWrite,
+): Promise<Order[]> {
   const own = pull && pull.number !== issue.number ? pull : undefined;
   const found: Unchecked[] = [];
   for (const { number, comments } of own ? [issue, own] : [issue]) {
@@ -26,20 +30,39 @@ export async function readOrders(repo: Repo, { issue, pull }: Conversations, can
   for (const order of found) orders.push({ ...order, authorised: await canWrite(order.by) });
   for (const review of own?.state === "open" ? await listReviews(repo, own.number) : []) {
     if (review.state !== "CHANGES_REQUESTED" || !(await canWrite(review.author))) continue;
-    const points = inline.filter(({ reviewId }) => reviewId === review.id).map(({ place, body }) => `${place}: ${body}`);
+    const points = inline
+      .filter(({ reviewId }) => reviewId === review.id)
+      .map(({ place, body }) => `${place}: ${body}`);
     const instruction = [`${review.author} requested changes.`, review.body, ...points].join("\n\n");
-    orders.push({ id: `review:${review.id}`, by: review.author, at: review.at, authorised: true, command: { name: "fix", instruction } });
+    orders.push({
+      id: `review:${review.id}`,
+      by: review.author,
+      at: review.at,
+      authorised: true,
+      command: { name: "fix", instruction },
+    });
   }
   return orders;
 }
 
-function ordersIn(repo: Repo, comments: (Comment & { place?: string })[], kind: "issue" | "review", replyTo: number): Unchecked[] {
+function ordersIn(
+  repo: Repo,
+  comments: (Comment & { place?: string })[],
+  kind: "issue" | "review",
+  replyTo: number,
+): Unchecked[] {
   return comments
     .filter(({ author, body }) => author !== repo.bot.login && mayHoldCommand(body))
     .flatMap(({ id, author, body, at, place }) =>
       parseCommands(body).map((given, index) => {
         // Under a line of the diff, "fix this" means that line.
-        const command = place && given.name === "fix" ? { ...given, instruction: `At ${place}: ${given.instruction || "fix what this thread is about."}` } : given;
+        const command =
+          place && given.name === "fix"
+            ? {
+                ...given,
+                instruction: `At ${place}: ${given.instruction || "fix what this thread is about."}`,
+              }
+            : given;
         return { id: `${kind}:${id}:${index}`, by: author, at, command, replyTo, comment: { kind, id } };
       }),
     );

@@ -24,8 +24,12 @@ export interface History {
 
 type GitHubEffectKind = Exclude<EffectKind, "outside">;
 
-
-type Performer<K extends EffectKind> = (repo: Repo, effect: Effect<K>, maybeSent: boolean, previous: History["previous"]) => Outcome<K> extends null ? Promise<void> : Promise<Outcome<K>>;
+type Performer<K extends EffectKind> = (
+  repo: Repo,
+  effect: Effect<K>,
+  maybeSent: boolean,
+  previous: History["previous"],
+) => Outcome<K> extends null ? Promise<void> : Promise<Outcome<K>>;
 
 const PERFORMERS: { [K in GitHubEffectKind]: Performer<K> } = {
   dispatch,
@@ -34,7 +38,8 @@ const PERFORMERS: { [K in GitHubEffectKind]: Performer<K> } = {
   "rerun-failed": rerunFailed,
 
   push: async (repo, effect) => pushChange(repo, effect, await archiveOf(repo, effect)),
-  suggest: async (repo, effect, maybeSent) => postSuggestions(repo, effect, (await archiveOf(repo, effect)).patch ?? "", maybeSent),
+  suggest: async (repo, effect, maybeSent) =>
+    postSuggestions(repo, effect, (await archiveOf(repo, effect)).patch ?? "", maybeSent),
   "open-pull": openPull,
   "update-branch": updateBranch,
   merge: mergePull,
@@ -48,28 +53,48 @@ const PERFORMERS: { [K in GitHubEffectKind]: Performer<K> } = {
   "request-review": requestReview,
 
   "file-tasks": async (repo, effect) => {
-    await fileTasks(repo, { ...effect, author: repo.bot.login, body: (task) => taskBody(effect.parent, task) });
+    await fileTasks(repo, {
+      ...effect,
+      author: repo.bot.login,
+      body: (task) => taskBody(effect.parent, task),
+    });
   },
   "start-tasks": startTasks,
   "close-issue": (repo, { number }) => closeIssue(repo, number),
   labels: setLabels,
-"status-label": setStatusLabel,
+  "status-label": setStatusLabel,
   status: async (repo, { number, view }, _maybeSent, previous) => {
     const known = previous && "commentId" in previous ? previous.commentId : undefined;
-    return { commentId: await upsertComment(repo, { number, name: "status", body: statusBody(view) }, known) };
+    return {
+      commentId: await upsertComment(repo, { number, name: "status", body: statusBody(view) }, known),
+    };
   },
-  plan: (repo, { number, plan }, maybeSent) => postOnce(repo, { number, name: `plan:${plan.version}`, body: planBody(plan) }, maybeSent),
-  answer: (repo, effect, maybeSent) => postOnce(repo, { number: effect.number, name: `answer:${effect.id}`, body: answerBody(effect) }, maybeSent),
-  comment: (repo, { number, id, body }, maybeSent) => postOnce(repo, { number, name: `note:${id}`, body }, maybeSent),
+  plan: (repo, { number, plan }, maybeSent) =>
+    postOnce(repo, { number, name: `plan:${plan.version}`, body: planBody(plan) }, maybeSent),
+  answer: (repo, effect, maybeSent) =>
+    postOnce(
+      repo,
+      { number: effect.number, name: `answer:${effect.id}`, body: answerBody(effect) },
+      maybeSent,
+    ),
+  comment: (repo, { number, id, body }, maybeSent) =>
+    postOnce(repo, { number, name: `note:${id}`, body }, maybeSent),
   react,
 };
 
-export async function perform(repo: Repo, effect: Effect<GitHubEffectKind>, { maybeSent, previous }: History): Promise<Outcome> {
+export async function perform(
+  repo: Repo,
+  effect: Effect<GitHubEffectKind>,
+  { maybeSent, previous }: History,
+): Promise<Outcome> {
   const performer = PERFORMERS[effect.kind] as Performer<GitHubEffectKind>;
   return ((await performer(repo, effect, maybeSent, previous)) as Outcome | undefined) ?? null;
 }
 
-async function archiveOf(repo: Repo, { job, artifactId }: { job: string; artifactId: number }): Promise<ResultArchive> {
+async function archiveOf(
+  repo: Repo,
+  { job, artifactId }: { job: string; artifactId: number },
+): Promise<ResultArchive> {
   const archive = await downloadResult(repo, job, artifactId);
   if (!archive.ok) throw new Refusal(`The job's result cannot be used: ${archive.problems.join(" ")}`);
   return archive.value;

@@ -59,4 +59,3 @@ export async function openPull(repo: Repo, effect: Effect<"open-pull">): Promise
   }
   return { number: open.number };
 }
-

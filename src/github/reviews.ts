@@ -18,7 +18,9 @@ interface PostedReview extends Comment {
 }
 
 export async function listReviews(repo: Repo, pull: number): Promise<PostedReview[]> {
-  const reviews = await allPages((page) => data(repo.request(`GET ${PULL}/reviews`, { ...repo.at, pull_number: pull, ...page })));
+  const reviews = await allPages((page) =>
+    data(repo.request(`GET ${PULL}/reviews`, { ...repo.at, pull_number: pull, ...page })),
+  );
   return reviews.map(({ id, user, state, commit_id, body, submitted_at }) => ({
     id: Number(id),
     author: user?.login ?? "ghost",
@@ -36,7 +38,9 @@ interface ReviewComment extends Comment {
 }
 
 export async function listReviewComments(repo: Repo, pull: number): Promise<ReviewComment[]> {
-  const comments = await allPages((page) => data(repo.request(`GET ${PULL}/comments`, { ...repo.at, pull_number: pull, ...page })));
+  const comments = await allPages((page) =>
+    data(repo.request(`GET ${PULL}/comments`, { ...repo.at, pull_number: pull, ...page })),
+  );
   return comments.map((comment) => ({
     id: Number(comment.id),
     author: (comment.user as { login: string } | null)?.login ?? "ghost",
@@ -50,7 +54,9 @@ export async function listReviewComments(repo: Repo, pull: number): Promise<Revi
 
 export async function readReplies(repo: Repo, pull: number, canWrite: CanWrite): Promise<Facts["replies"]> {
   const comments = await listReviewComments(repo, pull);
-  const findings = new Map(comments.filter(({ author }) => author === repo.bot.login).map(({ id, body }) => [id, findingIdIn(body)]));
+  const findings = new Map(
+    comments.filter(({ author }) => author === repo.bot.login).map(({ id, body }) => [id, findingIdIn(body)]),
+  );
   const replies = comments.flatMap(({ repliesTo, author, body }) => {
     const finding = findings.get(repliesTo ?? 0);
     return finding ? [{ finding, author, body }] : [];
@@ -59,11 +65,23 @@ export async function readReplies(repo: Repo, pull: number, canWrite: CanWrite):
 }
 
 /** Each writer's latest word counts, and an approval only for the commit that it was given for. */
-export async function readApprovals(repo: Repo, pull: PullFacts, canWrite: CanWrite): Promise<Pick<Readiness, "approvedBy" | "changesRequestedBy">> {
-  const reviews = (await listReviews(repo, pull.number)).filter(({ state, author }) => state !== "COMMENTED" && state !== "PENDING" && !author.endsWith("[bot]"));
-  const latest = await byWriters([...new Map(reviews.map((r) => [r.author, r])).values()], (r) => r.author, canWrite);
+export async function readApprovals(
+  repo: Repo,
+  pull: PullFacts,
+  canWrite: CanWrite,
+): Promise<Pick<Readiness, "approvedBy" | "changesRequestedBy">> {
+  const reviews = (await listReviews(repo, pull.number)).filter(
+    ({ state, author }) => state !== "COMMENTED" && state !== "PENDING" && !author.endsWith("[bot]"),
+  );
+  const latest = await byWriters(
+    [...new Map(reviews.map((r) => [r.author, r])).values()],
+    (r) => r.author,
+    canWrite,
+  );
   return {
-    approvedBy: latest.filter(({ state, sha }) => state === "APPROVED" && sha === pull.head.sha).map((r) => r.author),
+    approvedBy: latest
+      .filter(({ state, sha }) => state === "APPROVED" && sha === pull.head.sha)
+      .map((r) => r.author),
     changesRequestedBy: latest.filter(({ state }) => state === "CHANGES_REQUESTED").map((r) => r.author),
   };
 }
@@ -77,8 +95,13 @@ interface Post {
 }
 
 /** Always a COMMENT: an App cannot approve or reject its own pull request, and the check carries the verdict. */
-async function submit(repo: Repo, { pull, sha, name, body, comments }: Post, maybeSent: boolean): Promise<void> {
-  const isThis = (review: PostedReview): boolean => review.author === repo.bot.login && review.body.startsWith(marker(name));
+async function submit(
+  repo: Repo,
+  { pull, sha, name, body, comments }: Post,
+  maybeSent: boolean,
+): Promise<void> {
+  const isThis = (review: PostedReview): boolean =>
+    review.author === repo.bot.login && review.body.startsWith(marker(name));
   if (maybeSent && (await listReviews(repo, pull)).some(isThis)) return;
   const send = (withComments: boolean): Promise<unknown> =>
     repo.request(`POST ${PULL}/reviews`, {
@@ -99,23 +122,44 @@ async function submit(repo: Repo, { pull, sha, name, body, comments }: Post, may
   if (comments.length === 0 || !(await unless([422], send(true)))) await send(false);
 }
 
-export function postReview(repo: Repo, { pull, review, inline }: Effect<"review">, maybeSent: boolean): Promise<void> {
+export function postReview(
+  repo: Repo,
+  { pull, review, inline }: Effect<"review">,
+  maybeSent: boolean,
+): Promise<void> {
   const comments = review.verdict.findings.flatMap((finding) =>
-    inline.includes(finding.id) && finding.file && finding.anchor ? [{ path: finding.file, ...finding.anchor, body: findingComment(finding) }] : [],
+    inline.includes(finding.id) && finding.file && finding.anchor
+      ? [{ path: finding.file, ...finding.anchor, body: findingComment(finding) }]
+      : [],
   );
   const body = (withComments: boolean): string => reviewBody(review, withComments ? inline : []);
   return submit(repo, { pull, sha: review.sha, name: `review:${review.job}`, body, comments }, maybeSent);
 }
 
 /** Posts a patch, with one-click suggestions for the parts that lie within the pull request's diff. */
-export async function postSuggestions(repo: Repo, { job, pull, sha }: Effect<"suggest">, patch: string, maybeSent: boolean): Promise<void> {
-  const files = await allPages((page) => data(repo.request(`GET ${PULL}/files`, { ...repo.at, pull_number: pull, ...page })));
+export async function postSuggestions(
+  repo: Repo,
+  { job, pull, sha }: Effect<"suggest">,
+  patch: string,
+  maybeSent: boolean,
+): Promise<void> {
+  const files = await allPages((page) =>
+    data(repo.request(`GET ${PULL}/files`, { ...repo.at, pull_number: pull, ...page })),
+  );
   const all = suggestionsIn(patch);
   const comments = all
-    .filter(({ path, start, end }) => hunkRanges(files.find(({ filename }) => filename === path)?.patch ?? "").some(([first, last]) => first <= start && end <= last))
+    .filter(({ path, start, end }) =>
+      hunkRanges(files.find(({ filename }) => filename === path)?.patch ?? "").some(
+        ([first, last]) => first <= start && end <= last,
+      ),
+    )
     .slice(0, MAX_SUGGESTIONS)
     .map(({ text, ...place }) => ({ ...place, body: marked(`suggestion:${job}`, suggestionBlock(text)) }));
-  await submit(repo, { pull, sha, name: `suggestions:${job}`, body: () => suggestionsBody(patch), comments }, maybeSent);
+  await submit(
+    repo,
+    { pull, sha, name: `suggestions:${job}`, body: () => suggestionsBody(patch), comments },
+    maybeSent,
+  );
 }
 
 const THREADS = `query ($owner: String!, $repo: String!, $pull: Int!, $after: String) {
@@ -137,21 +181,31 @@ const threadsSchema = z.object({
     z.object({
       id: z.string(),
       isResolved: z.boolean(),
-      comments: z.object({ nodes: z.array(z.object({ body: z.string(), author: z.object({ login: z.string() }).nullable() })) }),
+      comments: z.object({
+        nodes: z.array(z.object({ body: z.string(), author: z.object({ login: z.string() }).nullable() })),
+      }),
     }),
   ),
 });
 
-export async function resolveThreads(repo: Repo, { pull, findings }: Effect<"resolve-threads">): Promise<void> {
+export async function resolveThreads(
+  repo: Repo,
+  { pull, findings }: Effect<"resolve-threads">,
+): Promise<void> {
   // GraphQL names a bot without its suffix.
   const bot = [repo.bot.login, repo.bot.login.replace("[bot]", "")];
   let after: string | null = null;
   do {
-    const answer: { repository: { pullRequest: { reviewThreads: unknown } } } = await repo.graphql(THREADS, { ...repo.at, pull, after });
+    const answer: { repository: { pullRequest: { reviewThreads: unknown } } } = await repo.graphql(THREADS, {
+      ...repo.at,
+      pull,
+      after,
+    });
     const { nodes, pageInfo } = threadsSchema.parse(answer.repository.pullRequest.reviewThreads);
     for (const { id, isResolved, comments } of nodes) {
       const [first] = comments.nodes;
-      const isFixed = first && bot.includes(first.author?.login ?? "") && findings.includes(findingIdIn(first.body) ?? "");
+      const isFixed =
+        first && bot.includes(first.author?.login ?? "") && findings.includes(findingIdIn(first.body) ?? "");
       if (isFixed && !isResolved) await repo.graphql(RESOLVE, { id });
     }
     after = pageInfo.hasNextPage ? pageInfo.endCursor : null;
@@ -160,5 +214,8 @@ export async function resolveThreads(repo: Repo, { pull, findings }: Effect<"res
 
 export async function requestReview(repo: Repo, { pull, login }: Effect<"request-review">): Promise<void> {
   // 422: they are no collaborator any more. The comment that mentions them still goes out.
-  await unless([422], repo.request(`POST ${PULL}/requested_reviewers`, { ...repo.at, pull_number: pull, reviewers: [login] }));
+  await unless(
+    [422],
+    repo.request(`POST ${PULL}/requested_reviewers`, { ...repo.at, pull_number: pull, reviewers: [login] }),
+  );
 }

@@ -38,14 +38,26 @@ export async function dispatch(
   }
 }
 
-export async function deploy(repo: Repo, { workflow, ref, since }: Effect<"deploy">, maybeSent: boolean): Promise<Outcome<"deploy">> {
+export async function deploy(
+  repo: Repo,
+  { workflow, ref, since }: Effect<"deploy">,
+  maybeSent: boolean,
+): Promise<Outcome<"deploy">> {
   const isThis = ({ created_at }: ListedRun): boolean => Date.parse(created_at) >= since - (since % 1000);
-  return (maybeSent ? await findOwnRun(repo, workflow, isThis) : undefined) ?? startWorkflow(repo, { workflow_id: workflow, ref });
+  return (
+    (maybeSent ? await findOwnRun(repo, workflow, isThis) : undefined) ??
+    startWorkflow(repo, { workflow_id: workflow, ref })
+  );
 }
 
-async function startWorkflow(repo: Repo, request: { workflow_id: string; ref: string; inputs?: Record<string, string> }): Promise<Outcome<"dispatch">> {
+async function startWorkflow(
+  repo: Repo,
+  request: { workflow_id: string; ref: string; inputs?: Record<string, string> },
+): Promise<Outcome<"dispatch">> {
   const route = "POST /repos/{owner}/{repo}/actions/workflows/{workflow_id}/dispatches";
-  const run = dispatchedSchema.safeParse(await data(repo.request(route, { ...repo.at, ...request, return_run_details: true }))).data;
+  const run = dispatchedSchema.safeParse(
+    await data(repo.request(route, { ...repo.at, ...request, return_run_details: true })),
+  ).data;
   if (!run) throw new Error("GitHub took the dispatch but named no run.");
   return { id: run.workflow_run_id, url: run.html_url };
 }
@@ -60,7 +72,11 @@ function findRun(repo: Repo, job: string): Promise<Outcome<"dispatch"> | undefin
   return findOwnRun(repo, RUNNER_WORKFLOW, ({ display_title }) => display_title.split(/\s+/).includes(job));
 }
 
-async function findOwnRun(repo: Repo, workflow_id: string, matches: (run: ListedRun) => boolean): Promise<Outcome<"dispatch"> | undefined> {
+async function findOwnRun(
+  repo: Repo,
+  workflow_id: string,
+  matches: (run: ListedRun) => boolean,
+): Promise<Outcome<"dispatch"> | undefined> {
   const isOurs = (run: ListedRun): boolean => run.actor?.login === repo.bot.login && matches(run);
   let pages = 0;
   const runs = await allPages(
@@ -82,7 +98,11 @@ export async function readRun(repo: Repo, job: Job): Promise<RunFacts> {
   return id === undefined ? { status: "missing" } : readRunById(repo, id, { firstAttemptOnly: true });
 }
 
-export async function readRunById(repo: Repo, id: number, { firstAttemptOnly = false } = {}): Promise<RunFacts> {
+export async function readRunById(
+  repo: Repo,
+  id: number,
+  { firstAttemptOnly = false } = {},
+): Promise<RunFacts> {
   const run = await unless(
     [404],
     data(repo.request("GET /repos/{owner}/{repo}/actions/runs/{run_id}", { ...repo.at, run_id: id })),
@@ -119,13 +139,22 @@ export async function readResult(repo: Repo, job: string, runId: number): Promis
     : archive;
 }
 
-export async function downloadResult(repo: Repo, job: string, artifactId: number): Promise<Parsed<ResultArchive>> {
+export async function downloadResult(
+  repo: Repo,
+  job: string,
+  artifactId: number,
+): Promise<Parsed<ResultArchive>> {
   const zip = await downloadArtifact(repo, artifactId);
-  return zip ? openResultArchive(zip, job) : { ok: false, problems: ["its artifact has expired or was deleted."] };
+  return zip
+    ? openResultArchive(zip, job)
+    : { ok: false, problems: ["its artifact has expired or was deleted."] };
 }
 
 export async function downloadArtifact(repo: Repo, artifactId: number): Promise<Uint8Array | undefined> {
   const route = "GET /repos/{owner}/{repo}/actions/artifacts/{artifact_id}/{archive_format}";
-  const zip = await unless([404, 410], repo.request(route, { ...repo.at, artifact_id: artifactId, archive_format: "zip" }));
+  const zip = await unless(
+    [404, 410],
+    repo.request(route, { ...repo.at, artifact_id: artifactId, archive_format: "zip" }),
+  );
   return zip && new Uint8Array(zip.data as ArrayBuffer);
 }

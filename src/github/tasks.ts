@@ -45,14 +45,30 @@ export interface LinkedIssue {
 function linked({ at }: Client, raw: RawIssue): LinkedIssue {
   const home = raw.repository_url.split("/").slice(-2).join("/");
   const elsewhere = home.toLowerCase() !== `${at.owner}/${at.repo}`.toLowerCase();
-  const completed = raw.pull_request ? Boolean(raw.pull_request.merged_at) : (raw.state_reason ?? "completed") === "completed";
+  const completed = raw.pull_request
+    ? Boolean(raw.pull_request.merged_at)
+    : (raw.state_reason ?? "completed") === "completed";
   const resolution = raw.state === "open" ? "open" : completed ? "completed" : "dropped";
   const { number, title } = raw;
-  return { ref: `${elsewhere ? home : ""}#${number}`, elsewhere, number, title, resolution, labels: labelNames(raw.labels), raw };
+  return {
+    ref: `${elsewhere ? home : ""}#${number}`,
+    elsewhere,
+    number,
+    title,
+    resolution,
+    labels: labelNames(raw.labels),
+    raw,
+  };
 }
 
-async function list(repo: Client, number: number, relation: "sub_issues" | "dependencies/blocked_by"): Promise<LinkedIssue[]> {
-  const issues = await allPages((page) => data(repo.request(`GET ${ISSUE}/${relation}`, { ...repo.at, issue_number: number, ...page })));
+async function list(
+  repo: Client,
+  number: number,
+  relation: "sub_issues" | "dependencies/blocked_by",
+): Promise<LinkedIssue[]> {
+  const issues = await allPages((page) =>
+    data(repo.request(`GET ${ISSUE}/${relation}`, { ...repo.at, issue_number: number, ...page })),
+  );
   return issues.map((raw) => linked(repo, raw));
 }
 
@@ -61,15 +77,25 @@ export function readSubIssues(repo: Client, number: number): Promise<LinkedIssue
 }
 
 /** What an issue waits for by a link, and the numbers in its `depends_on` line. */
-export async function dependenciesOf(repo: Client, { number, raw }: LinkedIssue): Promise<{ linked: LinkedIssue[]; named: number[] }> {
+export async function dependenciesOf(
+  repo: Client,
+  { number, raw }: LinkedIssue,
+): Promise<{ linked: LinkedIssue[]; named: number[] }> {
   return {
-    linked: raw.issue_dependencies_summary?.total_blocked_by === 0 ? [] : await list(repo, number, "dependencies/blocked_by"),
+    linked:
+      raw.issue_dependencies_summary?.total_blocked_by === 0
+        ? []
+        : await list(repo, number, "dependencies/blocked_by"),
     named: parseIssueOptions(raw.body ?? "").options.depends_on ?? [],
   };
 }
 
 /** `named` is the item's `depends_on` as it was authorised. Open blockers are followed, to find a cycle. */
-export async function readBlockers(repo: Client, number: number, named: readonly number[]): Promise<Blocker[]> {
+export async function readBlockers(
+  repo: Client,
+  number: number,
+  named: readonly number[],
+): Promise<Blocker[]> {
   const found = new Map<string, Blocker>();
   const pending: LinkedIssue[] = [];
   const add = (issue: LinkedIssue, direct: boolean): string => {
@@ -82,7 +108,10 @@ export async function readBlockers(repo: Client, number: number, named: readonly
   const addNamed = async (other: number, direct: boolean): Promise<string> => {
     const id = `#${other}`;
     if (found.has(id)) return id;
-    const raw = await unless([404, 410], data(repo.request(`GET ${ISSUE}`, { ...repo.at, issue_number: other })));
+    const raw = await unless(
+      [404, 410],
+      data(repo.request(`GET ${ISSUE}`, { ...repo.at, issue_number: other })),
+    );
     if (raw) return add(linked(repo, raw), direct);
     found.set(id, { id, direct, resolution: "dropped", dependsOn: [] });
     return id;
@@ -113,26 +142,45 @@ export interface Filing {
 }
 
 /** Files whichever tasks and links are missing, so it can be run again after any failure. Returns each task's number. */
-export async function fileTasks(repo: Client, { parent, version, tasks, author, body }: Filing): Promise<Map<string, number>> {
+export async function fileTasks(
+  repo: Client,
+  { parent, version, tasks, author, body }: Filing,
+): Promise<Map<string, number>> {
   const { id: parentId } = await data(repo.request(`GET ${ISSUE}`, { ...repo.at, issue_number: parent }));
   const existing = await readSubIssues(repo, parent);
   const filed = new Map<string, LinkedIssue>();
   for (const task of inDependencyOrder(tasks)) {
     const name = `task:${version}:${tasks.indexOf(task)}`;
-    const before = existing.find(({ raw }) => raw.user?.login === author && raw.body?.startsWith(marker(name)));
-    const fields = { title: titleText(task.title), body: marked(name, body(task)), parent_issue_id: Number(parentId) };
-    const issue = before ?? linked(repo, await data(repo.request("POST /repos/{owner}/{repo}/issues", { ...repo.at, ...fields })));
+    const before = existing.find(
+      ({ raw }) => raw.user?.login === author && raw.body?.startsWith(marker(name)),
+    );
+    const fields = {
+      title: titleText(task.title),
+      body: marked(name, body(task)),
+      parent_issue_id: Number(parentId),
+    };
+    const issue =
+      before ??
+      linked(repo, await data(repo.request("POST /repos/{owner}/{repo}/issues", { ...repo.at, ...fields })));
     filed.set(task.id, issue);
 
     const links = before ? (await dependenciesOf(repo, before)).linked : [];
     for (const blocker of new Set(task.dependsOn.flatMap((id) => filed.get(id) ?? []))) {
       if (links.some(({ ref }) => ref === blocker.ref)) continue;
-      await repo.request(`POST ${ISSUE}/dependencies/blocked_by`, { ...repo.at, issue_number: issue.number, issue_id: Number(blocker.raw.id) });
+      await repo.request(`POST ${ISSUE}/dependencies/blocked_by`, {
+        ...repo.at,
+        issue_number: issue.number,
+        issue_id: Number(blocker.raw.id),
+      });
     }
   }
   return new Map([...filed].map(([id, { number }]) => [id, number]));
 }
 
-export async function startTasks(repo: Client, { numbers, labels }: Pick<Effect<"start-tasks">, "numbers" | "labels">): Promise<void> {
-  for (const number of numbers) await repo.request(`POST ${ISSUE}/labels`, { ...repo.at, issue_number: number, labels });
+export async function startTasks(
+  repo: Client,
+  { numbers, labels }: Pick<Effect<"start-tasks">, "numbers" | "labels">,
+): Promise<void> {
+  for (const number of numbers)
+    await repo.request(`POST ${ISSUE}/labels`, { ...repo.at, issue_number: number, labels });
 }

@@ -14,11 +14,17 @@ export interface AuditEntry {
 }
 
 export async function recordOperation(db: Db, operation: Omit<Tables["operations"], "id">): Promise<void> {
-  await db.insertInto("operations").values({ id: randomUUID(), ...operation }).execute();
+  await db
+    .insertInto("operations")
+    .values({ id: randomUUID(), ...operation })
+    .execute();
 }
 
 /** Oldest first. */
-export function itemEvents(db: Db, { repo_id, number }: ItemKey): Promise<Pick<AuditEntry, "at" | "reason" | "actor">[]> {
+export function itemEvents(
+  db: Db,
+  { repo_id, number }: ItemKey,
+): Promise<Pick<AuditEntry, "at" | "reason" | "actor">[]> {
   return db
     .selectFrom("events")
     .select(["at", "reason", "actor"])
@@ -28,7 +34,10 @@ export function itemEvents(db: Db, { repo_id, number }: ItemKey): Promise<Pick<A
 }
 
 /** Newest first. A page never ends within a moment, so the next can start before its last entry's time. */
-export async function auditTrail(db: Db, { before, limit }: { before: number; limit: number }): Promise<AuditEntry[]> {
+export async function auditTrail(
+  db: Db,
+  { before, limit }: { before: number; limit: number },
+): Promise<AuditEntry[]> {
   const read = async (from: number, most: number): Promise<AuditEntry[]> => {
     const entries: AuditEntry[] = [];
     for (const table of ["events", "operations"] as const) {

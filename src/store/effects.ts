@@ -25,7 +25,9 @@ export async function storeEffects(
     .updateTable("effects")
     .set({ status: "withdrawn" })
     .where((eb) => eb.and(key))
-    .where((eb) => eb.or([eb.and({ blocking: 1, status: "pending" }), ...(revive ? [eb("status", "=", "dead")] : [])]))
+    .where((eb) =>
+      eb.or([eb.and({ blocking: 1, status: "pending" }), ...(revive ? [eb("status", "=", "dead")] : [])]),
+    )
     .where("key", "!=", awaiting?.key ?? "")
     .execute();
 
@@ -43,11 +45,13 @@ export async function storeEffects(
     await db
       .insertInto("effects")
       .values({ ...key, key: effect.key, tries: 0, ...row })
-      .onConflict((conflict) => conflict.columns(["repo_id", "number", "key"]).doUpdateSet({
-        ...row,
-        // A write that has just failed may have taken effect, and GitHub's lists need time to show that.
-        due_at: sql`case when effects.status <> 'done' and effects.due_at > ${now} then effects.due_at else ${now} end`,
-      }))
+      .onConflict((conflict) =>
+        conflict.columns(["repo_id", "number", "key"]).doUpdateSet({
+          ...row,
+          // A write that has just failed may have taken effect, and GitHub's lists need time to show that.
+          due_at: sql`case when effects.status <> 'done' and effects.due_at > ${now} then effects.due_at else ${now} end`,
+        }),
+      )
       .execute();
   }
 }

@@ -7,7 +7,6 @@ import type { ItemKey } from "./item-key.ts";
 import type { Db } from "./repositories.ts";
 import { storeAside, wakeNeighbours } from "./ripples.ts";
 
-
 export interface StoredItem {
   item: Item;
   /** Zero for an item that is not stored. */
@@ -52,9 +51,9 @@ export async function commitDecision(
     phase: item.phase.name,
     pull_number: item.pull?.number ?? null,
     // An item keeps its place for as long as it is queued.
-...(item.phase.name === "queued" && before.item.phase.name === "queued" ? {} : { rank }),
-head_sha: item.phase.name === "done" ? null : (item.head?.sha ?? null),
-turn_since: item.turn?.since ?? null,
+    ...(item.phase.name === "queued" && before.item.phase.name === "queued" ? {} : { rank }),
+    head_sha: item.phase.name === "done" ? null : (item.head?.sha ?? null),
+    turn_since: item.turn?.since ?? null,
     data: JSON.stringify(item),
     rest: decision.rest ? JSON.stringify(decision.rest) : null,
     updated_at: now,
@@ -128,5 +127,9 @@ export async function listItems(db: Db): Promise<ItemSummary[]> {
 
 /** The items whose pull request is at this commit. */
 export function itemsAt(db: Db, repoId: number, sha: string): Promise<ItemKey[]> {
-  return db.selectFrom("items").select(["repo_id", "number"]).where((eb) => eb.and({ repo_id: repoId, head_sha: sha })).execute();
+  return db
+    .selectFrom("items")
+    .select(["repo_id", "number"])
+    .where((eb) => eb.and({ repo_id: repoId, head_sha: sha }))
+    .execute();
 }

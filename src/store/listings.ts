@@ -27,17 +27,37 @@ type Condition = (eb: ExpressionBuilder<Tables, "items">) => Expression<SqlBool>
 const FULL_NAME = sql<string>`repositories.owner || '/' || repositories.name`.as("repository");
 
 /** By full name in lower case, as GitHub compares them. One that the App has lost gives way to its namesake. */
-export async function repositoriesByName(db: Db): Promise<Map<string, { id: number; name: string; active: boolean }>> {
-  const rows = await db.selectFrom("repositories").select(["id", "active", FULL_NAME]).orderBy("active").orderBy("repository").execute();
-  return new Map(rows.map(({ id, active, repository: name }) => [name.toLowerCase(), { id, name, active: active === 1 }]));
+export async function repositoriesByName(
+  db: Db,
+): Promise<Map<string, { id: number; name: string; active: boolean }>> {
+  const rows = await db
+    .selectFrom("repositories")
+    .select(["id", "active", FULL_NAME])
+    .orderBy("active")
+    .orderBy("repository")
+    .execute();
+  return new Map(
+    rows.map(({ id, active, repository: name }) => [name.toLowerCase(), { id, name, active: active === 1 }]),
+  );
 }
 
-async function select(db: Db, where: Condition, { repoId, limit }: Listing, order: "newest" | "queue"): Promise<ListedItem[]> {
+async function select(
+  db: Db,
+  where: Condition,
+  { repoId, limit }: Listing,
+  order: "newest" | "queue",
+): Promise<ListedItem[]> {
   const rows = await db
     .selectFrom("items")
     .select(["repo_id", "number", "data", "rest", "updated_at"])
     .select((eb) => [
-      eb.selectFrom("repositories").select(FULL_NAME).whereRef("id", "=", "items.repo_id").$asScalar().$notNull().as("repository"),
+      eb
+        .selectFrom("repositories")
+        .select(FULL_NAME)
+        .whereRef("id", "=", "items.repo_id")
+        .$asScalar()
+        .$notNull()
+        .as("repository"),
       eb
         .selectFrom("jobs")
         .select((jobs) => jobs.fn.sum<number | null>("cost_usd").as("cost"))
@@ -47,7 +67,9 @@ async function select(db: Db, where: Condition, { repoId, limit }: Listing, orde
     ])
     .where(where)
     .$if(repoId !== undefined, (query) => query.where("repo_id", "=", repoId ?? 0))
-    .$call((query) => (order === "queue" ? query.orderBy("rank").orderBy("number") : query.orderBy("updated_at", "desc")))
+    .$call((query) =>
+      order === "queue" ? query.orderBy("rank").orderBy("number") : query.orderBy("updated_at", "desc"),
+    )
     .limit(limit)
     .execute();
   return rows.map(({ repo_id, number, repository, data, rest, cost, updated_at }) => ({
@@ -64,7 +86,8 @@ async function select(db: Db, where: Condition, { repoId, limit }: Listing, orde
 /** One phase at a time, because the index gives each in order. */
 async function newestIn(db: Db, phases: string[], listing: Listing): Promise<ListedItem[]> {
   const found: ListedItem[] = [];
-  for (const phase of phases) found.push(...(await select(db, (eb) => eb("phase", "=", phase), listing, "newest")));
+  for (const phase of phases)
+    found.push(...(await select(db, (eb) => eb("phase", "=", phase), listing, "newest")));
   return found.sort((a, b) => b.updatedAt - a.updatedAt).slice(0, listing.limit);
 }
 
@@ -115,7 +138,8 @@ export interface Counts {
 export async function readCounts(db: Db): Promise<Counts> {
   const phases = await countByPhase(db);
   const open = openPhases(phases);
-  const rests = open.length > 0 ? await db.selectFrom("items").select("rest").where("phase", "in", open).execute() : [];
+  const rests =
+    open.length > 0 ? await db.selectFrom("items").select("rest").where("phase", "in", open).execute() : [];
   const { dead } = await db
     .selectFrom("effects")
     .select((eb) => eb.fn.countAll<number>().as("dead"))
@@ -161,7 +185,10 @@ export async function endedSince(
   db: Db,
   since: number,
   repoId: number | undefined,
-): Promise<{ items: Pick<ListedItem, "repository" | "item" | "updatedAt">[]; jobs: { repository: string; job: Job }[] }> {
+): Promise<{
+  items: Pick<ListedItem, "repository" | "item" | "updatedAt">[];
+  jobs: { repository: string; job: Job }[];
+}> {
   const items = await db
     .selectFrom("items")
     .innerJoin("repositories", "repositories.id", "items.repo_id")
@@ -178,7 +205,11 @@ export async function endedSince(
     .$if(repoId !== undefined, (query) => query.where("repo_id", "=", repoId ?? 0))
     .execute();
   return {
-    items: items.map(({ repository, data, updated_at }) => ({ repository, item: JSON.parse(data) as Item, updatedAt: updated_at })),
+    items: items.map(({ repository, data, updated_at }) => ({
+      repository,
+      item: JSON.parse(data) as Item,
+      updatedAt: updated_at,
+    })),
     jobs: jobs.map(({ repository, data }) => ({ repository, job: JSON.parse(data) as Job })),
   };
 }

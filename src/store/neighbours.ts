@@ -17,8 +17,15 @@ export async function readQueue(db: Db, key: ItemKey, now: number): Promise<Queu
   const { repo_id } = key;
   const jobs = db.selectFrom("jobs").where("repo_id", "=", repo_id);
   const running = await jobs.select("reserved_usd").where("ended_at", "is", null).execute();
-  const { spent } = await jobs.select((eb) => eb.fn.sum<number | null>("cost_usd").as("spent")).where("ended_at", ">", now - DAY).executeTakeFirstOrThrow();
-  const { rank } = await db.selectFrom("items").select("rank").where((eb) => eb.and(key)).executeTakeFirstOrThrow();
+  const { spent } = await jobs
+    .select((eb) => eb.fn.sum<number | null>("cost_usd").as("spent"))
+    .where("ended_at", ">", now - DAY)
+    .executeTakeFirstOrThrow();
+  const { rank } = await db
+    .selectFrom("items")
+    .select("rank")
+    .where((eb) => eb.and(key))
+    .executeTakeFirstOrThrow();
   const { ahead } = await db
     .selectFrom("items")
     .select((eb) => eb.fn.countAll<number>().as("ahead"))
@@ -26,14 +33,24 @@ export async function readQueue(db: Db, key: ItemKey, now: number): Promise<Queu
     .where((eb) => eb(eb.refTuple("rank", "number"), "<", eb.tuple(rank, key.number)))
     .executeTakeFirstOrThrow();
   const reservedUsd = running.reduce((sum, job) => sum + job.reserved_usd, 0);
-  return { paused: await isPaused(db, repo_id), running: running.length, ahead, spentUsd: spent ?? 0, reservedUsd };
+  return {
+    paused: await isPaused(db, repo_id),
+    running: running.length,
+    ahead,
+    spentUsd: spent ?? 0,
+    reservedUsd,
+  };
 }
 
 export async function readFamily(db: Db, key: ItemKey): Promise<Family> {
   const { repo_id } = key;
   const grant = await grantFor(db, key);
   const root = grant?.root ?? key.number;
-  const members = await db.selectFrom("grants").select("number").where((eb) => eb.and({ repo_id, root })).execute();
+  const members = await db
+    .selectFrom("grants")
+    .select("number")
+    .where((eb) => eb.and({ repo_id, root }))
+    .execute();
   const jobs = await db
     .selectFrom("jobs")
     .select(["cost_usd", "reserved_usd", "ended_at"])
@@ -49,9 +66,15 @@ export async function readFamily(db: Db, key: ItemKey): Promise<Family> {
   };
 }
 
-export async function readProgress(db: Db, key: ItemKey): Promise<Pick<GraphTask, "stage" | "costUsd" | "followUps">> {
+export async function readProgress(
+  db: Db,
+  key: ItemKey,
+): Promise<Pick<GraphTask, "stage" | "costUsd" | "followUps">> {
   const { item, jobs } = await loadItem(db, key);
-  const followUps = [...(item.handoff?.followUps ?? []), ...(item.graph ?? []).flatMap((task) => task.followUps)];
+  const followUps = [
+    ...(item.handoff?.followUps ?? []),
+    ...(item.graph ?? []).flatMap((task) => task.followUps),
+  ];
   return { stage: stageOf(item.phase), costUsd: totalSpentUsd(item, jobs), followUps: followUps.slice(0, 5) };
 }
 
@@ -63,20 +86,36 @@ export async function readOverlapping(db: Db, key: ItemKey, files: readonly stri
     .where("phase", "in", ["queued", "running", "stopping", "pushing", "opening", "pull"])
     .where("number", "!=", key.number)
     .execute();
-  const overlaps = (others: readonly string[]): boolean => others.some(pathMatcher(files)) || files.some(pathMatcher(others));
-  return rows.map(({ data }) => JSON.parse(data) as Item).filter(({ request }) => overlaps(request?.options.affected_files ?? [])).map(({ number }) => number);
+  const overlaps = (others: readonly string[]): boolean =>
+    others.some(pathMatcher(files)) || files.some(pathMatcher(others));
+  return rows
+    .map(({ data }) => JSON.parse(data) as Item)
+    .filter(({ request }) => overlaps(request?.options.affected_files ?? []))
+    .map(({ number }) => number);
 }
 
 /** The turn is the oldest claim's, among items that are not waiting for a person. */
 export async function readLane(db: Db, key: ItemKey, base: string, now: number): Promise<Lane> {
   const items = db.selectFrom("items").where("repo_id", "=", key.repo_id);
   const holder = await items.select("number").where("phase", "=", "holding").executeTakeFirst();
-  const claims = await items.select(["number", "phase", "data", "rest", "turn_since"]).where("turn_since", "is not", null).orderBy("turn_since").orderBy("number").execute();
+  const claims = await items
+    .select(["number", "phase", "data", "rest", "turn_since"])
+    .where("turn_since", "is not", null)
+    .orderBy("turn_since")
+    .orderBy("number")
+    .execute();
   const live = claims.filter(({ number, phase, data, rest, turn_since }) => {
     const waitsForPerson = rest !== null && (JSON.parse(rest) as { person: boolean }).person;
-    const active = number === key.number || phase === "verifying" || (!waitsForPerson && now - (turn_since ?? 0) < LONGEST_TURN);
+    const active =
+      number === key.number ||
+      phase === "verifying" ||
+      (!waitsForPerson && now - (turn_since ?? 0) < LONGEST_TURN);
     return active && (JSON.parse(data) as Item).turn?.base === base;
   });
   const first = live.find(({ phase }) => phase === "verifying") ?? live[0];
-  return { paused: await isPaused(db, key.repo_id), heldBy: holder?.number, turnOf: first?.number === key.number ? undefined : first?.number };
+  return {
+    paused: await isPaused(db, key.repo_id),
+    heldBy: holder?.number,
+    turnOf: first?.number === key.number ? undefined : first?.number,
+  };
 }

@@ -15,20 +15,28 @@ export async function storeAside(db: Db, key: ItemKey, { aside = {} }: Decision,
     const { numbers, ...grant } = adopt;
     for (const number of numbers) await saveGrant(db, other(number), { ...grant, parent: key.number });
   }
-  if (passOn) for (const number of passOn.numbers) await giveOrder(db, other(number), { ...passOn.order, authorised: true });
+  if (passOn)
+    for (const number of passOn.numbers)
+      await giveOrder(db, other(number), { ...passOn.order, authorised: true });
   if (lessons?.length) await saveLessons(db, key, lessons, now);
 }
 
 /** Whatever is missed here is found at the next poll, so this is only about speed. */
-export async function wakeNeighbours(db: Db, key: ItemKey, change: { before: Item; decision: Decision; now: number }): Promise<void> {
+export async function wakeNeighbours(
+  db: Db,
+  key: ItemKey,
+  change: { before: Item; decision: Decision; now: number },
+): Promise<void> {
   const { before, decision, now } = change;
   const { item, job, rest } = decision;
   const left = (name: Phase["name"]): boolean => before.phase.name === name && item.phase.name !== name;
-  const stopped = before.phase.name !== item.phase.name && (!isActive(item.phase) || item.phase.name === "blocked");
+  const stopped =
+    before.phase.name !== item.phase.name && (!isActive(item.phase) || item.phase.name === "blocked");
 
   if (job?.end || left("queued")) await wakeFirstInQueue(db, key.repo_id, now);
   if (stopped) await hurry(db, key.repo_id, "waiting", now);
-  if ((before.turn && (!item.turn || rest?.person)) || left("holding")) await hurry(db, key.repo_id, "pull", now);
+  if ((before.turn && (!item.turn || rest?.person)) || left("holding"))
+    await hurry(db, key.repo_id, "pull", now);
   if (before.budgetUsd !== item.budgetUsd) await hurry(db, key.repo_id, "blocked", now);
   const parent = rest && (await grantFor(db, key))?.parent;
   if (parent) await wake(db, { repo_id: key.repo_id, number: parent }, now);
@@ -51,7 +59,9 @@ async function wakeFirstInQueue(db: Db, repoId: number, now: number): Promise<vo
 export async function hurry(db: Db, repoId: number, phase: Phase["name"], now: number): Promise<void> {
   const polling = await db
     .selectFrom("items")
-    .innerJoin("wakes", (join) => join.onRef("wakes.repo_id", "=", "items.repo_id").onRef("wakes.number", "=", "items.number"))
+    .innerJoin("wakes", (join) =>
+      join.onRef("wakes.repo_id", "=", "items.repo_id").onRef("wakes.number", "=", "items.number"),
+    )
     .select(["items.repo_id", "items.number"])
     .where("items.repo_id", "=", repoId)
     .where("items.phase", "=", phase)

@@ -19,9 +19,9 @@ export interface Tables {
     version: number;
     phase: string;
     pull_number: number | null;
-head_sha: string | null;
-/** Since when the item has claimed its base branch's turn to merge. */
-turn_since: number | null;
+    head_sha: string | null;
+    /** Since when the item has claimed its base branch's turn to merge. */
+    turn_since: number | null;
     /** Orders the queue: priority, then age. */
     rank: number;
     data: string;

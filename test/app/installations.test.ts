@@ -1,6 +1,13 @@
 import { expect, test } from "vitest";
 import { addRepository } from "../../src/cli/stage.ts";
-import { deselect, install, rename, setSuspended, transfer, uninstall } from "../../src/simulator/installations.ts";
+import {
+  deselect,
+  install,
+  rename,
+  setSuspended,
+  transfer,
+  uninstall,
+} from "../../src/simulator/installations.ts";
 import { briefOf } from "../support/canned-jobs.ts";
 import { startJourney } from "../support/journey.ts";
 import { acting } from "../support/people.ts";
@@ -33,22 +40,27 @@ test.each([
   ["uninstalled", uninstall, install],
   ["taken from the App", deselect, install],
   ["suspended", (act) => setSuspended(act, true), (act) => setSuspended(act, false)],
-])("a repository that is %s is left alone, and its work goes on when it is back", async (_how, leave, back) => {
-  const { journey, finishJob, admin } = await midJob();
-  journey.dropWebhooks = true;
-  leave(admin);
-  await twoSweeps(journey);
-  const before = journey.exchanges.length;
-  finishJob();
-  await twoSweeps(journey);
-  // A look that was under way may still be repeating a call that got a 401.
-  const asked = journey.exchanges.slice(before).filter(({ status }) => status !== 401);
-  expect(asked.map(({ url }) => url.pathname).filter((path) => /repos\/|access_tokens/.test(path))).toEqual([]);
+])(
+  "a repository that is %s is left alone, and its work goes on when it is back",
+  async (_how, leave, back) => {
+    const { journey, finishJob, admin } = await midJob();
+    journey.dropWebhooks = true;
+    leave(admin);
+    await twoSweeps(journey);
+    const before = journey.exchanges.length;
+    finishJob();
+    await twoSweeps(journey);
+    // A look that was under way may still be repeating a call that got a 401.
+    const asked = journey.exchanges.slice(before).filter(({ status }) => status !== 401);
+    expect(asked.map(({ url }) => url.pathname).filter((path) => /repos\/|access_tokens/.test(path))).toEqual(
+      [],
+    );
 
-  back(admin);
-  await journey.untilLabel(1, "done");
-  expect(journey.roles).toEqual(["code", "review"]);
-});
+    back(admin);
+    await journey.untilLabel(1, "done");
+    expect(journey.roles).toEqual(["code", "review"]);
+  },
+);
 
 test.each([
   ["renamed", (act) => rename(act, "sprockets"), "/repos/acme/sprockets/"],
@@ -76,13 +88,17 @@ test("one installation's failure does not stop the sweep of the next", async () 
   journey.dropWebhooks = true;
   journey.fault = (request, next) => {
     const { actor } = journey.world.tokens.get(request.headers.get("authorization")?.split(" ")[1]) ?? {};
-    return actor?.installation === journey.repo.installation ? new Response("", { status: 503 }) : next(request);
+    return actor?.installation === journey.repo.installation
+      ? new Response("", { status: 503 })
+      : next(request);
   };
   await twoSweeps(journey);
   await journey.openIssue({ owner: "other", repo: "gadgets" });
 
   await journey.until(() => other.runs.length > 0);
-  expect(journey.logs).toContainEqual(expect.objectContaining({ installation_id: journey.repo.installation.id }));
+  expect(journey.logs).toContainEqual(
+    expect.objectContaining({ installation_id: journey.repo.installation.id }),
+  );
 });
 
 test("one installation never sees another's data, uses its token or spends its budget", async () => {
@@ -102,7 +118,8 @@ test("one installation never sees another's data, uses its token or spends its b
   await journey.openIssue({ owner: "other", repo: "gadgets", title: "Zebra", body: "Zebra" });
   await journey.until(() => [journey.repo, other].every(({ issues }) => issues[0].state === "closed"));
 
-  const told = (repo) => seen.get(repo.installation) + JSON.stringify(repo.runs.map((run) => briefOf(run, repo)));
+  const told = (repo) =>
+    seen.get(repo.installation) + JSON.stringify(repo.runs.map((run) => briefOf(run, repo)));
   expect(told(journey.repo)).toContain("Aardvark");
   expect(told(journey.repo)).not.toMatch(/zebra|gadgets/i);
   expect(told(other)).toContain("Zebra");

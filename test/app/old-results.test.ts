@@ -25,7 +25,10 @@ test("the first Action's results take an issue to a merge", async () => {
   };
   const journey = await startJourney({
     config: { merge: { when: "clean" } },
-    jobs: { code: { files: { "new.txt": "new\n" }, tamper: replay("code") }, review: { tamper: replay("review") } },
+    jobs: {
+      code: { files: { "new.txt": "new\n" }, tamper: replay("code") },
+      review: { tamper: replay("review") },
+    },
   });
   await journey.openIssue();
   await journey.untilLabel(1, "done");

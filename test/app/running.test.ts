@@ -52,7 +52,11 @@ test("one count covers every kind of failure and a restart, and a person is told
     { files, stop: { cause: "gates", detail: "A test failed." } },
     { files, tamper: (result) => (result.job = "another") },
   ];
-  const journey = await startJourney({ config: { limits: { attempts: 4 } }, jobs: { code }, app: { sweepMs: 250 } });
+  const journey = await startJourney({
+    config: { limits: { attempts: 4 } },
+    jobs: { code },
+    app: { sweepMs: 250 },
+  });
   journey.dropWebhooks = true;
   await journey.openIssue();
   await journey.until(() => journey.botComments(1).some((body) => body.includes("@write-user")));
@@ -64,7 +68,9 @@ test("one count covers every kind of failure and a restart, and a person is told
 
 test("jobs that run together do not cancel each other", async () => {
   const code = async ({ brief }) => {
-    await journey.until(() => journey.repo.runs.slice(0, 3).filter(({ status }) => status !== "queued").length === 3);
+    await journey.until(
+      () => journey.repo.runs.slice(0, 3).filter(({ status }) => status !== "queued").length === 3,
+    );
     return { stop: { cause: "refusal", detail: brief.job } };
   };
   const journey = await startJourney({ jobs: { code } });
@@ -116,7 +122,12 @@ test("dead letters that are retried get a blocked item going again, and mend its
   expect(letters.map(({ kind }) => kind).sort()).toEqual(["labels", "open-pull"]);
 
   journey.fault = (request, next) => next(request);
-  const retry = (kind) => retryDeadLetter(db, letters.find((letter) => letter.kind === kind), { by: "operator", now: Date.now() });
+  const retry = (kind) =>
+    retryDeadLetter(
+      db,
+      letters.find((letter) => letter.kind === kind),
+      { by: "operator", now: Date.now() },
+    );
   await retry("labels");
   await journey.untilLabel(1, "blocked");
   await retry("open-pull");

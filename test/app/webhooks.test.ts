@@ -26,7 +26,9 @@ async function post(journey, body, { name, path = "/api/github/webhooks", header
 
 test("all of GitHub's example payloads are taken without an error, and start nothing", async () => {
   const journey = await startJourney();
-  const all = examples.flatMap(({ name, examples: payloads }) => payloads.map((payload) => ({ name, payload })));
+  const all = examples.flatMap(({ name, examples: payloads }) =>
+    payloads.map((payload) => ({ name, payload })),
+  );
   expect(all).toHaveLength(329);
 
   const refused = [];
@@ -38,7 +40,9 @@ test("all of GitHub's example payloads are taken without an error, and start not
   expect(refused).toEqual([]);
   await journey.settle();
   expect(journey.logs.filter(({ level }) => level >= 50)).toEqual([]);
-  expect(journey.exchanges.filter(({ method, url }) => method !== "GET" && url.pathname.startsWith("/repos"))).toEqual([]);
+  expect(
+    journey.exchanges.filter(({ method, url }) => method !== "GET" && url.pathname.startsWith("/repos")),
+  ).toEqual([]);
 });
 
 test("a webhook may be 25 MB and no more, whether or not it states its length", async () => {
@@ -47,7 +51,10 @@ test("a webhook may be 25 MB and no more, whether or not it states its length", 
   expect(await post(journey, largest, { name: "ping" })).toBe(200);
 
   const refusal = async (path, headers, body) => {
-    const sending = request(journey.stage.app.url + path, { method: "POST", headers: { ...signed(journey, ""), ...headers } });
+    const sending = request(journey.stage.app.url + path, {
+      method: "POST",
+      headers: { ...signed(journey, ""), ...headers },
+    });
     // It is never ended, so the answer cannot have waited for the whole body.
     sending.on("error", () => {}).write(body);
     const [response] = await once(sending, "response");

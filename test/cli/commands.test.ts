@@ -90,7 +90,10 @@ test("start runs the App from its variables, and checks signatures and the admin
   cli.child.kill("SIGTERM");
   expect(await cli.exited).toBe(0);
 
-  const logs = cli.stdout.trim().split("\n").map((line) => JSON.parse(line));
+  const logs = cli.stdout
+    .trim()
+    .split("\n")
+    .map((line) => JSON.parse(line));
   expect(logs).toContainEqual(expect.objectContaining({ number: 1, job: journey.briefs[0].job }));
   expect(cli.stdout).not.toContain(adminToken);
 });

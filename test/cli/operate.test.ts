@@ -48,7 +48,9 @@ test("the commands that watch put what needs a person first, in aligned columns"
   expect(await run(why, { item: "https://github.com/acme/billing/pull/113/files" })).toMatch(
     /#112 Round tax[^]*Next: Approve[^]*Gate passed: npm test[^]*nit src\/tax.ts:42[^]*\(maya\)/,
   );
-  expect(await run(report, { days: "30" })).toMatch(/41 merged in the 30 days[^]*\nall +41 +1 +98%[^]*STAGE[^]*claude-opus-5-5/);
+  expect(await run(report, { days: "30" })).toMatch(
+    /41 merged in the 30 days[^]*\nall +41 +1 +98%[^]*STAGE[^]*claude-opus-5-5/,
+  );
   expect(await run(effects)).toMatch(/acme\/billing#115 +mention:1 .*Issue is locked/);
 
   const [id] = (await run(memory)).split(" ");
@@ -61,7 +63,11 @@ test("an item must be named clearly, and its text cannot steer the terminal", as
   const { run } = await operator(async (db) => {
     for (const repo of [WEB, BILLING]) await addItem(db, repo, 1, { title: text, ...blocked(text, text) });
   });
-  for (const [item, message] of [["1", "Say which: acme/billing#1, acme/storefront#1."], ["2", "no record of #2"], ["one", "Name an item as 12"]]) {
+  for (const [item, message] of [
+    ["1", "Say which: acme/billing#1, acme/storefront#1."],
+    ["2", "no record of #2"],
+    ["one", "Name an item as 12"],
+  ]) {
     const error = await run(why, { item }).catch((thrown) => thrown);
     expect([error instanceof InputError, error.message]).toEqual([true, expect.stringContaining(message)]);
   }
@@ -76,7 +82,13 @@ test.each([
   ["a;=1", `"a;'=1"`],
   ['say "hi", twice\r\n+1', '"say ""hi"", twice +1"'],
 ])("in CSV, the name %j becomes %j", (name, written) => {
-  const csv = reportCsv({ total: {}, by_day: [], by_repository: [], by_stage: [], by_model: [{ name, jobs: 1, cost_usd: 2 }] });
+  const csv = reportCsv({
+    total: {},
+    by_day: [],
+    by_repository: [],
+    by_stage: [],
+    by_model: [{ name, jobs: 1, cost_usd: 2 }],
+  });
   expect(csv.split("\r\n")[2]).toBe(`model,${written},,,,,1,2`);
 });
 
@@ -97,5 +109,8 @@ test("the built command retries a write, and moves a store that is in use, as Po
 
 test("with no App there, a command exits 1 with no stack trace", async () => {
   const env = { WORKTRAIN_URL: `http://127.0.0.1:${await freePort()}`, WORKTRAIN_ADMIN_TOKEN: TOKEN };
-  expect(await runCli(["status"], { env })).toMatchObject({ code: 1, stderr: expect.stringMatching(/^worktrain: No App answers at .*\n$/) });
+  expect(await runCli(["status"], { env })).toMatchObject({
+    code: 1,
+    stderr: expect.stringMatching(/^worktrain: No App answers at .*\n$/),
+  });
 });

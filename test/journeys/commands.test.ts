@@ -5,7 +5,8 @@ import { AT, startJourney } from "../support/journey.ts";
 import { commit, openPull } from "../support/people.ts";
 
 const clean = { merge: { when: "clean" } };
-const untilReply = (journey, number, text) => journey.until(() => journey.botComments(number).find((body) => body.includes(text)));
+const untilReply = (journey, number, text) =>
+  journey.until(() => journey.botComments(number).find((body) => body.includes(text)));
 
 test("each command gets a reaction and an answer, once, and quoted ones get neither", async () => {
   const journey = await startJourney();
@@ -20,7 +21,10 @@ test("each command gets a reaction and an answer, once, and quoted ones get neit
   await untilReply(journey, issue, "not started");
   await journey.settle();
 
-  const reactions = async (comment_id) => (await journey.as("read").reactions.listForIssueComment({ ...AT, comment_id })).data.map(({ content }) => content);
+  const reactions = async (comment_id) =>
+    (await journey.as("read").reactions.listForIssueComment({ ...AT, comment_id })).data.map(
+      ({ content }) => content,
+    );
   expect(await Promise.all(ids.map(reactions))).toEqual([[], ["confused"], ["eyes"], ["-1"], ["eyes"]]);
   expect(journey.botComments(issue)).toHaveLength(4);
   expect(journey.botComments(issue).join()).toMatch(/Did you mean `\/worktrain review`/);
@@ -33,7 +37,9 @@ test("a question is answered with references, even when its webhook is lost", as
   const issue = await journey.openIssue({ labels: [] });
   await journey.comment(issue, "/worktrain ask where is it?");
   expect(await untilReply(journey, issue, "It is in the README")).toMatch(/blob\/[0-9a-f]{40}\/README.md#L1/);
-  expect(journey.briefs).toMatchObject([{ workflows: ["investigate"], context: [{}, { title: "Question", text: "where is it?" }] }]);
+  expect(journey.briefs).toMatchObject([
+    { workflows: ["investigate"], context: [{}, { title: "Question", text: "where is it?" }] },
+  ]);
   expect([journey.labels(issue), journey.pulls]).toEqual([[], []]);
 });
 
@@ -45,12 +51,17 @@ test("an override opens the check for one commit, records who and why, and is re
   await untilReply(journey, number, "override <reason>` first");
   await journey.comment(number, "/worktrain override the caller checks that");
   await journey.untilStatus(number, "The check has passed");
-  expect(journey.checks[1]).toMatchObject({ conclusion: "success", output: { summary: "write-user passed this commit: the caller checks that" } });
+  expect(journey.checks[1]).toMatchObject({
+    conclusion: "success",
+    output: { summary: "write-user passed this commit: the caller checks that" },
+  });
 
   commit(journey, "topic", { "more.txt": "more" });
   await journey.untilStatus(number, "The review is blocking");
   expect(journey.checks.map(({ conclusion }) => conclusion)).toEqual(["failure", "success", "failure"]);
-  expect(journey.briefs[1].lessons).toMatchObject([{ text: expect.stringContaining("dismissed it: the caller checks that") }]);
+  expect(journey.briefs[1].lessons).toMatchObject([
+    { text: expect.stringContaining("dismissed it: the caller checks that") },
+  ]);
   expect(journey.merged).toEqual([]);
 });
 
@@ -59,13 +70,25 @@ test("merge, from a review comment, merges a person's pull request and leaves th
   const number = await openPull(journey);
   await journey.untilStatus(number, "The check has passed");
   const commit_id = journey.checks[0].sha;
-  await journey.as("write").pulls.createReviewComment({ ...AT, pull_number: number, commit_id, path: "topic.txt", line: 1, body: "/worktrain merge" });
+  await journey
+    .as("write")
+    .pulls.createReviewComment({
+      ...AT,
+      pull_number: number,
+      commit_id,
+      path: "topic.txt",
+      line: 1,
+      body: "/worktrain merge",
+    });
   await journey.untilStatus(number, "was merged");
   expect([journey.file("topic.txt"), journey.repo.announced.has("topic")]).toEqual(["A change\n", true]);
 });
 
 test("cancel stops the job, and retry goes on with the answer that was given meanwhile", async () => {
-  const journey = await startJourney({ config: clean, jobs: { code: [untilCancelled, { files: { "a.txt": "a" } }] } });
+  const journey = await startJourney({
+    config: clean,
+    jobs: { code: [untilCancelled, { files: { "a.txt": "a" } }] },
+  });
   const issue = await journey.openIssue();
   await journey.untilStatus(issue, "coding");
   await journey.comment(issue, "/worktrain cancel");
@@ -83,21 +106,34 @@ test("a maintainer's request for changes starts a fix with their comments, and h
   const issue = await journey.openIssue();
   await journey.untilStatus(issue, "needs a person's approval");
   const pull_number = journey.pulls[0].number;
-  await expect.poll(async () => (await journey.as("read").pulls.get({ ...AT, pull_number })).data.requested_reviewers).toMatchObject([{ login: "write-user" }]);
+  await expect
+    .poll(async () => (await journey.as("read").pulls.get({ ...AT, pull_number })).data.requested_reviewers)
+    .toMatchObject([{ login: "write-user" }]);
 
   const changes = { ...AT, pull_number, event: "REQUEST_CHANGES" };
   await journey.as("read").pulls.createReview({ ...changes, body: "From a reader" });
-  await journey.as("admin").pulls.createReview({ ...changes, body: "Not like this", comments: [{ path: "change-1.txt", line: 1, body: "Rename it" }] });
+  await journey
+    .as("admin")
+    .pulls.createReview({
+      ...changes,
+      body: "Not like this",
+      comments: [{ path: "change-1.txt", line: 1, body: "Rename it" }],
+    });
   await journey.untilStatus(issue, "requested changes");
   expect(journey.roles).toEqual(["code", "review", "fix", "review"]);
-  expect(journey.briefs[2].context.find(({ title }) => title === "Instruction").text).toMatch(/Not like this\n\nchange-1.txt:1: Rename it/);
+  expect(journey.briefs[2].context.find(({ title }) => title === "Instruction").text).toMatch(
+    /Not like this\n\nchange-1.txt:1: Rename it/,
+  );
 
   await journey.approve(pull_number, "admin");
   await journey.untilLabel(issue, "done");
 });
 
 test("a change to a protected path is pushed only when approved, and then still needs a person to merge", async () => {
-  const journey = await startJourney({ config: { ...clean, protected_paths: ["infra"] }, jobs: { code: { files: { "infra/a.tf": "a" } } } });
+  const journey = await startJourney({
+    config: { ...clean, protected_paths: ["infra"] },
+    jobs: { code: { files: { "infra/a.tf": "a" } } },
+  });
   const issue = await journey.openIssue();
   await journey.untilLabel(issue, "blocked");
   expect(journey.pulls).toEqual([]);
@@ -125,5 +161,7 @@ test("what a stranger writes into the issue after it was labelled is never used"
   await edit(unseen);
   await journey.restartApp();
   await journey.untilStatus(unseen, "edited the issue after it was labelled");
-  expect(journey.briefs.map(({ context }) => context[0].text)).toEqual(Array(2).fill("#1: Add a widget\n\nOriginal"));
+  expect(journey.briefs.map(({ context }) => context[0].text)).toEqual(
+    Array(2).fill("#1: Add a widget\n\nOriginal"),
+  );
 });

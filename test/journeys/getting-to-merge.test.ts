@@ -7,7 +7,10 @@ import { addRuleset, commit, openPull, reportCheck } from "../support/people.ts"
 const config = { merge: { when: "clean" } };
 const head = (journey) => journey.pulls.at(-1).pull.head.sha;
 const ci = (run, on = "pull_request") => ({
-  ".github/workflows/ci.yml": JSON.stringify({ on, jobs: { test: { "runs-on": "ubuntu-24.04", steps: [{ uses: "actions/checkout@v5" }, { run }] } } }),
+  ".github/workflows/ci.yml": JSON.stringify({
+    on,
+    jobs: { test: { "runs-on": "ubuntu-24.04", steps: [{ uses: "actions/checkout@v5" }, { run }] } },
+  }),
 });
 const ciRuns = (journey) => journey.repo.runs.filter(({ event }) => event === "pull_request");
 
@@ -36,7 +39,11 @@ test("no checks yet is not a pass where the last pull request had some", async (
 });
 
 test("a flaky CI job is run once more, and no agent is sent after it", async () => {
-  const journey = await startJourney({ config: { ...config, verify: "ci" }, ci: true, files: ci("test $GITHUB_RUN_ATTEMPT != 1") });
+  const journey = await startJourney({
+    config: { ...config, verify: "ci" },
+    ci: true,
+    files: ci("test $GITHUB_RUN_ATTEMPT != 1"),
+  });
   await journey.untilLabel(await journey.openIssue(), "done");
   expect([journey.roles, ciRuns(journey).map(({ attempt }) => attempt)]).toEqual([["code", "review"], [2]]);
 });
@@ -45,12 +52,20 @@ test("a CI failure that stays goes to a fix job with its log", async () => {
   const files = ci("test -f fix.txt || { echo expected 42, got 41; exit 1; }");
   const journey = await startJourney({ config: { ...config, verify: "ci" }, ci: true, files });
   await journey.untilLabel(await journey.openIssue(), "done");
-  expect([journey.roles, ciRuns(journey).map(({ attempt }) => attempt)]).toEqual([["code", "review", "fix", "review"], [2, 1]]);
-  expect(journey.briefs[2].context.find(({ title }) => title === "Failing CI log").text).toMatch(/^expected 42, got 41$/m);
+  expect([journey.roles, ciRuns(journey).map(({ attempt }) => attempt)]).toEqual([
+    ["code", "review", "fix", "review"],
+    [2, 1],
+  ]);
+  expect(journey.briefs[2].context.find(({ title }) => title === "Failing CI log").text).toMatch(
+    /^expected 42, got 41$/m,
+  );
 });
 
 test("a failure that the base has too is not chased, and the work goes on when the base is mended", async () => {
-  const review = ({ brief, count }) => (reportCheck(journey, brief.commits.head, "build", count === 0 ? "failure" : "success"), reviewed("clean"));
+  const review = ({ brief, count }) => (
+    reportCheck(journey, brief.commits.head, "build", count === 0 ? "failure" : "success"),
+    reviewed("clean")
+  );
   const journey = await startJourney({ config, jobs: { review } });
   reportCheck(journey, journey.repo.announced.get("main"), "build", "failure");
   const issue = await journey.openIssue();
@@ -64,7 +79,14 @@ test("a failure that the base has too is not chased, and the work goes on when t
 
 test("a branch that must be up to date is updated, its verdict carried over, and its old approval not", async () => {
   const change = (unchanged) => ({ review: { changeId: "same", unchanged, hunks: [] } });
-  const journey = await startJourney({ jobs: { review: [{ ...reviewed("clean"), ...change(false) }, { ...change(true), usd: 0 }] } });
+  const journey = await startJourney({
+    jobs: {
+      review: [
+        { ...reviewed("clean"), ...change(false) },
+        { ...change(true), usd: 0 },
+      ],
+    },
+  });
   await addRuleset(journey, { checks: ["WorkTrain review"], strict: true });
   const issue = await journey.openIssue();
   await journey.untilStatus(issue, "needs a person's approval");
@@ -72,7 +94,10 @@ test("a branch that must be up to date is updated, its verdict carried over, and
   commit(journey, "main", { "other.txt": "other" });
   await journey.approve(number);
 
-  await journey.until(() => journey.checks[1]?.conclusion && journey.status(issue).includes(`Approve ${head(journey).slice(0, 7)}`));
+  await journey.until(
+    () =>
+      journey.checks[1]?.conclusion && journey.status(issue).includes(`Approve ${head(journey).slice(0, 7)}`),
+  );
   expect(journey.briefs[2]).toMatchObject({ runGates: true, earlierReview: { changeId: "same" } });
   expect(journey.checks[1].output.summary).toContain("Carried over");
   expect([journey.merged, pull.reviews.filter(({ user }) => user.type === "Bot").length]).toEqual([[], 1]);
@@ -81,28 +106,48 @@ test("a branch that must be up to date is updated, its verdict carried over, and
 });
 
 test("a conflict goes to a job that merges the base, and is then reviewed again", async () => {
-  const code = () => (commit(journey, "main", { "a.txt": "theirs", ".github/x.md": "theirs" }), { files: { "a.txt": "ours" } });
+  const code = () => (
+    commit(journey, "main", { "a.txt": "theirs", ".github/x.md": "theirs" }),
+    { files: { "a.txt": "ours" } }
+  );
   const journey = await startJourney({ config, jobs: { code, fix: { files: { "a.txt": "both" } } } });
   await journey.untilLabel(await journey.openIssue(), "done");
-  expect([journey.roles, journey.briefs[2].mergeBase, journey.file("a.txt")]).toEqual([["code", "review", "fix", "review"], true, "both"]);
+  expect([journey.roles, journey.briefs[2].mergeBase, journey.file("a.txt")]).toEqual([
+    ["code", "review", "fix", "review"],
+    true,
+    "both",
+  ]);
   expect(journey.repo.git.commit(head(journey)).parents).toHaveLength(2);
 });
 
 test("when a person pushes during a fix, their commit stays and the fix is made again on top", async () => {
-  const overtaken = () => (commit(journey, journey.pulls[0].pull.head.ref, { "mine.txt": "mine" }), { files: { "stale.txt": "stale" } });
+  const overtaken = () => (
+    commit(journey, journey.pulls[0].pull.head.ref, { "mine.txt": "mine" }),
+    { files: { "stale.txt": "stale" } }
+  );
   const journey = await startJourney({
     config,
-    jobs: { review: [reviewed("minor", [finding("minor")]), reviewed("clean")], fix: [overtaken, { files: { "fresh.txt": "fresh" } }] },
+    jobs: {
+      review: [reviewed("minor", [finding("minor")]), reviewed("clean")],
+      fix: [overtaken, { files: { "fresh.txt": "fresh" } }],
+    },
   });
   await journey.untilLabel(await journey.openIssue(), "done");
-  expect(["mine.txt", "fresh.txt", "stale.txt"].map((path) => journey.file(path))).toEqual(["mine", "fresh", undefined]);
+  expect(["mine.txt", "fresh.txt", "stale.txt"].map((path) => journey.file(path))).toEqual([
+    "mine",
+    "fresh",
+    undefined,
+  ]);
 });
 
 test("a branch name that is someone else's is left alone", async () => {
   const journey = await startJourney({ config });
   const theirs = commit(journey, "worktrain/1-add-a-widget", { "theirs.txt": "theirs" });
   await journey.untilLabel(await journey.openIssue(), "done");
-  expect([journey.pulls[0].pull.head.ref, journey.repo.announced.get("worktrain/1-add-a-widget")]).toEqual(["worktrain/1-add-a-widget-2", theirs]);
+  expect([journey.pulls[0].pull.head.ref, journey.repo.announced.get("worktrain/1-add-a-widget")]).toEqual([
+    "worktrain/1-add-a-widget-2",
+    theirs,
+  ]);
 });
 
 test("a merge that answers 502 after it took effect is not sent again", async () => {
@@ -118,7 +163,9 @@ test("a merge that answers 502 after it took effect is not sent again", async ()
 test("a write that GitHub refuses goes to a person with GitHub's reason", async () => {
   const journey = await startJourney({ config });
   journey.fault = (request, next) =>
-    request.url.endsWith("/merge") ? Response.json({ message: "Merging is not for Apps here" }, { status: 403 }) : next(request);
+    request.url.endsWith("/merge")
+      ? Response.json({ message: "Merging is not for Apps here" }, { status: 403 })
+      : next(request);
   const issue = await journey.openIssue();
   expect(await journey.untilStatus(issue, "blocked")).toContain("Merging is not for Apps here");
   journey.fault = (request, next) => next(request);
@@ -154,13 +201,18 @@ test("merges take turns, and a failure after one holds the rest and opens a reve
 
   updateCheck(journey, check, { conclusion: "failure" });
   await journey.untilStatus(second, "Merges are held");
-  await journey.until(() => journey.botComments(first).some((body) => /@write-user[^]*`smoke` failed/.test(body)));
+  await journey.until(() =>
+    journey.botComments(first).some((body) => /@write-user[^]*`smoke` failed/.test(body)),
+  );
   const revert = journey.pulls.find(({ title }) => title.startsWith("Revert"));
   expect(journey.merged).toHaveLength(1);
 
   await journey.as("write").pulls.merge({ ...AT, pull_number: revert.number });
   await journey.untilStatus(second, "Waiting for the checks on");
-  expect([journey.file("change-1.txt"), journey.file(`change-${second}.txt`)]).toEqual([undefined, expect.any(String)]);
+  expect([journey.file("change-1.txt"), journey.file(`change-${second}.txt`)]).toEqual([
+    undefined,
+    expect.any(String),
+  ]);
   expect(journey.labels(first)).not.toContain("worktrain:done");
 });
 
@@ -168,7 +220,10 @@ test.each([
   ["true", "done"],
   ["false", "blocked"],
 ])("a deploy workflow that runs `%s` leaves the issue %s", async (run, label) => {
-  const journey = await startJourney({ config: { ...config, after_merge: { deploy: "ci.yml" } }, files: ci(run, "workflow_dispatch") });
+  const journey = await startJourney({
+    config: { ...config, after_merge: { deploy: "ci.yml" } },
+    files: ci(run, "workflow_dispatch"),
+  });
   await journey.untilLabel(await journey.openIssue(), label);
   expect(journey.repo.runs.filter(({ path }) => path.endsWith("ci.yml"))).toHaveLength(1);
   expect(journey.pulls).toHaveLength(label === "done" ? 1 : 2);

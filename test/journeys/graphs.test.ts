@@ -21,26 +21,38 @@ test("a diamond merges in order with its middle two running at once, and the par
     return { ...building(job), artifacts: [handoff({ followUps: [`Polish ${taskOf(job.brief)}`] })] };
   };
   const journey = await startJourney({ jobs: { plan: planned(DIAMOND), code } });
-  const parent = await journey.openIssue({ labels: ["worktrain:auto-merge", "worktrain:priority:high", "worktrain:specced"] });
+  const parent = await journey.openIssue({
+    labels: ["worktrain:auto-merge", "worktrain:priority:high", "worktrain:specced"],
+  });
   await journey.untilStatus(parent, "grants $40.00 in all");
   await journey.comment(parent, "/worktrain approve");
   await journey.untilLabel(parent, "done");
 
-  const startedWith = (id) => [..."abcd"].filter((file) => journey.file(file, coded(journey).find((brief) => taskOf(brief) === id).commits.head)).join("");
+  const startedWith = (id) =>
+    [..."abcd"]
+      .filter((file) => journey.file(file, coded(journey).find((brief) => taskOf(brief) === id).commits.head))
+      .join("");
   expect([..."abcd"].map(startedWith)).toEqual(["", "a", "a", "abc"]);
   const last = numberOf(journey, "d");
-  const blockers = await journey.as("read").request("GET /repos/{owner}/{repo}/issues/{number}/dependencies/blocked_by", { ...AT, number: last });
+  const blockers = await journey
+    .as("read")
+    .request("GET /repos/{owner}/{repo}/issues/{number}/dependencies/blocked_by", { ...AT, number: last });
   expect(blockers.data.map(({ title }) => title).sort()).toEqual(["Task b", "Task c"]);
   expect(journey.issue(last).body).toMatch(/Part of #1[^]*Build d[^]*d works/);
   expect(journey.labels(last)).toEqual(expect.arrayContaining(["worktrain:priority:high", "worktrain:done"]));
-  expect(journey.briefs.at(-1)).toMatchObject({ role: "accept", runGates: true, commits: { head: journey.repo.announced.get("main") } });
+  expect(journey.briefs.at(-1)).toMatchObject({
+    role: "accept",
+    runGates: true,
+    commits: { head: journey.repo.announced.get("main") },
+  });
   expect(journey.status(parent)).toMatch(/```mermaid[^]*--> t\d+[^]*Polish d[^]*Cost so far:\*\* \$1\.00/);
   expect([journey.issue(parent).state, journey.repo.issues.length]).toEqual(["closed", 9]);
 });
 
 test("a task that fails holds only its dependants, and a retry finishes the graph", async () => {
   let broken = true;
-  const code = (job) => (broken && taskOf(job.brief) === "b" ? { stop: { cause: "signal", detail: "Help" } } : building(job));
+  const code = (job) =>
+    broken && taskOf(job.brief) === "b" ? { stop: { cause: "signal", detail: "Help" } } : building(job);
   const journey = await startJourney({ config, jobs: { plan: planned(DIAMOND), code } });
   const parent = await shape(journey);
   await journey.untilStatus(parent, "2 of 4 tasks finished");
@@ -55,7 +67,10 @@ test("a task that fails holds only its dependants, and a retry finishes the grap
 
 test("one budget stops the whole tree, and raising it there lets all of it go on", async () => {
   const code = (job) => ({ ...building(job), usd: 0.3 });
-  const journey = await startJourney({ config: { ...config, budget: { issue_usd: 0.5 } }, jobs: { plan: planned(DIAMOND), code } });
+  const journey = await startJourney({
+    config: { ...config, budget: { issue_usd: 0.5 } },
+    jobs: { plan: planned(DIAMOND), code },
+  });
   const parent = await shape(journey);
   await journey.until(() => numberOf(journey, "c"));
   for (const id of "bc") await journey.untilStatus(numberOf(journey, id), "shared by all of #1, is spent");
@@ -75,7 +90,13 @@ test("filing that breaks off half-way makes no duplicates", async () => {
   };
   const parent = await shape(journey);
   await journey.until(() => coded(journey).length > 0 && journey.status(numberOf(journey, "d")));
-  expect(journey.repo.issues.map(({ title }) => title).sort()).toEqual(["Add a widget", "Task a", "Task b", "Task c", "Task d"]);
+  expect(journey.repo.issues.map(({ title }) => title).sort()).toEqual([
+    "Add a widget",
+    "Task a",
+    "Task b",
+    "Task c",
+    "Task d",
+  ]);
 
   await journey.comment(parent, "/worktrain cancel");
   for (const id of "abcd") await journey.untilStatus(numberOf(journey, id), "WorkTrain: cancelled");
@@ -83,7 +104,13 @@ test("filing that breaks off half-way makes no duplicates", async () => {
 });
 
 test("people's own sub-issues and depends_on lines are honoured, and a result that falls short is not done", async () => {
-  const journey = await startJourney({ config, jobs: { code: building, accept: reviewed("blocking", [finding("major", { summary: "Nothing calls it" })]) } });
+  const journey = await startJourney({
+    config,
+    jobs: {
+      code: building,
+      accept: reviewed("blocking", [finding("major", { summary: "Nothing calls it" })]),
+    },
+  });
   const { data } = await journey.as("write").issues.create({ ...AT, title: "A feature" });
   const child = (title, body) => journey.openIssue({ title, body, labels: [], parent_issue_id: data.id });
   await child("Task b", "## WorkTrain\r\ndepends_on: #3");
@@ -101,7 +128,9 @@ test("a cycle is reported with its path, and a blocker closed as not planned ask
   await journey.openIssue({ body: after(3), labels: [] });
   const issue = await journey.openIssue({ body: after(1) });
   await journey.untilStatus(issue, "#3 → #1 → #2 → #3");
-  await journey.as("write").issues.update({ ...AT, issue_number: 1, state: "closed", state_reason: "not_planned" });
+  await journey
+    .as("write")
+    .issues.update({ ...AT, issue_number: 1, state: "closed", state_reason: "not_planned" });
   await journey.untilStatus(issue, "#1, which was closed as not planned");
   expect(journey.repo.runs).toEqual([]);
 });
@@ -116,7 +145,10 @@ test("tasks that expect to touch the same files do not run together", async () =
 test("a task that proves too large asks to be split", async () => {
   const signal = { kind: "wr.coordinator_signal", signalKind: "blocked", payload: "Two things", split: true };
   const tooLarge = { stop: { cause: "signal", detail: "Two things" }, artifacts: [signal] };
-  const journey = await startJourney({ config, jobs: { plan: planned([task("a")]), code: [tooLarge, building] } });
+  const journey = await startJourney({
+    config,
+    jobs: { plan: planned([task("a")]), code: [tooLarge, building] },
+  });
   await journey.untilLabel(await journey.openIssue(), "done");
   expect(journey.roles).toEqual(["code", "plan", "code", "review", "accept"]);
 });
@@ -124,7 +156,8 @@ test("a task that proves too large asks to be split", async () => {
 test("work is queued by assignee and by search, on a writer's authority only, and once", async () => {
   const queue = { assignee: "admin-user", query: "label:chore" };
   const journey = await startJourney({ config: { queue }, jobs: { code: untilCancelled } });
-  const assign = (role, issue_number) => journey.as(role).issues.addAssignees({ ...AT, issue_number, assignees: ["admin-user"] });
+  const assign = (role, issue_number) =>
+    journey.as(role).issues.addAssignees({ ...AT, issue_number, assignees: ["admin-user"] });
   await assign("triage", await journey.openIssue({ labels: [] }));
   await journey.label(await journey.openIssue({ labels: [] }, "read"), "chore", "triage");
   await assign("write", await journey.openIssue({ labels: [] }, "read"));
@@ -134,11 +167,19 @@ test("work is queued by assignee and by search, on a writer's authority only, an
   await journey.unlabel(searched);
   await journey.untilStatus(searched, "cancelled");
   await journey.settle();
-  expect([journey.briefs.map(({ job }) => parseInt(job)).sort(), journey.labels(searched)]).toEqual([[3, 4], ["chore"]]);
+  expect([journey.briefs.map(({ job }) => parseInt(job)).sort(), journey.labels(searched)]).toEqual([
+    [3, 4],
+    ["chore"],
+  ]);
 });
 
 test("the day's budget holds new jobs, and a job that vanishes is charged its reservation", async () => {
-  const journey = await startJourney({ config: { budget: { daily_usd: 5 } }, jobs: { code: { vanish: true } } });
-  expect(await journey.untilStatus(await journey.openIssue(), "spent its $5.00 for the last 24 hours")).toContain("| no result | $5.00 |");
+  const journey = await startJourney({
+    config: { budget: { daily_usd: 5 } },
+    jobs: { code: { vanish: true } },
+  });
+  expect(
+    await journey.untilStatus(await journey.openIssue(), "spent its $5.00 for the last 24 hours"),
+  ).toContain("| no result | $5.00 |");
   expect(journey.roles).toEqual(["code"]);
 });

@@ -62,7 +62,10 @@ describe.runIf(hasChromium())("the console", () => {
       await page.goto(`${url}/console${hash}`);
       await sees(page, text);
       await shoot(page, `${name}-${look}`, ["tasks", "review"].includes(name));
-      expect(await page.evaluate("document.documentElement.scrollWidth - innerWidth"), name).toBeLessThanOrEqual(0);
+      expect(
+        await page.evaluate("document.documentElement.scrollWidth - innerWidth"),
+        name,
+      ).toBeLessThanOrEqual(0);
     }
     expect(await page.evaluate("getComputedStyle(document.body).backgroundColor")).toBe(background);
   });
@@ -132,8 +135,13 @@ describe.runIf(hasChromium())("the console", () => {
     expect(await page.locator(".fold[open]").count()).toBe(1);
     await shoot(page, "transcript");
 
-    expect((await runCli(["logs", "1", "--url", url])).stdout).toMatch(/\(write-user\)[^]*JOB +ROLE[^]*Step review[^]*complete_step/);
-    expect(JSON.parse((await runCli(["report", "--json", "--url", url])).stdout).total).toMatchObject({ merged: 1, jobs: 4 });
+    expect((await runCli(["logs", "1", "--url", url])).stdout).toMatch(
+      /\(write-user\)[^]*JOB +ROLE[^]*Step review[^]*complete_step/,
+    );
+    expect(JSON.parse((await runCli(["report", "--json", "--url", url])).stdout).total).toMatchObject({
+      merged: 1,
+      jobs: 4,
+    });
     demo.child.kill("SIGTERM");
     expect(await demo.exited).toBe(0);
     await sees(page, "Reconnecting");

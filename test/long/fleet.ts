@@ -119,7 +119,9 @@ class Fleet {
 
   async until(condition) {
     await vi.waitUntil(condition, { timeout: 240_000, interval: 10 }).catch((cause) => {
-      const open = this.issues.filter(({ state }) => state === "open").map(({ comments }) => comments[0]?.body);
+      const open = this.issues
+        .filter(({ state }) => state === "open")
+        .map(({ comments }) => comments[0]?.body);
       const logs = this.apps.map(({ output }) => output.slice(-1500));
       throw new Error([`Never true: ${condition}`, ...open.slice(0, 3), ...logs].join("\n"), { cause });
     });
@@ -139,7 +141,9 @@ class Fleet {
       merges: count(/^PUT .*\/merge$/),
       comments: count(/^POST .*\/comments$/),
     }).toEqual({ dispatches: 2, branches: 1, pulls: 1, checks: 1, reviews: 1, merges: 1, comments: 1 });
-    expect(this.issues.filter(({ state, comments }) => state === "open" || comments.length !== 1)).toEqual([]);
+    expect(this.issues.filter(({ state, comments }) => state === "open" || comments.length !== 1)).toEqual(
+      [],
+    );
   }
 }
 
@@ -151,7 +155,9 @@ class AppProcess {
     this.child = fork(ENTRY, { env, execArgv: [], silent: true });
     for (const stream of [this.child.stdout, this.child.stderr])
       stream.on("data", (chunk) => (this.output += chunk));
-    this.exited = Promise.all([once(this.child, "exit"), once(this.child.stderr, "end")]).then(([[code]]) => code);
+    this.exited = Promise.all([once(this.child, "exit"), once(this.child.stderr, "end")]).then(
+      ([[code]]) => code,
+    );
     this.ready = new Promise((resolve, reject) => {
       this.child.once("message", (url) => resolve((this.url = url)));
       void this.exited.then(() => reject(new Error(`The App did not start:\n${this.output}`)));

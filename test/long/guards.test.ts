@@ -22,12 +22,25 @@ const rewrite = (pattern, fields) => (url, request) =>
     : request;
 
 test.each([
-  ["the merge call names its commit", "Only the reviewed commit merges", () => rewrite(/\/merge$/, { sha: undefined })],
-  ["a push is never forced", "People's commits are never overwritten", () => rewrite(/\/git\/refs\//, { force: true })],
+  [
+    "the merge call names its commit",
+    "Only the reviewed commit merges",
+    () => rewrite(/\/merge$/, { sha: undefined }),
+  ],
+  [
+    "a push is never forced",
+    "People's commits are never overwritten",
+    () => rewrite(/\/git\/refs\//, { force: true }),
+  ],
   [
     "a later try looks before it sends",
     "Nothing happens twice",
-    () => replace(performing, "perform", (perform) => (repo, effect, history) => perform(repo, effect, { ...history, maybeSent: false })),
+    () =>
+      replace(
+        performing,
+        "perform",
+        (perform) => (repo, effect, history) => perform(repo, effect, { ...history, maybeSent: false }),
+      ),
   ],
   [
     "write access is checked",
@@ -37,14 +50,26 @@ test.each([
   [
     "a major finding makes a verdict blocking",
     "No verdict, no pass",
-    () => replace(verdicts, "effectiveVerdict", () => ({ verdict }) => verdict),
+    () =>
+      replace(
+        verdicts,
+        "effectiveVerdict",
+        () =>
+          ({ verdict }) =>
+            verdict,
+      ),
   ],
   [
     "running jobs are counted",
     "Every loop and every bill is bounded",
-    () => replace(items, "readQueue", (read) => async (...args) => ({ ...(await read(...args)), running: 0 })),
+    () =>
+      replace(items, "readQueue", (read) => async (...args) => ({ ...(await read(...args)), running: 0 })),
   ],
-  ["the sweep finds what webhooks missed", "Nothing is lost", () => replace(sweeping, "sweep", () => async () => {})],
+  [
+    "the sweep finds what webhooks missed",
+    "Nothing is lost",
+    () => replace(sweeping, "sweep", () => async () => {}),
+  ],
 ])('without the guard that %s, a seed breaks "%s"', async (_guard, promise, switchOff) => {
   const spoil = switchOff();
   let seed = 0;

@@ -52,7 +52,9 @@ test("SIGTERM lets the look that is under way finish, and starts no other", asyn
 test("a second process on one SQLite directory is refused, until the first is killed", async () => {
   const fleet = await startFleet();
   const first = await fleet.start();
-  await expect(fleet.start()).rejects.toThrow(`Another WorkTrain process is using ${fleet.place.dataDirectory}.`);
+  await expect(fleet.start()).rejects.toThrow(
+    `Another WorkTrain process is using ${fleet.place.dataDirectory}.`,
+  );
   await first.end("SIGKILL");
   await fleet.start(1);
 });

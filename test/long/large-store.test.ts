@@ -8,10 +8,16 @@ const ITEMS = 100_000;
 
 /** Copies one old item, with its jobs and events, under many numbers. */
 async function addFinishedItems(db) {
-  await addItem(db, WEB, 999, { ...merged(Date.now() - 60 * DAY), title: "x".repeat(2000), jobs: { code: 1, review: 1 } });
+  await addItem(db, WEB, 999, {
+    ...merged(Date.now() - 60 * DAY),
+    title: "x".repeat(2000),
+    jobs: { code: 1, review: 1 },
+  });
   for (const { name, columns } of await db.introspection.getTables()) {
     if (!["items", "jobs", "events"].includes(name)) continue;
-    const values = columns.map((column) => (["number", "at", "updated_at"].includes(column.name) ? `${column.name} + n` : column.name));
+    const values = columns.map((column) =>
+      ["number", "at", "updated_at"].includes(column.name) ? `${column.name} + n` : column.name,
+    );
     await sql
       .raw(
         `with recursive copies(n) as (select 1 union all select n + 1 from copies where n < ${ITEMS})
@@ -21,7 +27,9 @@ async function addFinishedItems(db) {
   }
 }
 
-test("among 100,000 finished items, no status query reads a whole table, or a whole repository", async ({ annotate }) => {
+test("among 100,000 finished items, no status query reads a whole table, or a whole repository", async ({
+  annotate,
+}) => {
   const { db, api } = await serveStore();
   await fillStore(db);
   await addFinishedItems(db);
@@ -32,7 +40,8 @@ test("among 100,000 finished items, no status query reads a whole table, or a wh
     transformResult: ({ result }) => result,
   });
   for (const repoId of [undefined, WEB.id]) {
-    for (const list of ["openItems", "finishedItems", "queuedItems"]) await listings[list](watched, { repoId, limit: 50 });
+    for (const list of ["openItems", "finishedItems", "queuedItems"])
+      await listings[list](watched, { repoId, limit: 50 });
     await listings.endedSince(watched, Date.now() - 30 * DAY, repoId);
   }
   await listings.readCounts(watched);
@@ -45,7 +54,11 @@ test("among 100,000 finished items, no status query reads a whole table, or a wh
     for (const { detail } of rows) steps.add(detail);
   }
   expect([...steps]).toContainEqual(expect.stringMatching(/^SEARCH items USING INDEX/));
-  expect([...steps].filter((step) => /^SCAN (items|jobs|events|effects)(?! USING COVERING)|\(repo_id=\?\)$/.test(step))).toEqual([]);
+  expect(
+    [...steps].filter((step) =>
+      /^SCAN (items|jobs|events|effects)(?! USING COVERING)|\(repo_id=\?\)$/.test(step),
+    ),
+  ).toEqual([]);
 
   for (const name of ["overview", "listItems", "listQueue", "report", "listAudit"]) {
     const started = performance.now();

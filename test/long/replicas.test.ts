@@ -8,7 +8,8 @@ describe.runIf(hasPostgres())("on PostgreSQL", { timeout: 300_000 }, () => {
   beforeAll(async () => void (cluster = await Postgres.create()));
   afterAll(() => cluster.destroy());
 
-  const fleetOf = async (repositories) => startFleet({ repositories, databaseUrl: await cluster.newDatabase() });
+  const fleetOf = async (repositories) =>
+    startFleet({ repositories, databaseUrl: await cluster.newDatabase() });
 
   test("three processes, one of them killed, finish 100 issues with no duplicate", async () => {
     const fleet = await fleetOf(10);

@@ -18,7 +18,8 @@ export class AppProcess {
 
   constructor(sim) {
     this.sim = sim;
-    const note = (fields, message) => sim.note(`  #${fields.number}: ${message} ${fields.error ?? fields.err ?? ""}`);
+    const note = (fields, message) =>
+      sim.note(`  #${fields.number}: ${message} ${fields.error ?? fields.err ?? ""}`);
     const plugin = {
       transformQuery: ({ node }) => (this.#mayCrash("crash at the store"), node),
       transformResult: async ({ result }) => result,
@@ -56,9 +57,18 @@ export class AppProcess {
     const { app } = world;
     if (!this.#tokens.has(installation)) {
       const actor = installation
-        ? { kind: "installation", app, permissions: app.permissions, repositories: [repo.id], installation: repo.installation }
+        ? {
+            kind: "installation",
+            app,
+            permissions: app.permissions,
+            repositories: [repo.id],
+            installation: repo.installation,
+          }
         : { kind: "app" };
-      this.#tokens.set(installation, world.issueToken({ ...actor, user: app.user }, installation && 3 * HOUR));
+      this.#tokens.set(
+        installation,
+        world.issueToken({ ...actor, user: app.user }, installation && 3 * HOUR),
+      );
     }
     const token = this.#tokens.get(installation);
     if (this.sim.fault("expired token")) world.tokens.delete(token);
@@ -71,9 +81,15 @@ export class AppProcess {
     sim.pass(sim.random.between(20, 200));
     await sim.meanwhile({ method, url });
 
-    const request = { method, body, headers: { ...headers, authorization: `token ${this.#token(installation)}` } };
+    const request = {
+      method,
+      body,
+      headers: { ...headers, authorization: `token ${this.#token(installation)}` },
+    };
     const writes = method !== "GET" && !/^\{"query":"\s*query/.test(body);
-    const response = this.#refusal(writes) ?? (await (method === "GET" ? this.#read(url, request) : sim.github(url, request)));
+    const response =
+      this.#refusal(writes) ??
+      (await (method === "GET" ? this.#read(url, request) : sim.github(url, request)));
     if (writes || !response.ok) sim.note(`  ${method} ${new URL(url).pathname}: ${response.status}`);
     if (response.status === 401) this.#tokens.delete(installation);
     if (!writes) return response;
@@ -88,11 +104,16 @@ export class AppProcess {
     if (sim.fault("rate limit")) sim.limitedUntil = Date.now() + sim.random.between(5, 600) * 1000;
     if (Date.now() < sim.limitedUntil) {
       const reset = String(Math.ceil(sim.limitedUntil / 1000));
-      return failure(403, "API rate limit exceeded", { "x-ratelimit-remaining": "0", "x-ratelimit-reset": reset });
+      return failure(403, "API rate limit exceeded", {
+        "x-ratelimit-remaining": "0",
+        "x-ratelimit-reset": reset,
+      });
     }
     if (writes && sim.fault("secondary rate limit"))
       return failure(403, "You have exceeded a secondary rate limit.", { "retry-after": "60" });
-    return sim.fault(writes ? "5xx before a write" : "5xx on a read") ? failure(503, "Unavailable") : undefined;
+    return sim.fault(writes ? "5xx before a write" : "5xx on a read")
+      ? failure(503, "Unavailable")
+      : undefined;
   }
 
   /** A stale read repeats an answer of a moment ago, or leaves the newest entries out of a list. */
@@ -106,7 +127,9 @@ export class AppProcess {
     if (response?.status === 302) return sim.github(response.headers.get("location"), {});
     if (!sim.faults.has("stale read") || (response && !isJson(response))) return response;
 
-    const answer = repeats ? last : { at: Date.now(), text: await response.text(), headers: response.headers };
+    const answer = repeats
+      ? last
+      : { at: Date.now(), text: await response.text(), headers: response.headers };
     this.#lastAnswers.set(url, answer);
     if (stale) sim.note(`  stale: ${url}`);
     const text = stale && !repeats ? withoutNewest(answer.text, Date.now() - lag) : answer.text;

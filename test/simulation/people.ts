@@ -28,7 +28,11 @@ export class People {
   /** GitHub may refuse what they try, as it would. */
   async call(who, method, path, body) {
     const { sim } = this;
-    const request = { method, body: JSON.stringify(body), headers: { authorization: `token ${this.#tokens[who]}` } };
+    const request = {
+      method,
+      body: JSON.stringify(body),
+      headers: { authorization: `token ${this.#tokens[who]}` },
+    };
     const { status } = await sim.github(`${sim.world.origin}/repos/acme/widgets${path}`, request);
     sim.note(`  ${who}: ${method} ${path} ${request.body ?? ""}: ${status}`);
   }
@@ -72,7 +76,8 @@ export class People {
     const issue = random.pick(issues);
     const pull = random.pick(openPulls(repo));
     const run = random.pick(repo.runs);
-    const on = (method, subject, path, body) => this.call(who, method, `/issues/${subject.number}${path}`, body);
+    const on = (method, subject, path, body) =>
+      this.call(who, method, `/issues/${subject.number}${path}`, body);
 
     // Each is a weight and a deed.
     const deeds = {
@@ -80,9 +85,18 @@ export class People {
       openPull: [room, () => this.#openPull(who)],
       command: [4, () => this.#command(who, random.pick([issue, pull ?? issue]))],
       unlabel: [0.5, () => on("DELETE", issue, `/labels/${LABEL}`)],
-      relabel: [2, () => on("DELETE", issue, `/labels/${LABEL}`).then(() => on("POST", issue, "/labels", { labels: [LABEL] }))],
+      relabel: [
+        2,
+        () =>
+          on("DELETE", issue, `/labels/${LABEL}`).then(() =>
+            on("POST", issue, "/labels", { labels: [LABEL] }),
+          ),
+      ],
       toggle: [0.5, () => on("PATCH", issue, "", { state: issue.state === "open" ? "closed" : "open" })],
-      comment: [1, () => on("POST", issue, "/comments", { body: who === "writer" ? "Also this." : OUTSIDERS_WORDS })],
+      comment: [
+        1,
+        () => on("POST", issue, "/comments", { body: who === "writer" ? "Also this." : OUTSIDERS_WORDS }),
+      ],
       pushToBase: [1, () => this.push("main")],
       ...(pull && {
         approve: [6, () => this.call(who, "POST", `/pulls/${pull.number}/reviews`, { event: "APPROVE" })],

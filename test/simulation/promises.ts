@@ -20,13 +20,16 @@ const labelled = (issue, name) =>
   issue.events.filter((event) => event.event === "labeled" && event.label.name === name && byWriter(event));
 
 const told = (sim, name, { number, sha }) =>
-  sim.people.commands.filter((given) => given.name === name && (sha ? given.sha === sha : given.number === number));
+  sim.people.commands.filter(
+    (given) => given.name === name && (sha ? given.sha === sha : given.number === number),
+  );
 
 const verdictsOn = (sim, sha) =>
   jobsOf(sim, ({ brief }) => brief.commits.head === sha).map(({ verdict }) => verdict);
 
 const passed = (sim, sha) =>
-  verdictsOn(sim, sha).some((verdict) => verdict === "clean" || verdict === "minor") || told(sim, "override", { sha }).length > 0;
+  verdictsOn(sim, sha).some((verdict) => verdict === "clean" || verdict === "minor") ||
+  told(sim, "override", { sha }).length > 0;
 
 export function checkPromises(sim) {
   for (const check of [merges, verdicts, pushes, nothingTwice, limits, authority]) check(sim);
@@ -46,8 +49,10 @@ function merges(sim) {
     must(clean && byBot(merged), promise, `nobody asked to merge #${number}.`);
     const issue = sim.repo.issues[itemOf(merged) - 1];
     const approved = pull.reviews.some((r) => r.state === "APPROVED" && r.sha === sha && byWriter(r));
-    const unattended = sim.config.merge.when === "clean" || labelled(issue, "worktrain:auto-merge").length > 0;
-    const tested = jobsOf(sim, ({ tree, passed }) => passed && tree === sim.repo.git.commit(sha).tree).length > 0;
+    const unattended =
+      sim.config.merge.when === "clean" || labelled(issue, "worktrain:auto-merge").length > 0;
+    const tested =
+      jobsOf(sim, ({ tree, passed }) => passed && tree === sim.repo.git.commit(sha).tree).length > 0;
     must(approved || (unattended && tested), promise, `#${number} had no approval.`);
   }
 }
@@ -68,10 +73,18 @@ function pushes(sim) {
 
     const [job] = jobsOf(sim, ({ tree }) => tree === commit.tree_id);
     must(job, "What is pushed is what was tested", `no job made the tree of ${commit.id}.`);
-    must(job.passed || commit.message.includes("[skip ci]"), "The agent holds no credential", `${commit.id} starts CI.`);
+    must(
+      job.passed || commit.message.includes("[skip ci]"),
+      "The agent holds no credential",
+      `${commit.id} starts CI.`,
+    );
   }
   for (const { brief } of sim.runners.truth.values())
-    must(!/gh[sp]_/.test(JSON.stringify(brief)), "The agent holds no credential", `${brief.job} has a token.`);
+    must(
+      !/gh[sp]_/.test(JSON.stringify(brief)),
+      "The agent holds no credential",
+      `${brief.job} has a token.`,
+    );
 }
 
 function nothingTwice(sim) {
@@ -103,11 +116,18 @@ function limits(sim) {
 
   for (const issue of sim.repo.issues) {
     const jobs = jobsOf(sim, ({ brief }) => issueOfJob(brief.job) === issue.number);
-    const asked = labelled(issue, "worktrain:ready").length + told(sim, "retry", issue).length + told(sim, "fix", issue).length;
+    const asked =
+      labelled(issue, "worktrain:ready").length +
+      told(sim, "retry", issue).length +
+      told(sim, "fix", issue).length;
     const count = (role) => jobs.filter(({ brief }) => brief.role === role).length;
     const usd = jobs.reduce((sum, job) => sum + job.usd, 0);
     must(usd <= budget.issue_usd + 1e-6, promise, `#${issue.number} spent $${usd}.`);
-    must(count("code") <= limits.attempts * asked, promise, `#${issue.number} had ${count("code")} attempts.`);
+    must(
+      count("code") <= limits.attempts * asked,
+      promise,
+      `#${issue.number} had ${count("code")} attempts.`,
+    );
     // A fix that only merges the base in has a limit of its own, and is paid from the same budget.
     const fixes = jobs.filter(({ brief }) => brief.role === "fix" && !brief.mergeBase).length;
     must(fixes <= limits.fix_passes * asked, promise, `#${issue.number} had ${fixes} fixes.`);
@@ -118,7 +138,9 @@ function authority(sim) {
   const promise = "Authority is write permission";
   for (const { brief } of sim.runners.truth.values()) {
     const issue = sim.repo.issues[issueOfJob(brief.job) - 1];
-    const asked = issue.pull ? brief.role === "review" || told(sim, "fix", issue).length + told(sim, "retry", issue).length > 0 : labelled(issue, "worktrain:ready").length > 0;
+    const asked = issue.pull
+      ? brief.role === "review" || told(sim, "fix", issue).length + told(sim, "retry", issue).length > 0
+      : labelled(issue, "worktrain:ready").length > 0;
     must(asked, promise, `no writer asked for ${brief.job}.`);
     must(!JSON.stringify(brief).includes(OUTSIDERS_WORDS), promise, `${brief.job} heard an outsider.`);
   }
@@ -131,7 +153,11 @@ export async function checkAtRest(sim) {
 
   for (const { number, comments } of sim.repo.issues) {
     const orders = comments.filter((comment) => byWriter(comment) && comment.body.startsWith("/worktrain"));
-    must(orders.every(({ reactions }) => reactions.length > 0), lost, `a command on #${number} was not heard.`);
+    must(
+      orders.every(({ reactions }) => reactions.length > 0),
+      lost,
+      `a command on #${number} was not heard.`,
+    );
   }
   for (const { number, pull } of openPulls(sim.repo).filter((issue) => !byBot(issue))) {
     const checked = ownChecks(sim).some(({ sha }) => sha === pull.head.sha);
@@ -143,10 +169,13 @@ export async function checkAtRest(sim) {
     const { item, rest } = await loadItem(sim.db, { repo_id: sim.repo.id, number });
     const phase = item.phase.name;
     const has = (name) => labels.some((label) => label.name === `worktrain:${name}`);
-    const applied = events.findLast((event) => event.event === "labeled" && event.label.name === "worktrain:ready");
+    const applied = events.findLast(
+      (event) => event.event === "labeled" && event.label.name === "worktrain:ready",
+    );
     const wanted = state === "open" && has("ready");
     const waits = wanted && rest?.person;
-    const ended = ["done", "cancelled"].includes(phase) || (phase === "idle" && !(wanted && byWriter(applied)));
+    const ended =
+      ["done", "cancelled"].includes(phase) || (phase === "idle" && !(wanted && byWriter(applied)));
     must(waits || ended, lost, `#${number} is left ${phase}.`);
     if (!rest?.notice && !wanted) continue;
 
@@ -155,6 +184,10 @@ export async function checkAtRest(sim) {
     const shown = [rest?.notice.reason, rest?.notice.next].every((text) => text && status.includes(text));
     must(shown, silent, `the status of #${number} does not say "${rest?.notice.reason}".`);
     must(!waits || said.some((body) => body.includes("@writer")), silent, `nobody is called to #${number}.`);
-    must(has("in-progress") === Boolean(waits && phase !== "blocked"), silent, `#${number} has the wrong label.`);
+    must(
+      has("in-progress") === Boolean(waits && phase !== "blocked"),
+      silent,
+      `#${number} has the wrong label.`,
+    );
   }
 }

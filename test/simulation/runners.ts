@@ -48,7 +48,8 @@ export class Runners {
   #startCi(commit) {
     const { world, repo, hasCi } = this.sim;
     const sha = commit?.id;
-    if (!hasCi || !sha || commit.message.includes("[skip ci]") || repo.statuses.some((s) => s.sha === sha)) return;
+    if (!hasCi || !sha || commit.message.includes("[skip ci]") || repo.statuses.some((s) => s.sha === sha))
+      return;
     const status = { sha, context: "ci", state: "pending", description: null, creator: world.user("writer") };
     repo.statuses.push({ ...status, id: world.nextId(), createdAt: world.time() });
   }
@@ -71,10 +72,18 @@ export class Runners {
   }
 
   #review(truth) {
-    const kind = this.sim.random.weighted({ clean: 8, minor: 3, blocking: 1, understated: 1, none: 1, refused: 1 });
+    const kind = this.sim.random.weighted({
+      clean: 8,
+      minor: 3,
+      blocking: 1,
+      understated: 1,
+      none: 1,
+      refused: 1,
+    });
     this.sim.note(`  the review of ${truth.brief.commits.head.slice(0, 7)} is ${kind}`);
     if (kind === "none") return { notes: "It looks fine." };
-    if (kind === "refused") return { artifacts: [verdict("clean")], stop: { cause: "refusal", detail: "No." } };
+    if (kind === "refused")
+      return { artifacts: [verdict("clean")], stop: { cause: "refusal", detail: "No." } };
     truth.verdict = kind === "understated" ? "blocking" : kind;
     const severity = { minor: "minor", blocking: "major" }[truth.verdict];
     const findings = severity ? [finding(severity, { summary: `Found by ${truth.brief.job}` })] : [];

@@ -153,7 +153,8 @@ class Simulation {
 
   async github(url, request) {
     const response = await this.handler(new Request(url, this.spoil(url, request)));
-    if (response.status === 500) this.simulatorError ??= new Error(`${url}: ${await response.clone().text()}`);
+    if (response.status === 500)
+      this.simulatorError ??= new Error(`${url}: ${await response.clone().text()}`);
     return response;
   }
 
@@ -164,7 +165,8 @@ class Simulation {
       if (this.#deliveries.length > 0) await this.#deliver();
     }
     if (method === "GET") return;
-    const [, pull, ref] = /\/pulls\/(\d+)\/merge|\/git\/refs\/heads\/(.+)/.exec(decodeURIComponent(url)) ?? [];
+    const [, pull, ref] =
+      /\/pulls\/(\d+)\/merge|\/git\/refs\/heads\/(.+)/.exec(decodeURIComponent(url)) ?? [];
     const branch = ref ?? openPulls(this.repo).find(({ number }) => number === Number(pull))?.pull.head.ref;
     if (branch && this.fault("a push just before a write")) this.people.push(branch);
   }
@@ -176,7 +178,9 @@ class Simulation {
   }
 
   #deliver() {
-    const index = this.fault("webhook out of order") ? this.random.between(0, this.#deliveries.length - 1) : 0;
+    const index = this.fault("webhook out of order")
+      ? this.random.between(0, this.#deliveries.length - 1)
+      : 0;
     return receiveWebhook(this.app.context, this.#deliveries.splice(index, 1)[0]);
   }
 
@@ -201,7 +205,7 @@ class Simulation {
       // The sweep may fail with GitHub. Anything else fails only with the process.
       if (!this.app.crashed && !(step === "sweep" && error.status)) throw error;
     }
-    for (let seen; seen !== this.app.idle; ) await (seen = this.app.idle);
+    for (let seen; seen !== this.app.idle;) await (seen = this.app.idle);
     if (this.simulatorError) throw this.simulatorError;
     if (this.fault("hours of downtime")) {
       this.pass(this.random.between(60, 200) * MINUTE);
@@ -243,7 +247,10 @@ class Simulation {
     const forPerson = items.filter(({ rest }) => JSON.parse(rest)?.person).map(({ number }) => number);
     const owed = await this.db.selectFrom("effects").select("key").where("status", "=", "pending").execute();
     return (
-      wakes.some(({ number, failures, due_at }) => failures > 0 || due_at <= Date.now() - 1 || !forPerson.includes(number)) ||
+      wakes.some(
+        ({ number, failures, due_at }) =>
+          failures > 0 || due_at <= Date.now() - 1 || !forPerson.includes(number),
+      ) ||
       owed.length + this.#deliveries.length + this.runners.movable.length > 0 ||
       Date.now() < this.limitedUntil + this.sweepMs
     );

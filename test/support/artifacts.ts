@@ -24,7 +24,14 @@ export const plan = (fields = {}) => ({
   ...fields,
 });
 
-export const task = (id, dependsOn = [], fields = {}) => ({ id, title: `Task ${id}`, body: `Build ${id}.`, acceptanceCriteria: [`${id} works`], dependsOn, ...fields });
+export const task = (id, dependsOn = [], fields = {}) => ({
+  id,
+  title: `Task ${id}`,
+  body: `Build ${id}.`,
+  acceptanceCriteria: [`${id} works`],
+  dependsOn,
+  ...fields,
+});
 
 /** A canned review job's answer. */
 export const reviewed = (...args) => ({ artifacts: [verdict(...args)] });

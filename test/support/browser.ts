@@ -11,9 +11,18 @@ const executablePath = process.env.PATH.split(delimiter)
 export const hasChromium = () => available("Chromium", !executablePath && "put `chromium` on PATH");
 
 export function launchBrowser() {
-  const offline = ["--disable-quic", "--disable-background-networking", "--disable-component-update", "--disable-sync"];
+  const offline = [
+    "--disable-quic",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+  ];
   const loopbackOnly = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1";
-  return chromium.launch({ executablePath, args: ["--disable-gpu", ...offline, loopbackOnly], env: { PATH: process.env.PATH } });
+  return chromium.launch({
+    executablePath,
+    args: ["--disable-gpu", ...offline, loopbackOnly],
+    env: { PATH: process.env.PATH },
+  });
 }
 
 /** The test fails if the page throws, breaks its content policy, or asks any other origin for anything. */
@@ -22,8 +31,14 @@ export async function openPage(browser, url, options = {}) {
   const page = await context.newPage();
   const problems = [];
   page.on("pageerror", (error) => problems.push(error.message));
-  page.on("console", (message) => /Content Security Policy/.test(message.text()) && problems.push(message.text()));
-  page.on("request", (request) => request.url().startsWith(new URL(url).origin) || problems.push(request.url()));
+  page.on(
+    "console",
+    (message) => /Content Security Policy/.test(message.text()) && problems.push(message.text()),
+  );
+  page.on(
+    "request",
+    (request) => request.url().startsWith(new URL(url).origin) || problems.push(request.url()),
+  );
   onTestFinished(async () => {
     await context.close();
     expect(problems).toEqual([]);

@@ -11,7 +11,11 @@ const DEFAULTS = {
   review: () => ({ artifacts: [verdict("clean")] }),
   accept: () => ({ artifacts: [verdict("clean")] }),
   plan: () => ({ artifacts: [plan()] }),
-  ask: () => ({ artifacts: [{ kind: "wr.answer", answer: "It is in the README.", references: [{ file: "README.md", line: 1 }] }] }),
+  ask: () => ({
+    artifacts: [
+      { kind: "wr.answer", answer: "It is in the README.", references: [{ file: "README.md", line: 1 }] },
+    ],
+  }),
 };
 
 /** Ends when the run is cancelled, as a job that is still working would. */
@@ -79,7 +83,10 @@ function resultEntries(git, brief, { files, usd = 0.1, tamper, ...fields }) {
     });
   }
   if (brief.runGates) {
-    result.gates = { tree: git.commit(brief.commits.head).tree, results: [{ command: "npm test", passed: true, seconds: 1, output: "" }] };
+    result.gates = {
+      tree: git.commit(brief.commits.head).tree,
+      results: [{ command: "npm test", passed: true, seconds: 1, output: "" }],
+    };
   }
   Object.assign(result, fields);
   tamper?.(result, entries);

@@ -119,7 +119,11 @@ export class MemoryGit {
   }
 
   changes(base, head) {
-    const lines = (entry) => this.#blobs.get(entry?.split(" ")[1])?.toString().match(/.*\n|.+/g) ?? [];
+    const lines = (entry) =>
+      this.#blobs
+        .get(entry?.split(" ")[1])
+        ?.toString()
+        .match(/.*\n|.+/g) ?? [];
     const range = ({ length }) => `${Math.min(length, 1)},${length}`;
     return this.#differences(base, head).map(({ path, before, after }) => {
       const [old, fresh] = [lines(before), lines(after)];

@@ -21,7 +21,11 @@ export const WEB = { id: 1, installationId: 7, owner: "acme", name: "storefront"
 export const BILLING = { id: 2, installationId: 7, owner: "acme", name: "billing" };
 
 /** The App's pages and API over a store, with no worker to change it and no GitHub. */
-export async function serveStore({ place = { dataDirectory: scratch() }, adminToken = TOKEN, now = Date.now } = {}) {
+export async function serveStore({
+  place = { dataDirectory: scratch() },
+  adminToken = TOKEN,
+  now = Date.now,
+} = {}) {
   const store = await openStore(place);
   const app = { db: store.db, log: pino({ level: "silent" }), now };
   const server = createServer(httpHandler(app, { adminToken, apiUrl: "https://api.github.com" }));
@@ -38,20 +42,40 @@ const MODELS = { plan: "claude-opus-5-5", review: "claude-opus-5-5" };
 
 /** Stores an item as it would be after its `jobs`, which map a role to a cost. `at` is its last change. */
 export async function addItem(db, repo, number, fields) {
-  const { at = Date.now(), minutes = 30, jobs = {}, priority = "medium", rest, effects = [], ...own } = fields;
+  const {
+    at = Date.now(),
+    minutes = 30,
+    jobs = {},
+    priority = "medium",
+    rest,
+    effects = [],
+    ...own
+  } = fields;
   const key = { repo_id: repo.id, number };
   const request = { by: "maya", at: at - minutes * MINUTE, priority, notes: [], options: {} };
   const item = { ...newItem(number), request, ...own };
   const commit = async (decision, now) =>
-    commitDecision(db, key, { before: await loadItem(db, key), decision: { item, effects: [], ...decision }, now });
+    commitDecision(db, key, {
+      before: await loadItem(db, key),
+      decision: { item, effects: [], ...decision },
+      now,
+    });
 
   await saveRepository(db, repo);
   await commit({ reason: "Queued as `worktrain:ready`.", by: "maya" }, request.at);
   for (const [role, usd] of Object.entries(jobs)) {
     const model = MODELS[role] ?? "claude-sonnet-5-5";
-    const gates = role === "code" ? [{ command: "npm test", passed: true, seconds: 12, output: "48 passed" }] : undefined;
+    const gates =
+      role === "code" ? [{ command: "npm test", passed: true, seconds: 12, output: "48 passed" }] : undefined;
     const end = { at, summary: "finished", costUsd: usd, spend: [{ model, usd }], gates };
-    const job = { id: `${number}-${role}`, work: { role }, model, reservedUsd: 5, startedAt: at - 4 * MINUTE, end };
+    const job = {
+      id: `${number}-${role}`,
+      work: { role },
+      model,
+      reservedUsd: 5,
+      startedAt: at - 4 * MINUTE,
+      end,
+    };
     await commit({ reason: `The ${role} job finished.`, job }, at);
   }
   await commit({ effects, rest }, at);
@@ -63,8 +87,16 @@ export const waits = (reason, next, person = false) => ({ notice: { reason, next
 export const blocked = (reason, next) => ({ phase: { name: "blocked" }, rest: waits(reason, next, true) });
 
 const task = (number, title, stage, costUsd, ...dependsOn) => ({ number, title, stage, costUsd, dependsOn });
-const QUEUED = { phase: { name: "queued" }, rest: waits("`limits.concurrency` allows 3 jobs at once.", "This starts when a job ends.") };
-const OLD_TITLES = ["Trim coupon codes", "Cache the tax table", "Name the failing field", "Drop the old exporter"];
+const QUEUED = {
+  phase: { name: "queued" },
+  rest: waits("`limits.concurrency` allows 3 jobs at once.", "This starts when a job ends."),
+};
+const OLD_TITLES = [
+  "Trim coupon codes",
+  "Cache the tax table",
+  "Name the failing field",
+  "Drop the old exporter",
+];
 
 export async function fillStore(db, now = Date.now()) {
   for (let number = 1; number <= 40; number++) {
@@ -75,7 +107,8 @@ export async function fillStore(db, now = Date.now()) {
       jobs: { code: 0.3 + (number % 5) / 4, review: 0.25 },
     });
   }
-  const add = (repo, number, title, fields) => addItem(db, repo, number, { title, at: now - (130 - number) * MINUTE, ...fields });
+  const add = (repo, number, title, fields) =>
+    addItem(db, repo, number, { title, at: now - (130 - number) * MINUTE, ...fields });
   await add(WEB, 101, "Save baskets across devices", {
     phase: { name: "tasks" },
     rest: waits("1 of 4 tasks has merged.", "The result is checked when all have."),
@@ -107,16 +140,35 @@ export async function fillStore(db, now = Date.now()) {
   await add(BILLING, 112, "Round tax on each line", {
     phase: { name: "pull" },
     pull: { number: 113 },
-    rest: waits("The review is clean. #113 needs a person's approval, because `merge.when` is `approved`.", "Approve 4f2a9c1 and WorkTrain merges it.", true),
+    rest: waits(
+      "The review is clean. #113 needs a person's approval, because `merge.when` is `approved`.",
+      "Approve 4f2a9c1 and WorkTrain merges it.",
+      true,
+    ),
     jobs: { code: 0.58, review: 0.31 },
-    review: { sha: "4f2a9c1".padEnd(40, "0"), verdict: verdict("clean", [finding("nit", { file: "src/tax.ts", startLine: 42 })]) },
+    review: {
+      sha: "4f2a9c1".padEnd(40, "0"),
+      verdict: verdict("clean", [finding("nit", { file: "src/tax.ts", startLine: 42 })]),
+    },
     proof: { before: [], redGreen: "red then green", tests: ["test/tax.test.ts"], weakened: [] },
   });
   await add(BILLING, 115, "Retry failed card payments", {
-    ...blocked("The budget of $10.00 is spent. The work so far is on a draft pull request.", "Comment `/worktrain budget 15` to go on."),
+    ...blocked(
+      "The budget of $10.00 is spent. The work so far is on a draft pull request.",
+      "Comment `/worktrain budget 15` to go on.",
+    ),
     jobs: { code: 8.9, review: 1.1 },
     effects: [{ kind: "comment", key: "mention:1" }],
   });
-  await updateEffect(db, { repo_id: BILLING.id, number: 115, key: "mention:1" }, { status: "dead", tries: 1, error: "Issue is locked" });
-  await saveLessons(db, { repo_id: WEB.id, number: 102 }, [{ title: "Migrations", text: "Run `make db` first." }], now);
+  await updateEffect(
+    db,
+    { repo_id: BILLING.id, number: 115, key: "mention:1" },
+    { status: "dead", tries: 1, error: "Issue is locked" },
+  );
+  await saveLessons(
+    db,
+    { repo_id: WEB.id, number: 102 },
+    [{ title: "Migrations", text: "Run `make db` first." }],
+    now,
+  );
 }

@@ -9,6 +9,7 @@ export function mcpVariables(env: NodeJS.ProcessEnv): Record<string, string> {
 
 /** A header's token counts without its scheme too. */
 export function mcpSecrets(env: NodeJS.ProcessEnv): string[] {
-  return Object.values(mcpVariables(env))
-    .map((value) => value.trim().replace(/^(Bearer|Basic|Token) +/i, ""));
+  return Object.values(mcpVariables(env)).map((value) =>
+    value.trim().replace(/^(Bearer|Basic|Token) +/i, ""),
+  );
 }

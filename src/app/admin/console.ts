@@ -39,7 +39,9 @@ ${refused ? '<p class="flash danger" role="alert">That is not the admin token.</
 /** The page and its files, which hold no data: the console reads all that it shows from the API. */
 export function consoleRoutes(gate: Gate): Hono {
   const built = (name: string, type: string) => async (c: Context) =>
-    c.body(await readFile(packageFile("dist", "console", name), "utf8"), 200, { "content-type": `${type}; charset=utf-8` });
+    c.body(await readFile(packageFile("dist", "console", name), "utf8"), 200, {
+      "content-type": `${type}; charset=utf-8`,
+    });
 
   const trade = (c: Context, token: string | undefined): Response => {
     if (!gate.isToken(token)) return c.html(signInPage(true), 401);
@@ -57,7 +59,9 @@ export function consoleRoutes(gate: Gate): Hono {
       if (token !== undefined) return trade(c, token);
       return gate.judge(c) === "allowed" ? c.html(CONSOLE) : c.html(signInPage(false), 401);
     })
-    .post("/", async (c) => trade(c, isCrossSite(c) ? undefined : new URLSearchParams(await bodyText(c)).get("token")?.trim()))
+    .post("/", async (c) =>
+      trade(c, isCrossSite(c) ? undefined : new URLSearchParams(await bodyText(c)).get("token")?.trim()),
+    )
     .delete("/", (c) => {
       gate.signOut(c);
       return c.body(null, 204);

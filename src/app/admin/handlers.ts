@@ -44,7 +44,10 @@ export const HANDLERS: Handlers = {
   async listItems(app, { repository, limit, finished }) {
     const repoId = await filterId(app, repository);
     const open = await listings.openItems(app.db, { repoId, limit: limit + 1 });
-    const items = [...open.slice(0, limit), ...(await listings.finishedItems(app.db, { repoId, limit: finished }))];
+    const items = [
+      ...open.slice(0, limit),
+      ...(await listings.finishedItems(app.db, { repoId, limit: finished })),
+    ];
     return { items: items.map((item) => itemView(item, app.web)), more: open.length > limit };
   },
 
@@ -63,9 +66,13 @@ export const HANDLERS: Handlers = {
     const { key } = await itemAt(app, input);
     const job = (await loadItem(app.db, key)).jobs.find(({ id }) => id === input.job);
     if (!job) throw new ApiError(404, `#${key.number} has no job ${input.job}.`);
-    if (!job.end) throw new ApiError(404, `Job ${job.id} is still running. Its transcript comes when it ends.`);
+    if (!job.end)
+      throw new ApiError(404, `Job ${job.id} is still running. Its transcript comes when it ends.`);
     if (job.end.artifactId === undefined) throw new ApiError(404, `Job ${job.id} left no transcript.`);
-    const zip = await downloadArtifact(await repoOf(app, await loadRepository(app.db, key.repo_id)), job.end.artifactId);
+    const zip = await downloadArtifact(
+      await repoOf(app, await loadRepository(app.db, key.repo_id)),
+      job.end.artifactId,
+    );
     if (!zip) throw new ApiError(410, `The artifact of job ${job.id} has expired or was deleted.`);
     return readTranscript(zip);
   },
@@ -96,21 +103,25 @@ export const HANDLERS: Handlers = {
     const lessons: Output<"listLessons">["lessons"] = [];
     for (const { id, name } of (await listings.repositoriesByName(app.db)).values()) {
       if (repoId !== undefined && id !== repoId) continue;
-      for (const lesson of await listLessons(app.db, id)) lessons.push({ ...lesson, repository: name, at: iso(lesson.at) });
+      for (const lesson of await listLessons(app.db, id))
+        lessons.push({ ...lesson, repository: name, at: iso(lesson.at) });
     }
     return { lessons };
   },
 
   async deleteLesson(app, { owner, repo, id }) {
     const repo_id = await repositoryId(app, `${owner}/${repo}`);
-    if (!(await deleteLesson(app.db, repo_id, id))) throw new ApiError(404, `${owner}/${repo} has no lesson ${id}.`);
+    if (!(await deleteLesson(app.db, repo_id, id)))
+      throw new ApiError(404, `${owner}/${repo} has no lesson ${id}.`);
     return audited(app, `Deleted lesson ${id}.`, { repo_id });
   },
 
   async pause(app, { repository }) {
     const repoId = await filterId(app, repository);
     await setPaused(app.db, { paused: true, by: OPERATOR, repoId }, app.now());
-    return audited(app, `Paused ${repository ?? "every repository"}: no job starts, and nothing merges.`, { repo_id: repoId });
+    return audited(app, `Paused ${repository ?? "every repository"}: no job starts, and nothing merges.`, {
+      repo_id: repoId,
+    });
   },
 
   async resume(app, { repository }) {
@@ -128,7 +139,11 @@ export const HANDLERS: Handlers = {
     // Without the pause, queued jobs would take the freed places at once.
     await setPaused(app.db, { paused: true, by: OPERATOR }, app.now());
     const { length: cancelled } = await killRunning(app.db, OPERATOR, app.now());
-    const answer = await audited(app, `Paused every repository, and asked to cancel ${plural(cancelled, "job")}.`, {});
+    const answer = await audited(
+      app,
+      `Paused every repository, and asked to cancel ${plural(cancelled, "job")}.`,
+      {},
+    );
     return { ...answer, cancelled };
   },
 
@@ -138,14 +153,18 @@ export const HANDLERS: Handlers = {
   },
 
   async listAudit({ db }, { limit, before }) {
-    const entries = await auditTrail(db, { limit, before: before ? Date.parse(before) : Number.MAX_SAFE_INTEGER });
+    const entries = await auditTrail(db, {
+      limit,
+      before: before ? Date.parse(before) : Number.MAX_SAFE_INTEGER,
+    });
     return { entries: entries.map((entry) => ({ ...entry, at: iso(entry.at) })) };
   },
 };
 
 async function repositoryId({ db }: Admin, name: string): Promise<number> {
   const found = (await listings.repositoriesByName(db)).get(name.toLowerCase());
-  if (!found) throw new ApiError(404, `The App is not installed on ${name}. Write a repository as owner/name.`);
+  if (!found)
+    throw new ApiError(404, `The App is not installed on ${name}. Write a repository as owner/name.`);
   return found.id;
 }
 
@@ -157,7 +176,9 @@ async function itemAt(
   app: Admin,
   { owner, repo, number }: Input<"getItem">,
 ): Promise<{ record: listings.ListedItem; key: { repo_id: number; number: number } }> {
-  const [record] = await listings.itemsNumbered(app.db, number, [await repositoryId(app, `${owner}/${repo}`)]);
+  const [record] = await listings.itemsNumbered(app.db, number, [
+    await repositoryId(app, `${owner}/${repo}`),
+  ]);
   if (!record) throw new ApiError(404, `WorkTrain has no record of ${owner}/${repo}#${number}.`);
   return { record, key: { repo_id: record.repo_id, number: record.number } };
 }

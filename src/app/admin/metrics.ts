@@ -22,7 +22,9 @@ export async function metricsText({ db, now }: AppContext): Promise<string> {
   new Gauge(about("dead_letters", "Writes that were refused or ran out of tries.")).set(deadLetters);
   new Gauge(about("pauses", "Pauses in force.")).set((await listPauses(db)).length);
   const lateMs = now() - ((await earliestWake(db)) ?? Infinity);
-  new Gauge(about("lag_seconds", "How overdue the most overdue look at an item is.")).set(Math.max(0, lateMs / 1000));
+  new Gauge(about("lag_seconds", "How overdue the most overdue look at an item is.")).set(
+    Math.max(0, lateMs / 1000),
+  );
 
   const { jobs, usd } = await spendingSince(db, 0);
   new Counter(about("jobs_total", "Jobs that have ended.")).inc(jobs);

@@ -20,13 +20,23 @@ export async function resume(flags: Flags): Promise<void> {
 }
 
 export async function kill(flags: AppFlags): Promise<void> {
-  say(await connect(flags)("kill", {}), flags, "`worktrain resume` ends the pause, and `/worktrain retry` takes an item up again.");
+  say(
+    await connect(flags)("kill", {}),
+    flags,
+    "`worktrain resume` ends the pause, and `/worktrain retry` takes an item up again.",
+  );
 }
 
 export async function effects(flags: AppFlags): Promise<void> {
   print(await connect(flags)("listDeadLetters", {}), flags, ({ effects: letters }) => {
     if (letters.length === 0) return "No write has failed for good.";
-    const rows = letters.map((each) => [itemName(each), each.key, String(each.tries), ago(each.at), cell(each.error, 100)]);
+    const rows = letters.map((each) => [
+      itemName(each),
+      each.key,
+      String(each.tries),
+      ago(each.at),
+      cell(each.error, 100),
+    ]);
     return sections(
       table(["Item", "Key", "Tries", "Failed", "Error"], rows, ["Tries"]),
       "Remove the cause, then: worktrain effects retry <item> <key>",
@@ -42,7 +52,8 @@ export async function retryEffect(flags: AppFlags & { item: string; key: string 
 export async function memory(flags: Flags): Promise<void> {
   print(await connect(flags)("listLessons", { repository: flags.repository }), flags, ({ lessons }) => {
     const entries = lessons.map(
-      (each) => `${each.id}  ${colours.bold(cell(each.title, 200))} ${colours.dim(`(${itemName(each)}, ${ago(each.at)})`)}\n  ${prose(each.text, 2)}`,
+      (each) =>
+        `${each.id}  ${colours.bold(cell(each.title, 200))} ${colours.dim(`(${itemName(each)}, ${ago(each.at)})`)}\n  ${prose(each.text, 2)}`,
     );
     return sections(...entries) || "No lessons yet. They come from merged work and from maintainers.";
   });
@@ -53,7 +64,8 @@ export async function deleteLesson(flags: Flags & { id: string }): Promise<void>
   const { lessons } = await api("listLessons", { repository: flags.repository });
   const [lesson, another] = lessons.filter(({ id }) => id === flags.id);
   if (!lesson) throw new InputError(`There is no lesson ${flags.id}. \`worktrain memory\` lists them.`);
-  if (another) throw new InputError(`Several repositories have a lesson ${flags.id}. Say which with --repository.`);
+  if (another)
+    throw new InputError(`Several repositories have a lesson ${flags.id}. Say which with --repository.`);
   const { owner, repo } = itemPath(lesson);
   say(await api("deleteLesson", { owner, repo, id: lesson.id }), flags);
 }

@@ -33,7 +33,9 @@ function evidence({ gates, proof, review }: ItemDetail): string {
   return [
     ...gates.map(gateLine),
     ...(proof ? [PROOF_WORDS[proof.redGreen]] : []),
-    ...(review ? [`Review of ${shortSha(review.sha)}: ${review.verdict}. ${prose(review.summary, 2)}`, ...findings] : []),
+    ...(review
+      ? [`Review of ${shortSha(review.sha)}: ${review.verdict}. ${prose(review.summary, 2)}`, ...findings]
+      : []),
   ].join("\n");
 }
 
@@ -58,16 +60,26 @@ export async function logs(flags: AppFlags & { item: string; job?: string }): Pr
         return { events: [], patch: null, omitted: [error.message] };
       })
     : null;
-  const rows = item.jobs.map(({ id, role, model, cost_usd, summary }) => [id, role, cell(model), dollars(cost_usd), cell(summary)]);
-  print({ events: item.events, jobs: item.jobs, transcript: transcript && { job, ...transcript } }, flags, () =>
-    sections(
-      heading(item),
-      timeline(item.events),
-      rows.length > 0 && table(["Job", "Role", "Model", "Cost", "Result"], rows, ["Cost"]),
-      transcript && colours.bold(`Transcript of ${job ?? ""} (--job picks another, and --json cuts nothing)`),
-      transcript && [...transcript.events.map(eventText), ...transcript.omitted].filter(Boolean).join("\n"),
-      transcript && withoutInvisibleCharacters(transcript.patch ?? "").trimEnd(),
-    ),
+  const rows = item.jobs.map(({ id, role, model, cost_usd, summary }) => [
+    id,
+    role,
+    cell(model),
+    dollars(cost_usd),
+    cell(summary),
+  ]);
+  print(
+    { events: item.events, jobs: item.jobs, transcript: transcript && { job, ...transcript } },
+    flags,
+    () =>
+      sections(
+        heading(item),
+        timeline(item.events),
+        rows.length > 0 && table(["Job", "Role", "Model", "Cost", "Result"], rows, ["Cost"]),
+        transcript &&
+          colours.bold(`Transcript of ${job ?? ""} (--job picks another, and --json cuts nothing)`),
+        transcript && [...transcript.events.map(eventText), ...transcript.omitted].filter(Boolean).join("\n"),
+        transcript && withoutInvisibleCharacters(transcript.patch ?? "").trimEnd(),
+      ),
   );
 }
 

@@ -5,7 +5,9 @@ import { print, table } from "../output.ts";
 import { connect, type AppFlags } from "./connect.ts";
 import { cell, sections } from "./text.ts";
 
-export async function report(flags: AppFlags & { repository?: string; days: string; csv?: boolean }): Promise<void> {
+export async function report(
+  flags: AppFlags & { repository?: string; days: string; csv?: boolean },
+): Promise<void> {
   const answer = await connect(flags)("report", { repository: flags.repository, days: flags.days });
   if (flags.csv) process.stdout.write(reportCsv(answer));
   else print(answer, flags, reportText);
@@ -25,7 +27,11 @@ function reportText({ since, total, by_day, by_repository, by_stage, by_model }:
     dollars(row.cost_usd),
   ];
   const costs = (title: string, rows: Report["by_stage"]): string =>
-    table([title, "Jobs", "Cost"], rows.map((row) => [cell(row.name), String(row.jobs), dollars(row.cost_usd)]), columns);
+    table(
+      [title, "Jobs", "Cost"],
+      rows.map((row) => [cell(row.name), String(row.jobs), dollars(row.cost_usd)]),
+      columns,
+    );
   return sections(
     `${total.merged} merged in the ${period}, or ${(total.merged / by_day.length).toFixed(1)} a day.`,
     table(["Repository", ...columns], [...by_repository, { ...total, name: "all" }].map(outcomes), columns),
@@ -34,7 +40,14 @@ function reportText({ since, total, by_day, by_repository, by_stage, by_model }:
   );
 }
 
-const FIGURES = ["merged", "unmerged", "success_rate", "median_minutes_to_merge", "jobs", "cost_usd"] as const;
+const FIGURES = [
+  "merged",
+  "unmerged",
+  "success_rate",
+  "median_minutes_to_merge",
+  "jobs",
+  "cost_usd",
+] as const;
 
 /** One table, with a column that says what each row is grouped by. */
 export function reportCsv(all: Report): string {

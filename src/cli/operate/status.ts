@@ -13,8 +13,18 @@ const NOTHING = "Nothing yet. Label an issue `worktrain:ready` to start.";
 export async function status(flags: Flags): Promise<void> {
   const api = connect(flags);
   const overview = await api("overview", {});
-  const { items, more } = await api("listItems", { repository: flags.repository, limit: LIMIT, finished: 10 });
-  const rows = items.map((item) => [itemName(item), stageText(item), dollars(item.cost_usd), ago(item.updated_at), cell(item.title)]);
+  const { items, more } = await api("listItems", {
+    repository: flags.repository,
+    limit: LIMIT,
+    finished: 10,
+  });
+  const rows = items.map((item) => [
+    itemName(item),
+    stageText(item),
+    dollars(item.cost_usd),
+    ago(item.updated_at),
+    cell(item.title),
+  ]);
   print({ ...overview, items, more }, flags, () =>
     sections(
       headline(overview),
@@ -25,11 +35,23 @@ export async function status(flags: Flags): Promise<void> {
   );
 }
 
-function headline({ running, queued, needs_person, done, spent_usd_24h, pauses, dead_letters }: Overview): string {
+function headline({
+  running,
+  queued,
+  needs_person,
+  done,
+  spent_usd_24h,
+  pauses,
+  dead_letters,
+}: Overview): string {
   return [
     `${running} running, ${queued} queued, ${needs_person} waiting for a person, ${done} done. Spent in 24 hours: ${dollars(spent_usd_24h)}.`,
-    ...pauses.map(({ repository, at }) => colours.yellow(`Paused ${ago(at)}: ${repository ?? "every repository"}. \`worktrain resume\` goes on.`)),
-    ...(dead_letters > 0 ? [colours.red(`${plural(dead_letters, "write")} failed for good. See \`worktrain effects\`.`)] : []),
+    ...pauses.map(({ repository, at }) =>
+      colours.yellow(`Paused ${ago(at)}: ${repository ?? "every repository"}. \`worktrain resume\` goes on.`),
+    ),
+    ...(dead_letters > 0
+      ? [colours.red(`${plural(dead_letters, "write")} failed for good. See \`worktrain effects\`.`)]
+      : []),
   ].join("\n");
 }
 
@@ -41,16 +63,32 @@ function request(item: ItemView): string {
 }
 
 export async function next(flags: Flags): Promise<void> {
-  print(await connect(flags)("listQueue", { repository: flags.repository, limit: LIMIT }), flags, ({ items }) => {
-    const rows = items.map((item) => [itemName(item), item.priority ?? "", cell(item.title, 40), cell(item.reason ?? "", 80)]);
-    return items.length > 0 ? table(["Item", "Priority", "Title", "Waits because"], rows) : "The queue is empty.";
-  });
+  print(
+    await connect(flags)("listQueue", { repository: flags.repository, limit: LIMIT }),
+    flags,
+    ({ items }) => {
+      const rows = items.map((item) => [
+        itemName(item),
+        item.priority ?? "",
+        cell(item.title, 40),
+        cell(item.reason ?? "", 80),
+      ]);
+      return items.length > 0
+        ? table(["Item", "Priority", "Title", "Waits because"], rows)
+        : "The queue is empty.";
+    },
+  );
 }
 
 export async function tree(flags: Flags): Promise<void> {
-  const { items } = await connect(flags)("listItems", { repository: flags.repository, limit: LIMIT, finished: 100 });
+  const { items } = await connect(flags)("listItems", {
+    repository: flags.repository,
+    limit: LIMIT,
+    finished: 100,
+  });
   const byName = new Map(items.map((item) => [itemName(item), item]));
-  const tasksOf = ({ repository, tasks }: ItemView): string[] => tasks.map(({ number }) => itemName({ repository, number }));
+  const tasksOf = ({ repository, tasks }: ItemView): string[] =>
+    tasks.map(({ number }) => itemName({ repository, number }));
   const children = new Set(items.flatMap(tasksOf));
   const roots = items.filter((item) => item.group !== "finished" && !children.has(itemName(item)));
 
@@ -76,6 +114,9 @@ function taskRows(tasks: Node[], indent: string): string[][] {
     const last = index === tasks.length - 1;
     const name = `${indent}${last ? "└─" : "├─"} #${task.number} ${cell(task.title)}`;
     const after = task.depends_on.map((number) => `#${number}`).join(", ");
-    return [[name, stageText(task), dollars(task.cost_usd), after], ...taskRows(task.tasks, indent + (last ? "   " : "│  "))];
+    return [
+      [name, stageText(task), dollars(task.cost_usd), after],
+      ...taskRows(task.tasks, indent + (last ? "   " : "│  ")),
+    ];
   });
 }

@@ -5,7 +5,9 @@ import { colours } from "../output.ts";
 
 /** Other people's text, with nothing in it that a terminal would obey, and its later lines indented. */
 export function prose(text: string, indent = 0): string {
-  return withoutInvisibleCharacters(text).trim().replace(/\n+/g, `\n${" ".repeat(indent)}`);
+  return withoutInvisibleCharacters(text)
+    .trim()
+    .replace(/\n+/g, `\n${" ".repeat(indent)}`);
 }
 
 export function cell(text: string, most = 60): string {

@@ -19,7 +19,9 @@ export async function exportLines(): Promise<void> {
 export async function importLines(flags: { file: string; json?: boolean }): Promise<void> {
   const { file } = flags;
   if (file !== "-" && (statSync(file, { throwIfNoEntry: false })?.isDirectory() ?? true)) {
-    throw new InputError(`${file} is not a file. Give one that \`worktrain export\` wrote, or - for standard input.`);
+    throw new InputError(
+      `${file} is not a file. Give one that \`worktrain export\` wrote, or - for standard input.`,
+    );
   }
   const input = file === "-" ? process.stdin : createReadStream(file);
   const rows = await importStore(readStorePlace(environment()), linesOf(input));

@@ -21,7 +21,9 @@ export function admit(s: Snapshot): Step | undefined {
 
   const asked = fresh.findLast(({ authorised }) => authorised);
   if (!asked) {
-    const reason = fresh.map(({ name, by }) => `${code(name)} was applied by ${code(by)}, who has no write access.`).join(" ");
+    const reason = fresh
+      .map(({ name, by }) => `${code(name)} was applied by ${code(by)}, who has no write access.`)
+      .join(" ");
     return decline(s, { name: "idle", notice: { reason, next: reapply } }, seen);
   }
   const routing = route(labels.filter(({ authorised }) => authorised).map(({ name }) => name));
@@ -39,11 +41,16 @@ export function admit(s: Snapshot): Step | undefined {
     return decline(s, { name: "idle", notice: { reason, next: `Read it again. ${reapply}` } }, seen);
   }
   const request = { ...readRequest(asked, text, maturity), priority: routing.priority, type: routing.type };
-  if (others.length > 0) request.notes.push(`Several maturity labels are set. The least mature, ${code(maturity)}, wins.`);
+  if (others.length > 0)
+    request.notes.push(`Several maturity labels are set. The least mature, ${code(maturity)}, wins.`);
   return begin(s, asked, { ...seen, request });
 }
 
-export function readRequest({ by, at }: Pick<AppliedLabel, "by" | "at">, task: Task, maturity: Maturity): Omit<Request, "priority"> {
+export function readRequest(
+  { by, at }: Pick<AppliedLabel, "by" | "at">,
+  task: Task,
+  maturity: Maturity,
+): Omit<Request, "priority"> {
   const { options, warnings } = parseIssueOptions(task.body);
   return { by, at, task, options, maturity, notes: warnings };
 }
@@ -52,7 +59,8 @@ function begin(s: Snapshot, asked: AppliedLabel, change: Partial<Item> & { reque
   const { phase, request, branch, graph } = s.item;
   const reason = `${asked.by} applied ${code(asked.name)}.`;
   const rerouted = request?.maturity !== change.request.maturity && !branch && !graph;
-  if ((phase.name === "blocked" || phase.name === "cancelled") && !rerouted) return resume(s, phase, { reason, by: asked.by, item: change });
+  if ((phase.name === "blocked" || phase.name === "cancelled") && !rerouted)
+    return resume(s, phase, { reason, by: asked.by, item: change });
 
   const first: Phase = queued({ role: change.request.maturity === "ready" ? "code" : "plan" });
   const forgotten = phase.name === "done" ? nextRound(s.item) : { plan: undefined };
@@ -66,7 +74,10 @@ function decline(s: Snapshot, idle: PhaseOf<"idle">, seen: Partial<Item>): Step 
   if (phase.name === "idle" || !notice) return move(notice?.reason ?? "", idle, seen);
   const id = `declined:${seen.seenLabelEvent ?? 0}`;
   const body = `${notice.reason} ${notice.next}`;
-  return { ...move(notice.reason, phase, seen), effects: [{ kind: "comment", key: id, id, number: s.item.number, body }] };
+  return {
+    ...move(notice.reason, phase, seen),
+    effects: [{ kind: "comment", key: id, id, number: s.item.number, body }],
+  };
 }
 
 /** Finished work is forgotten. What has been spent, handled and shown is not. */
@@ -89,5 +100,7 @@ export function adoptPull(s: Snapshot): Step | undefined {
   const someoneElses = s.issue.author !== s.bot || pull.head.ref.startsWith("worktrain/revert-");
   const unasked = someoneElses && (!settings.ok || settings.value.config.review.pull_requests === "all");
   const wanted = unasked || name === "done" || orders.some(({ authorised }) => authorised);
-  return wanted && pull.state === "open" ? move("Following the pull request.", { name: "pull" }, { pull: { number: s.item.number } }) : undefined;
+  return wanted && pull.state === "open"
+    ? move("Following the pull request.", { name: "pull" }, { pull: { number: s.item.number } })
+    : undefined;
 }

@@ -15,8 +15,11 @@ export function verify(s: Snapshot, phase: PhaseOf<"verifying">): Step {
   if (!pull) return need("pull");
   return withSettings(s, ({ config: { after_merge: after } }) => {
     const reason = `Pull request #${pull.number} was merged, and what follows a merge has passed.`;
-    const step = (after.checks ? checks(s, phase) : undefined) ?? (after.deploy ? deploy(s, phase, after.deploy, pull) : undefined);
-    if (step?.kind === "wait" && s.now - phase.since > FINISH_PATIENCE) return failed(phase, "what follows it has not finished in six hours");
+    const step =
+      (after.checks ? checks(s, phase) : undefined) ??
+      (after.deploy ? deploy(s, phase, after.deploy, pull) : undefined);
+    if (step?.kind === "wait" && s.now - phase.since > FINISH_PATIENCE)
+      return failed(phase, "what follows it has not finished in six hours");
     return step ?? move(reason, { name: "done", reason });
   });
 }
@@ -24,28 +27,44 @@ export function verify(s: Snapshot, phase: PhaseOf<"verifying">): Step {
 function checks(s: Snapshot, phase: PhaseOf<"verifying">): Step | undefined {
   const all = s.facts.afterMerge;
   if (!all) return need("afterMerge");
-  const named = (state: string): string[] => all.filter((check) => check.state === state).map(({ name }) => name);
+  const named = (state: string): string[] =>
+    all.filter((check) => check.state === state).map(({ name }) => name);
   if (named("failed").length > 0) return failed(phase, `${codeList(named("failed"))} failed`);
   if (all.length === 0 && s.now - phase.since > START_PATIENCE) return undefined;
   const waiting = all.length === 0 || named("pending").length > 0;
-  return waiting ? poll(`Merged. Waiting for the checks on ${shortSha(phase.sha)}.`, WHILE_WAITING) : undefined;
+  return waiting
+    ? poll(`Merged. Waiting for the checks on ${shortSha(phase.sha)}.`, WHILE_WAITING)
+    : undefined;
 }
 
 export function deployKey({ sha, since }: PhaseOf<"verifying">): string {
   return `deploy:${sha}:${since}`;
 }
 
-function deploy(s: Snapshot, phase: PhaseOf<"verifying">, workflow: string, pull: PullFacts): Step | undefined {
+function deploy(
+  s: Snapshot,
+  phase: PhaseOf<"verifying">,
+  workflow: string,
+  pull: PullFacts,
+): Step | undefined {
   const run = s.facts.deployRun;
   if (run?.status === "completed" && run.conclusion === "success") return undefined;
-  const effect: Effect<"deploy"> = { kind: "deploy", key: deployKey(phase), workflow, ref: pull.base.ref, since: phase.since };
+  const effect: Effect<"deploy"> = {
+    kind: "deploy",
+    key: deployKey(phase),
+    workflow,
+    ref: pull.base.ref,
+    since: phase.since,
+  };
   return afterWrite(
     s,
     { doing: `Dispatching ${code(workflow)}`, effect },
     ({ url }) => {
       if (!run) return need("deployRun");
       const link = `[${code(workflow)}](${url})`;
-      return run.status === "completed" ? failed(phase, `${link} ended as ${code(run.conclusion)}`) : poll(`Merged. Waiting for ${link}.`, WHILE_WAITING);
+      return run.status === "completed"
+        ? failed(phase, `${link} ended as ${code(run.conclusion)}`)
+        : poll(`Merged. Waiting for ${link}.`, WHILE_WAITING);
     },
     ({ reason }) => failed(phase, reason),
   );
@@ -61,17 +80,42 @@ function failed({ sha }: PhaseOf<"verifying">, why: string): Step {
 export function hold(s: Snapshot, phase: PhaseOf<"holding">): Step {
   const { pull, revert } = s.facts;
   const { reason, next } = phase.notice;
-  if (phase.revert === undefined) return pull ? withSettings(s, ({ config }) => openRevert(s, phase, pull, config)) : need("pull");
+  if (phase.revert === undefined)
+    return pull ? withSettings(s, ({ config }) => openRevert(s, phase, pull, config)) : need("pull");
   if (!revert) return need("revert");
   switch (revert.state) {
     case "open":
-      return askAndPoll(`${reason}\n\nWorkTrain merges nothing else in this repository for now.`, `Merge the revert, #${revert.number}. ${next}`);
+      return askAndPoll(
+        `${reason}\n\nWorkTrain merges nothing else in this repository for now.`,
+        `Merge the revert, #${revert.number}. ${next}`,
+      );
     case "closed":
-      return move("The revert was declined.", { name: "done", reason: `Merged. Its revert, #${revert.number}, was declined.` });
+      return move("The revert was declined.", {
+        name: "done",
+        reason: `Merged. Its revert, #${revert.number}, was declined.`,
+      });
     case "merged": {
-      const cancelled = { name: "cancelled", reason: `The change was reverted by #${revert.number}.`, resume: queued({ role: "code" }) } as const;
+      const cancelled = {
+        name: "cancelled",
+        reason: `The change was reverted by #${revert.number}.`,
+        resume: queued({ role: "code" }),
+      } as const;
       const gone = undefined;
-      return move(cancelled.reason, s.item.request ? cancelled : { name: "done", reason: cancelled.reason }, s.item.request ? { mergedAt: gone, pull: gone, head: gone, branch: gone, review: gone, commented: gone, failure: reason } : {});
+      return move(
+        cancelled.reason,
+        s.item.request ? cancelled : { name: "done", reason: cancelled.reason },
+        s.item.request
+          ? {
+              mergedAt: gone,
+              pull: gone,
+              head: gone,
+              branch: gone,
+              review: gone,
+              commented: gone,
+              failure: reason,
+            }
+          : {},
+      );
     }
   }
 }
@@ -79,11 +123,24 @@ export function hold(s: Snapshot, phase: PhaseOf<"holding">): Step {
 function openRevert(s: Snapshot, phase: PhaseOf<"holding">, pull: PullFacts, { merge }: Config): Step {
   const { sha, notice } = phase;
   const commits = merge.method === "rebase" ? pull.commits : 1;
-  const effect: Effect<"revert"> = { kind: "revert", key: `revert:${sha}`, issue: s.item.number, pull: pull.number, base: pull.base.ref, sha, commits, reason: notice.reason };
+  const effect: Effect<"revert"> = {
+    kind: "revert",
+    key: `revert:${sha}`,
+    issue: s.item.number,
+    pull: pull.number,
+    base: pull.base.ref,
+    sha,
+    commits,
+    reason: notice.reason,
+  };
   return afterWrite(
     s,
     { doing: "Opening a revert", effect },
     ({ number }) => move(`Opened revert #${number}.`, { ...phase, revert: number }),
-    (refusal) => askAndPoll(`${notice.reason}\n\n${refusal.reason}`, "Revert it yourself if need be. `/worktrain cancel` releases the other merges."),
+    (refusal) =>
+      askAndPoll(
+        `${notice.reason}\n\n${refusal.reason}`,
+        "Revert it yourself if need be. `/worktrain cancel` releases the other merges.",
+      ),
   );
 }

@@ -14,24 +14,42 @@ export function waitForOthers(s: Snapshot, { then }: PhaseOf<"waiting">): Step {
   }
   if (s.issue.mayHaveTasks && !s.item.plan) {
     if (!tasks) return need("tasks");
-    if (tasks.some(({ resolution }) => resolution === "open")) return move("The issue has sub-issues, which are its tasks.", { name: "filing" });
+    if (tasks.some(({ resolution }) => resolution === "open"))
+      return move("The issue has sub-issues, which are its tasks.", { name: "filing" });
   }
   if (options.affected_files?.length) {
     if (!overlapping) return need("overlapping");
     const others = overlapping.map((number) => `#${number}`).join(", ");
-    if (others) return poll(`Waiting for ${others}, which should touch the same files.`, "This starts when that has merged or stopped.");
+    if (others)
+      return poll(
+        `Waiting for ${others}, which should touch the same files.`,
+        "This starts when that has merged or stopped.",
+      );
   }
   return move("", then);
 }
 
 function blockerObstacle(self: string, blockers: Blocker[]): Step | undefined {
-  const direct = (resolution: Blocker["resolution"]): string[] => blockers.filter((b) => b.direct && b.resolution === resolution).map(({ id }) => id);
+  const direct = (resolution: Blocker["resolution"]): string[] =>
+    blockers.filter((b) => b.direct && b.resolution === resolution).map(({ id }) => id);
   const [open, dropped] = [direct("open"), direct("dropped")];
-  const cycle = findCycle([{ id: self, dependsOn: open }, ...blockers.filter(({ id, resolution }) => resolution === "open" && id !== self)]);
+  const cycle = findCycle([
+    { id: self, dependsOn: open },
+    ...blockers.filter(({ id, resolution }) => resolution === "open" && id !== self),
+  ]);
   const unlink = "remove the link. A `depends_on` line is read again when the label is applied anew.";
-  if (cycle) return askAndPoll(`These issues wait for each other: ${cycle.join(" → ")}.`, `For one of them, ${unlink}`);
+  if (cycle)
+    return askAndPoll(
+      `These issues wait for each other: ${cycle.join(" → ")}.`,
+      `For one of them, ${unlink}`,
+    );
   if (dropped.length > 0) {
-    return askAndPoll(`This depends on ${dropped.join(", ")}, which was closed as not planned or cannot be found.`, `Reopen it, or ${unlink}`);
+    return askAndPoll(
+      `This depends on ${dropped.join(", ")}, which was closed as not planned or cannot be found.`,
+      `Reopen it, or ${unlink}`,
+    );
   }
-  return open.length > 0 ? poll(`Waiting for ${open.join(", ")}.`, "This starts when that has merged.") : undefined;
+  return open.length > 0
+    ? poll(`Waiting for ${open.join(", ")}.`, "This starts when that has merged.")
+    : undefined;
 }

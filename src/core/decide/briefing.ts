@@ -18,7 +18,10 @@ interface Assignment {
 }
 
 /** The parts of a brief that come from the config alone. */
-export function configuredBrief(config: Config, usd: number): Omit<Brief, "job" | "role" | "workflows" | "context" | "commits"> {
+export function configuredBrief(
+  config: Config,
+  usd: number,
+): Omit<Brief, "job" | "role" | "workflows" | "context" | "commits"> {
   return {
     version: 1,
     models: { ...config.models, code: codingModel(config, 1) },
@@ -28,12 +31,16 @@ export function configuredBrief(config: Config, usd: number): Omit<Brief, "job" 
     protectedPaths: config.protected_paths,
     reviewIgnore: config.review.ignore,
     prices: config.prices,
-mcp: config.mcp,
+    mcp: config.mcp,
     limits: { turns: config.limits.turns, minutes: config.limits.job_minutes, usd },
   };
 }
 
-export function writeBrief(s: Snapshot, settings: Settings, { id, work, head, base, usd }: Assignment): { brief: Brief; model: string } {
+export function writeBrief(
+  s: Snapshot,
+  settings: Settings,
+  { id, work, head, base, usd }: Assignment,
+): { brief: Brief; model: string } {
   const { config } = settings;
   const { options = {} } = s.item.request ?? {};
   // A fix stays with the model that wrote the change.
@@ -55,7 +62,14 @@ export function writeBrief(s: Snapshot, settings: Settings, { id, work, head, ba
     runGates: work.role === "accept" || (work.role === "review" && needsGates(s, head)),
     earlierReview: work.role === "review" ? earlierReview(s, work.asked) : undefined,
   };
-  const model = { code: models.code, fix: models.code, review: models.review, accept: models.review, plan: models.plan, ask: models.plan }[work.role];
+  const model = {
+    code: models.code,
+    fix: models.code,
+    review: models.review,
+    accept: models.review,
+    plan: models.plan,
+    ask: models.plan,
+  }[work.role];
   return { brief, model };
 }
 
@@ -65,7 +79,10 @@ function needsGates({ item, issue }: Snapshot, head: string): boolean {
 }
 
 /** A review that someone asked for, or that follows a fix, is always made afresh. */
-function earlierReview({ item: { review }, jobs }: Snapshot, asked: "delta" | "full" | undefined): Brief["earlierReview"] {
+function earlierReview(
+  { item: { review }, jobs }: Snapshot,
+  asked: "delta" | "full" | undefined,
+): Brief["earlierReview"] {
   if (!review || asked === "full") return undefined;
   const last = jobs.at(-1)?.work;
   const afresh = asked !== undefined || (last?.role === "fix" && last.cause !== "conflict");

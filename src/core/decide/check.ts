@@ -5,8 +5,18 @@ import { digest } from "../words.ts";
 
 /** A review job's own check run, in one of its states. */
 export function jobCheck(s: Snapshot, { id, head, run }: Job, state: CheckState): Effect<"check"> {
-  const started = s.effects.find(({ key }) => key === `check:${id}:running`)?.outcome as Outcome<"check"> | undefined;
-  return { kind: "check", key: `check:${id}:${state.kind}`, id, sha: head, state, url: run?.url, checkId: started?.checkId, buttons: state.kind !== "running" };
+  const started = s.effects.find(({ key }) => key === `check:${id}:running`)?.outcome as
+    Outcome<"check"> | undefined;
+  return {
+    kind: "check",
+    key: `check:${id}:${state.kind}`,
+    id,
+    sha: head,
+    state,
+    url: run?.url,
+    checkId: started?.checkId,
+    buttons: state.kind !== "running",
+  };
 }
 
 /** Ends a review's check in a way that keeps a required check closed. Other jobs have no check. */

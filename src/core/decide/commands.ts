@@ -31,11 +31,23 @@ export function carryOut(s: Snapshot, order: Order): Obeyed {
       return isBusy(s) ? LATER : revisePlan(s, by, command.note);
     case "ask": {
       if (isBusy(s)) return LATER;
-      const work = { role: "ask", question: command.question, workflow: command.workflow, replyTo: replyTo ?? s.item.number, then: s.item.phase } as const;
+      const work = {
+        role: "ask",
+        question: command.question,
+        workflow: command.workflow,
+        replyTo: replyTo ?? s.item.number,
+        then: s.item.phase,
+      } as const;
       return move(`${by} asked a question.`, queued(work));
     }
     case "take":
-      return { ...note({}), reason: "The queue's rules chose this issue.", effects: [{ kind: "labels", key: "take", number: s.item.number, add: ["worktrain:ready"], remove: [] }] };
+      return {
+        ...note({}),
+        reason: "The queue's rules chose this issue.",
+        effects: [
+          { kind: "labels", key: "take", number: s.item.number, add: ["worktrain:ready"], remove: [] },
+        ],
+      };
     case "review":
     case "fix":
     case "merge":
@@ -62,11 +74,14 @@ function retry(s: Snapshot, { by, at }: Order): Obeyed {
   const { phase, request } = s.item;
   const reason = `${by} asked to go on.`;
   if (phase.name === "stopping" || phase.name === "opening") return LATER;
-  if (phase.name === "holding") return { ...move(reason, { name: "verifying", sha: phase.sha, since: s.now }), revive: true };
+  if (phase.name === "holding")
+    return { ...move(reason, { name: "verifying", sha: phase.sha, since: s.now }), revive: true };
   if (phase.name === "tasks") return { ...note({}), reason, aside: toTasks(s, { name: "retry" }, by) };
-  if (phase.name !== "blocked" && phase.name !== "cancelled") return "Nothing has stopped, so there is nothing to retry.";
+  if (phase.name !== "blocked" && phase.name !== "cancelled")
+    return "Nothing has stopped, so there is nothing to retry.";
   if (!request) return resume(s, phase, { reason, by });
-  if (!s.issue.open || !s.issue.labels.some(isTrigger)) return "Open the issue and apply its label. WorkTrain then goes on.";
+  if (!s.issue.open || !s.issue.labels.some(isTrigger))
+    return "Open the issue and apply its label. WorkTrain then goes on.";
 
   // Answers come as comments, so the task is read again. Text that a stranger has changed is not.
   if (!s.facts.task) return need("task");

@@ -30,21 +30,38 @@ export function concludePlan(s: Snapshot, { budget }: Config, { job, result, sto
     version: s.jobs.filter(({ work, end }) => work.role === "plan" && end?.delivered).length + 1,
     at: s.now,
     handoff: { ...handoff, tasks },
-    asksUsd: tasks.length > 0 && family.level === 1 ? Math.max(family.budgetUsd ?? 0, budget.issue_usd * tasks.length) : undefined,
+    asksUsd:
+      tasks.length > 0 && family.level === 1
+        ? Math.max(family.budgetUsd ?? 0, budget.issue_usd * tasks.length)
+        : undefined,
   };
-  const step = move(`Version ${plan.version} of the plan is ready.`, { name: "approval" }, { discovery, plan });
+  const step = move(
+    `Version ${plan.version} of the plan is ready.`,
+    { name: "approval" },
+    { discovery, plan },
+  );
   return { ...step, job: delivered(job, `plan ${plan.version}`), milestone: "plan_ready" };
 }
 
-export function concludeAnswer({ job, result, stop }: Ending, { replyTo: number, then }: WorkOf<"ask">): Step {
+export function concludeAnswer(
+  { job, result, stop }: Ending,
+  { replyTo: number, then }: WorkOf<"ask">,
+): Step {
   const { id, head: sha } = job;
   const given = result && latestArtifact(result.artifacts, "wr.answer");
   const answer = given ?? (!stop && result?.notes ? { answer: result.notes } : undefined);
   if (answer) {
-    return { ...move("The question is answered.", then), job: delivered(job, "answered"), effects: [{ kind: "answer", key: `answer:${id}`, number, id, sha, answer }] };
+    return {
+      ...move("The question is answered.", then),
+      job: delivered(job, "answered"),
+      effects: [{ kind: "answer", key: `answer:${id}`, number, id, sha, answer }],
+    };
   }
   const { reason } = stopNotice(stop ?? NO_ARTIFACT, "There is no answer");
-  return { ...move(reason, then), effects: [{ kind: "comment", key: `answer:${id}`, number, id, body: reason }] };
+  return {
+    ...move(reason, then),
+    effects: [{ kind: "comment", key: `answer:${id}`, number, id, body: reason }],
+  };
 }
 
 export function concludeAcceptance(s: Snapshot, { job, result, stop }: Ending): Step {
@@ -58,12 +75,20 @@ export function concludeAcceptance(s: Snapshot, { job, result, stop }: Ending): 
   if (review.verdict.verdict !== "blocking" && failed.length === 0) {
     const reason = "All tasks have merged, and the result meets the acceptance criteria.";
     const effects: Effect[] = [{ kind: "close-issue", key: `close:${job.id}`, number: s.item.number }];
-    return { ...move(reason, { name: "done", reason }, { review }), job: ended, effects, milestone: "graph_finished" };
+    return {
+      ...move(reason, { name: "done", reason }, { review }),
+      job: ended,
+      effects,
+      milestone: "graph_finished",
+    };
   }
   const gaps = review.verdict.findings.slice(0, 20).map(({ summary }) => `- ${clip(oneLine(summary), 500)}`);
   const gates = failed.length > 0 ? ` These gates fail: ${codeList(failed)}.` : "";
   const reason = `All tasks have merged, but the result is not accepted.${gates}\n\n${inert([given.summary, ...gaps].join("\n"))}`;
-  const step = block({ reason, next: `Add sub-issues for what is missing and ${RETRY}, or close this issue.` }, { name: "filing" });
+  const step = block(
+    { reason, next: `Add sub-issues for what is missing and ${RETRY}, or close this issue.` },
+    { name: "filing" },
+  );
   return { ...step, item: { ...step.item, review }, job: ended };
 }
 
@@ -74,5 +99,7 @@ function onceMore(s: Snapshot, job: Job, stop: Stop | undefined, lead: string): 
   const before = s.jobs.at(-2);
   const second = before?.work.role === job.work.role && !before.end?.delivered;
   const cause = stop ?? NO_ARTIFACT;
-  return STOPS[cause.cause].retry && !second ? move(`Job ${job.id} stopped.`, queued(job.work)) : block(stopNotice(cause, lead), queued(job.work));
+  return STOPS[cause.cause].retry && !second
+    ? move(`Job ${job.id} stopped.`, queued(job.work))
+    : block(stopNotice(cause, lead), queued(job.work));
 }

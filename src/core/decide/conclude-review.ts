@@ -14,24 +14,37 @@ const TRIES_PER_COMMIT = 2;
 
 export function concludeReview(s: Snapshot, { job, result, stop }: Ending): Step {
   const review = result && !stop ? reviewIn(s, job, result) : undefined;
-  if (!review || !result) return noVerdict(s, job, stop ?? { cause: "no_artifact", detail: result?.notes ?? "" });
+  if (!review || !result)
+    return noVerdict(s, job, stop ?? { cause: "no_artifact", detail: result?.notes ?? "" });
 
   const sameChange = review.changeId !== undefined && review.changeId === s.item.review?.changeId;
   if (sameChange && review.fixed.length > 0 && !s.facts.replies) return need("replies");
-  const item: Partial<Item> = { review, ...(result.gates ? { tested: { sha: job.head, gates: result.gates.results } } : {}) };
+  const item: Partial<Item> = {
+    review,
+    ...(result.gates ? { tested: { sha: job.head, gates: result.gates.results } } : {}),
+  };
   const { verdict } = review.verdict;
   const reason = `The review of ${shortSha(job.head)} is ${verdict}${review.carriedFrom ? ", carried over" : ""}.`;
-  return { ...move(reason, { name: "pull" }, item), job: delivered(job, verdict),
-// Made here as well as awaited later, so that the check ends whatever becomes of the item.
-effects: [jobCheck(s, job, { kind: "verdict", review })], aside: { lessons: sameChange ? dismissals(s, review) : [] } };
+  return {
+    ...move(reason, { name: "pull" }, item),
+    job: delivered(job, verdict),
+    // Made here as well as awaited later, so that the check ends whatever becomes of the item.
+    effects: [jobCheck(s, job, { kind: "verdict", review })],
+    aside: { lessons: sameChange ? dismissals(s, review) : [] },
+  };
 }
 
 function reviewIn({ item }: Snapshot, job: Job, result: JobResult): Review | undefined {
   const place = { sha: job.head, base: job.base, job: job.id };
   const earlier = item.review;
   if (result.review?.unchanged) {
-    const same = earlier?.changeId === result.review.changeId && item.phase.name === "running" && item.phase.brief.earlierReview?.changeId !== undefined;
-    return same ? { ...earlier, ...place, fixed: [], carriedFrom: earlier.carriedFrom ?? earlier.sha } : undefined;
+    const same =
+      earlier?.changeId === result.review.changeId &&
+      item.phase.name === "running" &&
+      item.phase.brief.earlierReview?.changeId !== undefined;
+    return same
+      ? { ...earlier, ...place, fixed: [], carriedFrom: earlier.carriedFrom ?? earlier.sha }
+      : undefined;
   }
   const given = latestArtifact(result.artifacts, "wr.review_verdict");
   return given && makeReview(given, { place, result, earlier, criteria: criteriaOf(item) });
@@ -57,4 +70,3 @@ function noVerdict(s: Snapshot, job: Job, stop: Stop): Step {
   }
   return { ...block(notice, again), effects: noVerdictCheck(s, job, notice) };
 }
-

@@ -16,10 +16,16 @@ type Sections = Record<string, string | undefined | false>;
 /** What a job is told: the task, then what earlier phases found, so that nothing is discovered twice. */
 export function contextFor(s: Snapshot, work: Work): Section[] {
   const { number, request } = s.item;
-  const task = request ? taskText(number, request) : work.role === "review" && work.description ? work.description : `#${number}: ${s.issue.title}\n\n${s.issue.body}`;
+  const task = request
+    ? taskText(number, request)
+    : work.role === "review" && work.description
+      ? work.description
+      : `#${number}: ${s.issue.title}\n\n${s.issue.body}`;
   return [
     { title: "Task", text: clipMiddle(request ? task : visibleText(task), MAX_TASK) },
-    ...Object.entries(handoffs(s, work)).flatMap(([title, text]) => (text ? [{ title, text: clipMiddle(text, MAX_HANDOFF) }] : [])),
+    ...Object.entries(handoffs(s, work)).flatMap(([title, text]) =>
+      text ? [{ title, text: clipMiddle(text, MAX_HANDOFF) }] : [],
+    ),
   ];
 }
 
@@ -35,7 +41,12 @@ function handoffs(s: Snapshot, work: Work): Sections {
   const author = item.handoff && handoffText(item.handoff);
   switch (work.role) {
     case "plan":
-      return { Discovery: discovery, "Previous plan": item.plan && JSON.stringify(item.plan.handoff), ...failure, "Revision note": work.note && visibleText(work.note) };
+      return {
+        Discovery: discovery,
+        "Previous plan": item.plan && JSON.stringify(item.plan.handoff),
+        ...failure,
+        "Revision note": work.note && visibleText(work.note),
+      };
     case "code":
       return { Discovery: discovery, ...goal, ...failure };
     case "review":
@@ -47,7 +58,12 @@ function handoffs(s: Snapshot, work: Work): Sections {
         "Replies to findings": repliesText(s),
       };
     case "fix":
-      return { ...goal, "What the author says of the change": author, ...fixSections(s, work), "Why the last attempt failed": item.failure };
+      return {
+        ...goal,
+        "What the author says of the change": author,
+        ...fixSections(s, work),
+        "Why the last attempt failed": item.failure,
+      };
     case "accept":
       return { ...goal, Tasks: tasksText(item) };
     case "ask":
@@ -57,7 +73,10 @@ function handoffs(s: Snapshot, work: Work): Sections {
 
 function fixSections(s: Snapshot, work: Work & { role: "fix" }): Sections {
   const { review } = s.item;
-  const findings = { "Review findings": review && `${review.verdict.summary}\n${findingsText(review)}`, "Replies to findings": repliesText(s) };
+  const findings = {
+    "Review findings": review && `${review.verdict.summary}\n${findingsText(review)}`,
+    "Replies to findings": repliesText(s),
+  };
   switch (work.cause) {
     case "findings":
       return findings;
@@ -99,11 +118,15 @@ function handoffText({ summary, decisions, limitations }: CodingHandoff): string
 }
 
 function findingsText({ verdict }: Review): string {
-  return verdict.findings.map((finding) => JSON.stringify({ ...finding, earlier: undefined, anchor: undefined })).join("\n");
+  return verdict.findings
+    .map((finding) => JSON.stringify({ ...finding, earlier: undefined, anchor: undefined }))
+    .join("\n");
 }
 
 function repliesText({ facts }: Snapshot): string {
-  return list(facts.replies?.map(({ finding, author, body }) => `${author}, on ${finding}: ${visibleText(body)}`));
+  return list(
+    facts.replies?.map(({ finding, author, body }) => `${author}, on ${finding}: ${visibleText(body)}`),
+  );
 }
 
 function tasksText({ graph }: Item): string {

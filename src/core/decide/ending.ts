@@ -11,4 +11,3 @@ export interface Ending {
 export function delivered(job: Job, summary: string): Job {
   return { ...job, end: job.end && { ...job.end, summary, delivered: true } };
 }
-

@@ -30,7 +30,12 @@ export function decide(s: Snapshot): Need | Decision {
       return step;
     case "move": {
       const item = { ...s.item, title: s.issue.title, ...step.item };
-      return { effects: [], ...step, kind: "decision", item: keepsTurn(item.phase) ? item : { ...item, turn: undefined } };
+      return {
+        effects: [],
+        ...step,
+        kind: "decision",
+        item: keepsTurn(item.phase) ? item : { ...item, turn: undefined },
+      };
     }
     case "wait": {
       const rest = { notice: step.notice, person: step.person ?? false, poll: step.poll };
@@ -42,7 +47,9 @@ export function decide(s: Snapshot): Need | Decision {
 /** An item that is brought up to date keeps its turn to merge through the review that follows. */
 function keepsTurn(phase: Phase): boolean {
   if (phase.name === "queued") return phase.work.role === "review";
-  return phase.name === "running" ? phase.brief.role === "review" : phase.name === "pull" || phase.name === "verifying";
+  return phase.name === "running"
+    ? phase.brief.role === "review"
+    : phase.name === "pull" || phase.name === "verifying";
 }
 
 function byPhase(s: Snapshot): Step {
@@ -77,8 +84,18 @@ function byPhase(s: Snapshot): Step {
     case "blocked":
       return phase.paused ? awaitBudget(s, phase) : ask(phase.notice.reason, phase.notice.next);
     case "cancelled":
-      return { kind: "wait", notice: { reason: phase.reason, next: `To go on, ${s.issue.isPull ? "push" : "apply the label anew"} or ${RETRY}.` } };
+      return {
+        kind: "wait",
+        notice: {
+          reason: phase.reason,
+          next: `To go on, ${s.issue.isPull ? "push" : "apply the label anew"} or ${RETRY}.`,
+        },
+      };
     case "done":
-      return { kind: "wait", notice: s.item.request || s.item.shown.status ? { reason: phase.reason, next: "Nothing." } : undefined };
+      return {
+        kind: "wait",
+        notice:
+          s.item.request || s.item.shown.status ? { reason: phase.reason, next: "Nothing." } : undefined,
+      };
   }
 }

@@ -7,7 +7,19 @@ import { updateBranch } from "./update-branch.ts";
 import { tries } from "./tries.ts";
 import { autoMerges } from "./standing.ts";
 import { checksObstacle, gatesObstacle } from "./merge-checks.ts";
-import { afterWrite, ask, askAndPoll, block, MINUTE, move, need, note, poll, RETRY, type Step } from "./step.ts";
+import {
+  afterWrite,
+  ask,
+  askAndPoll,
+  block,
+  MINUTE,
+  move,
+  need,
+  note,
+  poll,
+  RETRY,
+  type Step,
+} from "./step.ts";
 
 const QUEUE_PATIENCE = 12 * 60 * MINUTE;
 
@@ -20,16 +32,22 @@ export function merge(s: Snapshot, config: Config, pull: PullFacts): Step {
 
   const obstacle = gatesObstacle(s, config, pull) ?? checksObstacle(s, config, pull, readiness);
   if (obstacle) return obstacle;
-  if (config.merge.when === "never") return ask("The check has passed, and `merge.when` is `never`.", `Merge #${pull.number} yourself.`);
-  if (pull.mergeState === "unknown") return poll("GitHub is working out whether this can merge.", "It merges then.", "soon");
+  if (config.merge.when === "never")
+    return ask("The check has passed, and `merge.when` is `never`.", `Merge #${pull.number} yourself.`);
+  if (pull.mergeState === "unknown")
+    return poll("GitHub is working out whether this can merge.", "It merges then.", "soon");
   // An approval is for one commit, so the branch is brought up to date before anyone is asked.
-  if (pull.mergeState === "behind" && !readiness.mergeQueue) return inTurn(s, pull, readiness, () => updateBranch(s, pull));
+  if (pull.mergeState === "behind" && !readiness.mergeQueue)
+    return inTurn(s, pull, readiness, () => updateBranch(s, pull));
 
   const people = peopleObstacle(s, config, pull, readiness);
   if (people) return people;
   if (readiness.mergeQueue) return inTurn(s, pull, readiness, () => enqueue(s, pull));
   if (pull.mergeState === "blocked") {
-    return askAndPoll("The base branch's rules do not allow the merge yet.", `See what #${pull.number} still lacks. It merges once the rules are met.`);
+    return askAndPoll(
+      "The base branch's rules do not allow the merge yet.",
+      `See what #${pull.number} still lacks. It merges once the rules are met.`,
+    );
   }
   return inTurn(s, pull, readiness, () => mergeNow(s, config, pull));
 }
@@ -40,8 +58,13 @@ function inTurn(s: Snapshot, pull: PullFacts, { mergeQueue }: Readiness, then: (
   if (!lane) return need("lane");
   if (lane.paused) return poll("WorkTrain is paused.", "This merges when its operator resumes it.");
   const isRevert = s.issue.author === s.bot && isPersonsPull(s.item);
-  if (lane.heldBy !== undefined && !isRevert) return poll(`Merges are held, because #${lane.heldBy} broke something.`, "This merges when that is settled.");
-  if (lane.turnOf !== undefined && !mergeQueue) return poll(`#${lane.turnOf} merges first.`, "This one follows.");
+  if (lane.heldBy !== undefined && !isRevert)
+    return poll(
+      `Merges are held, because #${lane.heldBy} broke something.`,
+      "This merges when that is settled.",
+    );
+  if (lane.turnOf !== undefined && !mergeQueue)
+    return poll(`#${lane.turnOf} merges first.`, "This one follows.");
   return s.item.turn ? then() : note({ turn: { base: pull.base.ref, since: s.now } });
 }
 
@@ -53,17 +76,32 @@ function resolveConflict(s: Snapshot, config: Config, pull: PullFacts): Step {
   return tries(s, config, work).more ? move(reason, queued(work)) : block({ reason, next }, queued(work));
 }
 
-function peopleObstacle(s: Snapshot, config: Config, pull: PullFacts, readiness: Readiness): Step | undefined {
+function peopleObstacle(
+  s: Snapshot,
+  config: Config,
+  pull: PullFacts,
+  readiness: Readiness,
+): Step | undefined {
   const { sha } = pull.head;
   if (readiness.changesRequestedBy.length > 0) {
-    return ask(`${codeList(readiness.changesRequestedBy)} requested changes.`, "It merges once they approve, or their review is dismissed.");
+    return ask(
+      `${codeList(readiness.changesRequestedBy)} requested changes.`,
+      "It merges once they approve, or their review is dismissed.",
+    );
   }
   const why = approvalReason(s, config, sha, readiness);
-  if (why === undefined || readiness.approvedBy.length > 0 || s.item.mergeAsked?.sha === sha) return undefined;
+  if (why === undefined || readiness.approvedBy.length > 0 || s.item.mergeAsked?.sha === sha)
+    return undefined;
   const login = s.item.request?.by;
   return {
-    ...ask(`#${pull.number} needs a person's approval, because ${why}.`, `Approve ${shortSha(sha)}, or comment \`/worktrain merge\`.`),
-    once: login && /^[\w-]+$/.test(login) ? [{ kind: "request-review", key: `request:${sha}`, pull: pull.number, login }] : [],
+    ...ask(
+      `#${pull.number} needs a person's approval, because ${why}.`,
+      `Approve ${shortSha(sha)}, or comment \`/worktrain merge\`.`,
+    ),
+    once:
+      login && /^[\w-]+$/.test(login)
+        ? [{ kind: "request-review", key: `request:${sha}`, pull: pull.number, login }]
+        : [],
   };
 }
 
@@ -71,7 +109,11 @@ function peopleObstacle(s: Snapshot, config: Config, pull: PullFacts, readiness:
 function approvalReason(s: Snapshot, config: Config, sha: string, { checks }: Readiness): string | undefined {
   const { tested, override, review, proof, caution } = s.item;
   if (override?.sha === sha) return "its review was overridden";
-  if (proof?.weakened.length) return `it changes what the gates check (${codeList(proof.weakened.map(({ path }) => path), 3)})`;
+  if (proof?.weakened.length)
+    return `it changes what the gates check (${codeList(
+      proof.weakened.map(({ path }) => path),
+      3,
+    )})`;
   if (caution) return caution;
   const byCi = checks.length > 0 && (ciIsTheGate(config.verify) || isPersonsPull(s.item));
   if (!byCi && tested?.sha !== sha) return "WorkTrain has not tested its newest commit";
@@ -89,9 +131,13 @@ function mergeNow(s: Snapshot, config: Config, { number, head, title }: PullFact
     method: config.merge.method,
     title: `${title} (#${number})`,
     // The default message would repeat the `[skip ci]` of unfinished commits.
-    message: isPersonsPull(s.item) ? "Merged by WorkTrain." : `Made by WorkTrain for #${s.item.number}, in job ${s.jobs.findLast(({ work }) => work.role === "code")?.id ?? ""}.`,
+    message: isPersonsPull(s.item)
+      ? "Merged by WorkTrain."
+      : `Made by WorkTrain for #${s.item.number}, in job ${s.jobs.findLast(({ work }) => work.role === "code")?.id ?? ""}.`,
   };
-  return afterWrite(s, { doing: "Merging", effect }, () => poll("GitHub has been asked to merge.", "The issue closes then.", "soon"));
+  return afterWrite(s, { doing: "Merging", effect }, () =>
+    poll("GitHub has been asked to merge.", "The issue closes then.", "soon"),
+  );
 }
 
 /** Neither "accepted" nor "enqueued" means merged: only the pull request's own state does. */
@@ -100,9 +146,18 @@ function enqueue(s: Snapshot, { number, head }: PullFacts): Step {
   const effect: Effect<"enqueue"> = { kind: "enqueue", key: enqueueKey(s), pull: number, sha: head.sha };
   return afterWrite(s, { doing: "Joining the merge queue", effect }, () => {
     if (!s.facts.enqueued) return need("enqueued");
-    const failure = s.facts.enqueued.failure ?? (s.now - since > QUEUE_PATIENCE ? "It has not merged in 12 hours." : undefined);
-    if (failure === undefined) return poll(`#${number} is in the merge queue.`, "The issue closes when it has merged.");
-    return block({ reason: `The merge queue did not merge it:\n\n${codeBlock(failure)}`, next: `Remove the cause, then ${RETRY}.` }, { name: "pull" });
+    const failure =
+      s.facts.enqueued.failure ??
+      (s.now - since > QUEUE_PATIENCE ? "It has not merged in 12 hours." : undefined);
+    if (failure === undefined)
+      return poll(`#${number} is in the merge queue.`, "The issue closes when it has merged.");
+    return block(
+      {
+        reason: `The merge queue did not merge it:\n\n${codeBlock(failure)}`,
+        next: `Remove the cause, then ${RETRY}.`,
+      },
+      { name: "pull" },
+    );
   });
 }
 

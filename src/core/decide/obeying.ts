@@ -14,4 +14,3 @@ export const CLOCK_SLACK_MS = 2000;
 export function isBusy({ item }: Snapshot): boolean {
   return ["queued", "running", "stopping", "pushing", "opening", "filing"].includes(item.phase.name);
 }
-

@@ -15,11 +15,15 @@ const MAX_REFUSALS = 10;
 /** Acknowledges each new order at once, then carries out the oldest one that the item is ready for. */
 export function obey(s: Snapshot): Step | undefined {
   if (!s.facts.orders) return need("orders");
-  const fresh = s.facts.orders.filter(({ id, at }) => s.item.handled?.[id] === undefined && s.now - at < ORDER_LIFE);
+  const fresh = s.facts.orders.filter(
+    ({ id, at }) => s.item.handled?.[id] === undefined && s.now - at < ORDER_LIFE,
+  );
   const denied = fresh.filter(({ authorised }) => !authorised);
   if (denied.length > 0) return refuse(s, denied);
 
-  const reactions = fresh.flatMap((order) => reaction(s, order, order.command.name === "invalid" ? "confused" : "eyes"));
+  const reactions = fresh.flatMap((order) =>
+    reaction(s, order, order.command.name === "invalid" ? "confused" : "eyes"),
+  );
   if (reactions.length > 0) return { ...note({}), effects: reactions };
 
   for (const order of fresh) {
@@ -36,7 +40,10 @@ export function obey(s: Snapshot): Step | undefined {
 }
 
 function handled({ item, now }: Snapshot, orders: readonly Order[]): Item["handled"] {
-  const entries = [...Object.entries(item.handled ?? {}), ...orders.map(({ id, at }): [string, number] => [id, at])];
+  const entries = [
+    ...Object.entries(item.handled ?? {}),
+    ...orders.map(({ id, at }): [string, number] => [id, at]),
+  ];
   return Object.fromEntries(entries.filter(([, at]) => now - at < ORDER_LIFE));
 }
 
@@ -48,15 +55,25 @@ function refuse(s: Snapshot, denied: Order[]): Move {
     .slice(0, Math.max(0, MAX_REFUSALS - told.length))
     .flatMap(([id, order]) => [
       ...reaction(s, order, "-1"),
-      ...reply({ ...order, id }, `${code(order.by)} has no write access here, so WorkTrain starts nothing. A maintainer can give the command.`),
+      ...reply(
+        { ...order, id },
+        `${code(order.by)} has no write access here, so WorkTrain starts nothing. A maintainer can give the command.`,
+      ),
     ]);
   const names = [...people.values()].map(({ by }) => by).join(", ");
-  return { kind: "move", reason: `Refused a command from ${names}.`, item: { handled: handled(s, denied) }, effects };
+  return {
+    kind: "move",
+    reason: `Refused a command from ${names}.`,
+    item: { handled: handled(s, denied) },
+    effects,
+  };
 }
 
 function reaction(s: Snapshot, { comment }: Order, content: Effect<"react">["content"]): Effect[] {
   const key = comment && `react:${comment.kind}:${comment.id}`;
-  return comment && key && !s.effects.some((effect) => effect.key === key) ? [{ kind: "react", key, comment, content }] : [];
+  return comment && key && !s.effects.some((effect) => effect.key === key)
+    ? [{ kind: "react", key, comment, content }]
+    : [];
 }
 
 function reply({ id, replyTo }: Order, body: string): Effect[] {

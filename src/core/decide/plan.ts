@@ -22,7 +22,10 @@ export function awaitApproval(s: Snapshot): Step {
       // An automatic approval grants no money.
       if (config.plan.approval === "auto") return proceed(plan, "`plan.approval`", {});
       const grant = plan.asksUsd === undefined ? "" : `, which grants ${dollars(plan.asksUsd)} in all,`;
-      return ask(`Version ${plan.version} of the plan is ready.`, `Comment \`/worktrain approve\`${grant} or \`/worktrain revise <note>\`.`);
+      return ask(
+        `Version ${plan.version} of the plan is ready.`,
+        `Comment \`/worktrain approve\`${grant} or \`/worktrain revise <note>\`.`,
+      );
     }),
   );
 }
@@ -30,21 +33,32 @@ export function awaitApproval(s: Snapshot): Step {
 export function approvePlan(s: Snapshot, { by, at }: Order, force: boolean): Obeyed {
   const plan = planOf(s.item);
   const posted = s.effects.some(({ key, status }) => key === `plan:${plan.version}` && status === "done");
-  if (!posted || at + CLOCK_SLACK_MS < plan.at) return `An approval is for one version, and this one came before version ${plan.version}. Read that, and approve again.`;
+  if (!posted || at + CLOCK_SLACK_MS < plan.at)
+    return `An approval is for one version, and this one came before version ${plan.version}. Read that, and approve again.`;
   if (plan.handoff.openQuestions.length > 0 && !force) {
     return "The plan has open questions. Answer with `/worktrain revise <note>`, or use `/worktrain approve --force`.";
   }
-  return proceed(plan, by, plan.asksUsd === undefined ? {} : { budgetUsd: Math.max(plan.asksUsd, s.item.budgetUsd ?? 0) });
+  return proceed(
+    plan,
+    by,
+    plan.asksUsd === undefined ? {} : { budgetUsd: Math.max(plan.asksUsd, s.item.budgetUsd ?? 0) },
+  );
 }
 
 function proceed(plan: Plan, by: string, item: Partial<Item>): Move {
   const next: Phase = plan.handoff.tasks?.length ? { name: "filing" } : queued({ role: "code" });
-  return move(`${by} approved version ${plan.version} of the plan.`, next, { ...item, plan: { ...plan, approvedBy: by } });
+  return move(`${by} approved version ${plan.version} of the plan.`, next, {
+    ...item,
+    plan: { ...plan, approvedBy: by },
+  });
 }
 
 export function revisePlan({ item }: Snapshot, by: string, note: string): Obeyed {
-  const open = item.phase.name === "approval" || (item.phase.name === "blocked" && item.request && !item.graph && !item.review);
-  if (!open) return "There is no plan to revise now. A plan can be revised until its work has been reviewed or split into tasks.";
+  const open =
+    item.phase.name === "approval" ||
+    (item.phase.name === "blocked" && item.request && !item.graph && !item.review);
+  if (!open)
+    return "There is no plan to revise now. A plan can be revised until its work has been reviewed or split into tasks.";
   return move(`${by} asked for a new version of the plan.`, queued({ role: "plan", note }));
 }
 

@@ -7,7 +7,10 @@ import { code, digest, dollars, plural } from "../words.ts";
 import { waitingCheck } from "./check.ts";
 import { workOf, type Milestone, type Wait } from "./step.ts";
 
-const NOT_ASKED: Notice = { reason: "Nothing asks WorkTrain for work here.", next: "`/worktrain help` lists the commands." };
+const NOT_ASKED: Notice = {
+  reason: "Nothing asks WorkTrain for work here.",
+  next: "`/worktrain help` lists the commands.",
+};
 
 /** Brings what people see up to date. Only an item at rest is shown, which saves scarce writes. */
 export function present(s: Snapshot, wait: Wait): { item: Item; effects: Effect[]; milestone?: Milestone } {
@@ -33,12 +36,22 @@ export function present(s: Snapshot, wait: Wait): { item: Item; effects: Effect[
 
   if (statusAsked) {
     const body = `**${stageOf(s.item.phase)}.** ${noticeText(s, notice)}`;
-    effects.push({ kind: "comment", key: `reply:${statusAsked.id}`, id: statusAsked.id, number: statusAsked.replyTo, body });
+    effects.push({
+      kind: "comment",
+      key: `reply:${statusAsked.id}`,
+      id: statusAsked.id,
+      number: statusAsked.replyTo,
+      body,
+    });
   }
   const isNew = ({ key }: Effect): boolean => !s.effects.some((effect) => effect.key === key);
   const call = wait.person ? [mention(s, notice)].filter(isNew) : [];
   effects.push(...[...(wait.once ?? []), ...stalledReviewCheck(s, wait)].filter(isNew), ...call);
-  return { item: { ...s.item, shown, statusAsked: undefined }, effects, milestone: call.length > 0 ? "needs_person" : undefined };
+  return {
+    item: { ...s.item, shown, statusAsked: undefined },
+    effects,
+    milestone: call.length > 0 ? "needs_person" : undefined,
+  };
 }
 
 /** An edit notifies nobody, so a person who is needed gets one new comment. */
@@ -47,12 +60,19 @@ function mention(s: Snapshot, notice: Notice): Effect {
   const who = request?.by ?? commandedBy ?? s.issue.author;
   const id = digest([notice.reason, s.jobs.filter(({ work }) => work.role !== "ask").length]);
   const name = /^[\w-]+$/.test(who) ? `@${who} ` : "";
-  return { kind: "comment", key: `mention:${id}`, number, id, body: `${name}WorkTrain needs you. ${noticeText(s, notice)}` };
+  return {
+    kind: "comment",
+    key: `mention:${id}`,
+    number,
+    id,
+    body: `${name}WorkTrain needs you. ${noticeText(s, notice)}`,
+  };
 }
 
 function noticeText({ item, jobs }: Snapshot, { reason, next }: Notice): string {
   const counts = new Map<string, number>();
-  for (const { work, model } of jobs) counts.set(`${work.role} on ${code(model)}`, (counts.get(`${work.role} on ${code(model)}`) ?? 0) + 1);
+  for (const { work, model } of jobs)
+    counts.set(`${work.role} on ${code(model)}`, (counts.get(`${work.role} on ${code(model)}`) ?? 0) + 1);
   const tried = [...counts].map(([what, count]) => `${what} (${plural(count, "job")})`).join(", ");
   const history = tried ? `\n\n**So far:** ${tried}, for ${dollars(totalSpentUsd(item, jobs))}.` : "";
   return `${reason}${history}\n\n**Next:** ${next}`;
@@ -61,8 +81,13 @@ function noticeText({ item, jobs }: Snapshot, { reason, next }: Notice): string 
 /** A review that cannot even start, for want of budget or a usable config, says so on the check. */
 function stalledReviewCheck(s: Snapshot, { notice, person }: Wait): Effect[] {
   const { head, phase } = s.item;
-  const wantsReview = phase.name === "blocked" ? phase.resume.name === "queued" && phase.resume.work.role === "review" : isPersonsPull(s.item);
-  const started = s.item.override?.sha === head?.sha || s.jobs.some((job) => job.work.role === "review" && job.head === head?.sha);
+  const wantsReview =
+    phase.name === "blocked"
+      ? phase.resume.name === "queued" && phase.resume.work.role === "review"
+      : isPersonsPull(s.item);
+  const started =
+    s.item.override?.sha === head?.sha ||
+    s.jobs.some((job) => job.work.role === "review" && job.head === head?.sha);
   return head && notice && person && wantsReview && !started ? [waitingCheck(head.sha, notice)] : [];
 }
 

@@ -1,5 +1,13 @@
 import type { Effect } from "../effects.ts";
-import { isPersonsPull, queued, type Item, type Job, type Notice, type Phase, type PhaseOf } from "../item.ts";
+import {
+  isPersonsPull,
+  queued,
+  type Item,
+  type Job,
+  type Notice,
+  type Phase,
+  type PhaseOf,
+} from "../item.ts";
 import type { Snapshot } from "../snapshot.ts";
 import { codeList, shortSha, slug } from "../words.ts";
 import { tries } from "./tries.ts";
@@ -16,8 +24,17 @@ export function push(s: Snapshot, phase: PhaseOf<"pushing">): Step {
   const job = jobById(s, phase.job);
   const { artifactId, title, finished } = upload;
   if (pull?.fork) {
-    const effect: Effect<"suggest"> = { kind: "suggest", key: `suggest:${job.id}`, job: job.id, artifactId, pull: pull.number, sha: job.head };
-    return afterWrite(s, { doing: "Suggesting the change", effect }, () => move("The change is posted as suggestions.", then));
+    const effect: Effect<"suggest"> = {
+      kind: "suggest",
+      key: `suggest:${job.id}`,
+      job: job.id,
+      artifactId,
+      pull: pull.number,
+      sha: job.head,
+    };
+    return afterWrite(s, { doing: "Suggesting the change", effect }, () =>
+      move("The change is posted as suggestions.", then),
+    );
   }
 
   const patch = `apply \`change.patch\` from [the run's artifact](${job.run?.url ?? ""}) yourself`;
@@ -26,14 +43,31 @@ export function push(s: Snapshot, phase: PhaseOf<"pushing">): Step {
     const paths = codeList(upload.protectedPaths);
     const reason = `The change touches protected paths, so it was not pushed: ${paths}.`;
     const pushable = !upload.protectedPaths.some((path) => path.startsWith(".github/workflows/"));
-    const next = pushable ? `Comment \`/worktrain approve\` to push it, or ${patch}.` : `WorkTrain may not change workflow files: ${patch}.`;
-    const approved: Phase | undefined = pushable ? { ...phase, upload: { ...upload, protectedPaths: [] } } : undefined;
-    return move(reason, handOver({ reason, next }, queued(job.work), approved), pushable ? { caution: `it touches protected paths (${paths})` } : {});
+    const next = pushable
+      ? `Comment \`/worktrain approve\` to push it, or ${patch}.`
+      : `WorkTrain may not change workflow files: ${patch}.`;
+    const approved: Phase | undefined = pushable
+      ? { ...phase, upload: { ...upload, protectedPaths: [] } }
+      : undefined;
+    return move(
+      reason,
+      handOver({ reason, next }, queued(job.work), approved),
+      pushable ? { caution: `it touches protected paths (${paths})` } : {},
+    );
   }
 
   const existing = pull?.head.ref ?? s.item.branch?.name;
   const branch = existing ?? `worktrain/${s.item.number}-${slug(taskTitle(s))}`;
-  const effect: Effect<"push"> = { kind: "push", key: `push:${job.id}`, job: job.id, artifactId, branch, create: !existing, title, finished };
+  const effect: Effect<"push"> = {
+    kind: "push",
+    key: `push:${job.id}`,
+    job: job.id,
+    artifactId,
+    branch,
+    create: !existing,
+    title,
+    finished,
+  };
   return afterWrite(
     s,
     { doing: "Pushing the change", effect },
@@ -43,11 +77,17 @@ export function push(s: Snapshot, phase: PhaseOf<"pushing">): Step {
       const item: Partial<Item> = {
         pushed: { sha, parent: job.head, at: s.now },
         ...(isPersonsPull(s.item) ? {} : { branch: { name: pushed.branch, head: sha } }),
-        ...(finished ? { tested: { sha, gates: job.end?.gates ?? [] }, proof: upload.proof ?? s.item.proof } : {}),
+        ...(finished
+          ? { tested: { sha, gates: job.end?.gates ?? [] }, proof: upload.proof ?? s.item.proof }
+          : {}),
       };
       return move(`Pushed ${shortSha(sha)} to ${pushed.branch}.`, then, item);
     },
-    ({ reason }) => block({ reason, next: `Remove the cause and ${RETRY}, or ${patch}.` }, /expired|not the tree|secret/.test(reason) ? queued(job.work) : phase),
+    ({ reason }) =>
+      block(
+        { reason, next: `Remove the cause and ${RETRY}, or ${patch}.` },
+        /expired|not the tree|secret/.test(reason) ? queued(job.work) : phase,
+      ),
   );
 }
 
@@ -59,7 +99,9 @@ function taskTitle({ item, issue }: Snapshot): string {
 function branchMoved(s: Snapshot, { work }: Job): Step {
   return withSettings(s, ({ config }) => {
     const reason = "The branch moved while the job ran, so its change was not pushed.";
-    return tries(s, config, work).more ? move(reason, queued(work)) : block({ reason, next: `When the branch is quiet, ${RETRY}.` }, queued(work));
+    return tries(s, config, work).more
+      ? move(reason, queued(work))
+      : block({ reason, next: `When the branch is quiet, ${RETRY}.` }, queued(work));
   });
 }
 
@@ -83,6 +125,8 @@ export function open(s: Snapshot, { then }: PhaseOf<"opening">): Step {
       job: job.id,
       finished,
     };
-    return afterWrite(s, { doing: "Opening the pull request", effect }, ({ number }) => move(`Pull request #${number} is open.`, then, { pull: { number } }));
+    return afterWrite(s, { doing: "Opening the pull request", effect }, ({ number }) =>
+      move(`Pull request #${number} is open.`, then, { pull: { number } }),
+    );
   });
 }

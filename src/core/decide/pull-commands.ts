@@ -10,7 +10,10 @@ import { describePull } from "./pull.ts";
 import { currentReview, passes } from "./standing.ts";
 import { block, interrupt, move, need, note, RETRY, workOf, type Move } from "./step.ts";
 
-type PullCommand = Extract<Command, { name: "review" | "fix" | "merge" | "override" | "merge-group" | "dequeued" }>;
+type PullCommand = Extract<
+  Command,
+  { name: "review" | "fix" | "merge" | "override" | "merge-group" | "dequeued" }
+>;
 
 export function pullCommand(s: Snapshot, order: Order, command: PullCommand): Obeyed {
   const { pull } = s.facts;
@@ -18,11 +21,14 @@ export function pullCommand(s: Snapshot, order: Order, command: PullCommand): Ob
   if (!pull) return need("pull");
   if (command.name === "merge-group") return answerMergeGroup(s, pull, command.sha);
   if (pull.state !== "open") return `#${pull.number} is ${pull.state}.`;
-  const withdrawn = !isPersonsPull(s.item) && !isActive(s.item.phase) && !(s.issue.open && s.issue.labels.some(isTrigger));
+  const withdrawn =
+    !isPersonsPull(s.item) && !isActive(s.item.phase) && !(s.issue.open && s.issue.labels.some(isTrigger));
   if (withdrawn) return `Open #${s.item.number} and apply its label first.`;
 
   // A fix is made on whatever is there. The others vouch for a commit, which must be the one that was seen.
-  const stale = order.sha ? order.sha !== pull.head.sha : order.at + CLOCK_SLACK_MS < (s.item.head?.since ?? 0);
+  const stale = order.sha
+    ? order.sha !== pull.head.sha
+    : order.at + CLOCK_SLACK_MS < (s.item.head?.since ?? 0);
   if (stale && command.name !== "fix") {
     return `The pull request has moved on to ${shortSha(pull.head.sha)}. Give the command again if it holds for that commit.`;
   }
@@ -32,7 +38,12 @@ export function pullCommand(s: Snapshot, order: Order, command: PullCommand): Ob
   switch (command.name) {
     case "review":
       if (reviewing && !command.full && s.item.phase.name !== "stopping") return note({});
-      return interrupt(s, `${order.by} asked for a review.`, queued({ role: "review", asked: command.full ? "full" : "delta", description: describePull(s) }), { override: undefined });
+      return interrupt(
+        s,
+        `${order.by} asked for a review.`,
+        queued({ role: "review", asked: command.full ? "full" : "delta", description: describePull(s) }),
+        { override: undefined },
+      );
     case "fix":
       return fix(s, order, command.instruction);
     case "merge":
@@ -40,7 +51,10 @@ export function pullCommand(s: Snapshot, order: Order, command: PullCommand): Ob
     case "override":
       return override(s, order, pull, command.reason);
     case "dequeued": {
-      const notice = { reason: "The merge queue dropped the pull request.", next: `Read its checks there, then push a fix or ${RETRY}.` };
+      const notice = {
+        reason: "The merge queue dropped the pull request.",
+        next: `Read its checks there, then push a fix or ${RETRY}.`,
+      };
       return s.item.phase.name === "pull" && s.item.turn ? block(notice, { name: "pull" }) : note({});
     }
   }
@@ -52,24 +66,46 @@ function fix(s: Snapshot, { by }: Order, instruction: string): Obeyed {
   if (!instruction && !s.item.review?.verdict.findings.length) {
     return "The review has no findings. Say what to do: `/worktrain fix <instruction>`.";
   }
-  return interrupt(s, `${by} asked for a fix.`, queued({ role: "fix", cause: "person", text: instruction }), { mergeAsked: undefined });
+  return interrupt(s, `${by} asked for a fix.`, queued({ role: "fix", cause: "person", text: instruction }), {
+    mergeAsked: undefined,
+  });
 }
 
 function mergeOnRequest(s: Snapshot, order: Order, pull: PullFacts): Obeyed {
   const { settings } = s.facts;
   if (!settings) return need("settings");
-  if (settings.ok && settings.value.config.merge.when === "never") return "`merge.when` is `never`, so WorkTrain merges nothing here. Merge it yourself.";
-  if (currentReview(s, pull) && !passes(s, pull)) return "The review is blocking. Fix it, or pass the check with `/worktrain override <reason>` first.";
+  if (settings.ok && settings.value.config.merge.when === "never")
+    return "`merge.when` is `never`, so WorkTrain merges nothing here. Merge it yourself.";
+  if (currentReview(s, pull) && !passes(s, pull))
+    return "The review is blocking. Fix it, or pass the check with `/worktrain override <reason>` first.";
   const item = { mergeAsked: { sha: pull.head.sha, by: order.by } };
-  return { ...move(`${order.by} asked to merge ${shortSha(pull.head.sha)}.`, isBusy(s) ? s.item.phase : { name: "pull" }, item), revive: true };
+  return {
+    ...move(
+      `${order.by} asked to merge ${shortSha(pull.head.sha)}.`,
+      isBusy(s) ? s.item.phase : { name: "pull" },
+      item,
+    ),
+    revive: true,
+  };
 }
 
 function override(s: Snapshot, { id, by }: Order, pull: PullFacts, why: string): Move {
   const reason = clip(why, 1000);
   const item: Partial<Item> = { override: { id, sha: pull.head.sha, by, reason } };
-  const dismissed = currentReview(s, pull)?.verdict.findings.filter(({ severity }) => severity === "critical" || severity === "major") ?? [];
+  const dismissed =
+    currentReview(s, pull)?.verdict.findings.filter(
+      ({ severity }) => severity === "critical" || severity === "major",
+    ) ?? [];
   const lessons = dismissed.slice(0, 3).map(({ summary }) => dismissal(summary, by, reason));
-  return { ...interrupt(s, `${by} overrode the review of ${shortSha(pull.head.sha)}: ${reason}`, { name: "pull" }, item), aside: { lessons } };
+  return {
+    ...interrupt(
+      s,
+      `${by} overrode the review of ${shortSha(pull.head.sha)}: ${reason}`,
+      { name: "pull" },
+      item,
+    ),
+    aside: { lessons },
+  };
 }
 
 /** The queue's commit is the reviewed change on a newer base, so it gets the pull request's own result. */
@@ -77,6 +113,13 @@ function answerMergeGroup(s: Snapshot, pull: PullFacts, sha: string): Move {
   const head = `#${pull.number} at ${shortSha(pull.head.sha)}`;
   const state: CheckState = passes(s, pull)
     ? { kind: "passed", title: "Reviewed before it was queued", summary: `${head} passed its review.` }
-    : { kind: "none", notice: { reason: `${head} has no passing review.`, next: "Comment `/worktrain review` there." } };
-  return { ...note({}), reason: "Answered the merge queue.", effects: [{ kind: "check", key: `check:group:${sha}`, id: `group-${sha}`, sha, state }] };
+    : {
+        kind: "none",
+        notice: { reason: `${head} has no passing review.`, next: "Comment `/worktrain review` there." },
+      };
+  return {
+    ...note({}),
+    reason: "Answered the merge queue.",
+    effects: [{ kind: "check", key: `check:group:${sha}`, id: `group-${sha}`, sha, state }],
+  };
 }

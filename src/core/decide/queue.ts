@@ -26,7 +26,10 @@ export function startJob(s: Snapshot, work: Work): Step {
           "WorkTrain goes on as that spending ages, or when `budget.daily_usd` is raised.",
         );
       case "reserved":
-        return poll("The rest of the budget is set aside for jobs that are running.", "This starts when they end.");
+        return poll(
+          "The rest of the budget is set aside for jobs that are running.",
+          "This starts when they end.",
+        );
       case "granted":
         return waitForPlace(queue, settings) ?? launch(s, work, settings, funds.usd);
     }
@@ -38,7 +41,10 @@ function pause(s: Snapshot, work: Work, { root, level }: Family, cap: number): S
   const next = `Comment \`/worktrain budget <usd>\`${level > 1 ? ` on #${root}` : ""} with a higher total. The work so far is kept.`;
   if (work.role === "ask") {
     const id = `unanswered:${s.now}`;
-    return { ...move(reason, work.then), effects: [{ kind: "comment", key: id, id, number: work.replyTo, body: `${reason} ${next}` }] };
+    return {
+      ...move(reason, work.then),
+      effects: [{ kind: "comment", key: id, id, number: work.replyTo, body: `${reason} ${next}` }],
+    };
   }
   const blocked = { name: "blocked", notice: { reason, next }, resume: s.item.phase, paused: true } as const;
   return { ...move(reason, { name: "opening", then: blocked }), milestone: "budget_reached" };
@@ -47,14 +53,20 @@ function pause(s: Snapshot, work: Work, { root, level }: Family, cap: number): S
 export function awaitBudget(s: Snapshot, { notice, resume }: PhaseOf<"blocked">): Step {
   return withSettings(s, ({ config }) => {
     if (!s.facts.family) return need("family");
-    return isSpent(s.facts.family, config.budget) ? askAndPoll(notice.reason, notice.next) : move("There is budget again.", resume);
+    return isSpent(s.facts.family, config.budget)
+      ? askAndPoll(notice.reason, notice.next)
+      : move("There is budget again.", resume);
   });
 }
 
 function waitForPlace({ running, ahead }: QueueFacts, { config: { limits } }: Settings): Step | undefined {
   if (running + ahead < limits.concurrency) return undefined;
-  const place = ahead < EXACT_PLACES ? `Number ${ahead + 1}` : `Behind at least ${ahead - (ahead % EXACT_PLACES)} others`;
-  return poll(`${place} in the queue. \`limits.concurrency\` allows ${plural(limits.concurrency, "job")} at once.`, "This starts when a job ends.");
+  const place =
+    ahead < EXACT_PLACES ? `Number ${ahead + 1}` : `Behind at least ${ahead - (ahead % EXACT_PLACES)} others`;
+  return poll(
+    `${place} in the queue. \`limits.concurrency\` allows ${plural(limits.concurrency, "job")} at once.`,
+    "This starts when a job ends.",
+  );
 }
 
 function launch(s: Snapshot, work: Work, settings: Settings, usd: number): Step {
@@ -63,7 +75,8 @@ function launch(s: Snapshot, work: Work, settings: Settings, usd: number): Step 
   const pull = s.facts.pull?.state === "open" ? s.facts.pull : undefined;
   const onOwnBranch = s.item.branch && !s.item.pull;
   if (onOwnBranch && !branch) return need("branch");
-  if (onOwnBranch && branch?.sha === undefined) return { ...note({ branch: undefined }), reason: "The branch is gone, so the work starts afresh." };
+  if (onOwnBranch && branch?.sha === undefined)
+    return { ...note({ branch: undefined }), reason: "The branch is gone, so the work starts afresh." };
   const otherBase = pull && pull.base.ref !== settings.baseBranch.name;
   if (otherBase && !base) return need("base");
   if (!lessons) return need("lessons");
@@ -73,6 +86,15 @@ function launch(s: Snapshot, work: Work, settings: Settings, usd: number): Step 
   const baseSha = (otherBase ? base?.sha : undefined) ?? settings.baseBranch.sha;
   const head = pull?.head.sha ?? branch?.sha ?? baseSha;
   const { brief, model } = writeBrief(s, settings, { id, work, head, base: baseSha, usd });
-  const job: Job = { id, round: s.item.round, work, model, head, base: pull?.base.ref ?? settings.baseBranch.name, reservedUsd: usd, startedAt: s.now };
+  const job: Job = {
+    id,
+    round: s.item.round,
+    work,
+    model,
+    head,
+    base: pull?.base.ref ?? settings.baseBranch.name,
+    reservedUsd: usd,
+    startedAt: s.now,
+  };
   return { ...move(`Starting ${work.role} job ${id}.`, { name: "running", job: id, brief }), job };
 }

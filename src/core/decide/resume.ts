@@ -10,14 +10,29 @@ interface Cause {
 }
 
 /** Goes on from where the item stopped. It allows one more job, and resets no count. */
-export function resume(s: Snapshot, phase: PhaseOf<"blocked" | "cancelled">, { reason, by, item }: Cause): Step {
+export function resume(
+  s: Snapshot,
+  phase: PhaseOf<"blocked" | "cancelled">,
+  { reason, by, item }: Cause,
+): Step {
   const { pull } = s.facts;
   if (s.item.pull && !pull) return need("pull");
   const abandoned = pull?.state === "closed" && !isPersonsPull(s.item);
   const next = abandoned
-    ? move(reason, queued({ role: "code" }), { ...item, pull: undefined, head: undefined, review: undefined, commented: undefined })
+    ? move(reason, queued({ role: "code" }), {
+        ...item,
+        pull: undefined,
+        head: undefined,
+        review: undefined,
+        commented: undefined,
+      })
     : move(reason, phase.resume, item);
-  return { ...next, by, revive: true, aside: phase.name === "cancelled" ? toTasks(s, { name: "retry" }, by) : undefined };
+  return {
+    ...next,
+    by,
+    revive: true,
+    aside: phase.name === "cancelled" ? toTasks(s, { name: "retry" }, by) : undefined,
+  };
 }
 
 export function cancel(s: Snapshot, { reason, by }: Cause): Move {
@@ -33,7 +48,11 @@ function resumable(s: Snapshot): Phase {
   return phase.name === "blocked" ? phase.resume : phase;
 }
 
-export function toTasks({ item, now }: Snapshot, command: Command, by = item.request?.by ?? ""): Aside | undefined {
+export function toTasks(
+  { item, now }: Snapshot,
+  command: Command,
+  by = item.request?.by ?? "",
+): Aside | undefined {
   const numbers = (item.graph ?? []).filter(({ stage }) => stage !== "done").map(({ number }) => number);
   const order = { id: `parent:${command.name}:${now}`, by, at: now, authorised: true, command };
   return numbers.length > 0 ? { passOn: { numbers, order } } : undefined;

@@ -7,7 +7,18 @@ import { jobCheck, noVerdictCheck } from "./check.ts";
 import { concludeChange } from "./conclude-change.ts";
 import { concludeAcceptance, concludeAnswer, concludePlan } from "./conclude-reading.ts";
 import { concludeReview } from "./conclude-review.ts";
-import { afterWrite, MINUTE, block, jobById, move, need, poll, withSettings, type Move, type Step } from "./step.ts";
+import {
+  afterWrite,
+  MINUTE,
+  block,
+  jobById,
+  move,
+  need,
+  poll,
+  withSettings,
+  type Move,
+  type Step,
+} from "./step.ts";
 import type { Ending } from "./ending.ts";
 import { STOPS } from "./stops.ts";
 
@@ -43,7 +54,10 @@ export function followRun(s: Snapshot, phase: PhaseOf<"running">): Step {
 
 const RUNNING = {
   plan: poll("An agent is making a plan.", "The plan is posted here."),
-  accept: poll("All tasks are finished. An agent is checking the result.", "The issue closes if it meets its acceptance criteria."),
+  accept: poll(
+    "All tasks are finished. An agent is checking the result.",
+    "The issue closes if it meets its acceptance criteria.",
+  ),
   ask: poll("An agent is looking into the question.", "The answer is posted here."),
   code: poll(
     "An agent is working on the change.",
@@ -80,7 +94,13 @@ function dispatch(s: Snapshot, job: Job, { brief }: PhaseOf<"running">): Step {
 
 function neverStarted(s: Snapshot, job: Job, notice: Notice): Move {
   const { work, id } = job;
-  const unanswered = (number: number): Effect => ({ kind: "comment", key: `answer:${id}`, id, number, body: notice.reason });
+  const unanswered = (number: number): Effect => ({
+    kind: "comment",
+    key: `answer:${id}`,
+    id,
+    number,
+    body: notice.reason,
+  });
   return {
     ...(work.role === "ask" ? move(notice.reason, work.then) : block(notice, { name: "queued", work })),
     job: { ...job, end: { at: s.now, summary: "not started", costUsd: 0, spend: [] } },
@@ -102,7 +122,7 @@ function ending(s: Snapshot, job: Job, outcome: Facts["result"], conclusion: str
     spend: result.spend,
     artifactId,
     gates: result.gates?.results,
-proof: result.proof,
+    proof: result.proof,
   };
   return { job: { ...job, end }, stop: result.stop, result };
 }
@@ -116,7 +136,9 @@ function vanished(s: Snapshot, job: Job, detail: string, costUsd: number): Endin
 function finish(s: Snapshot, ended: Ending, effects: Effect[] = []): Step {
   return withSettings(s, ({ config }) => {
     const step = conclude(s, config, ended);
-    return step.kind === "move" ? { job: ended.job, ...step, effects: [...effects, ...(step.effects ?? [])] } : step;
+    return step.kind === "move"
+      ? { job: ended.job, ...step, effects: [...effects, ...(step.effects ?? [])] }
+      : step;
   });
 }
 

@@ -9,7 +9,9 @@ import { jobsOf } from "./step.ts";
 export function currentReview(s: Snapshot, { head, base }: PullFacts): Review | undefined {
   const { review } = s.item;
   const latest = jobsOf(s, "review").findLast((job) => job.head === head.sha);
-  return review?.sha === head.sha && review.base === base.ref && review.job === latest?.id ? review : undefined;
+  return review?.sha === head.sha && review.base === base.ref && review.job === latest?.id
+    ? review
+    : undefined;
 }
 
 export function passes(s: Snapshot, pull: PullFacts): boolean {
@@ -20,4 +22,3 @@ export function passes(s: Snapshot, pull: PullFacts): boolean {
 export function autoMerges({ facts }: Snapshot): boolean {
   return route((facts.labels ?? []).filter(({ authorised }) => authorised).map(({ name }) => name)).autoMerge;
 }
-

@@ -136,12 +136,20 @@ export function jobsOf(s: Snapshot, role: Job["work"]["role"]): Job[] {
 /** The work that the item is queued for, doing, or giving up. */
 export function workOf(s: Snapshot): Work | undefined {
   const { phase } = s.item;
-  return phase.name === "queued" ? phase.work : phase.name === "running" || phase.name === "stopping" ? jobById(s, phase.job).work : undefined;
+  return phase.name === "queued"
+    ? phase.work
+    : phase.name === "running" || phase.name === "stopping"
+      ? jobById(s, phase.job).work
+      : undefined;
 }
 
 /** Leaves the present phase. A job that is running is first stopped and paid for. */
 export function interrupt(s: Snapshot, reason: string, then: Phase, item?: Partial<Item>): Move {
   const { phase } = s.item;
   if (phase.name === "stopping") return move(reason, { ...phase, then }, item);
-  return move(reason, phase.name === "running" ? { name: "stopping", job: phase.job, since: s.now, then } : then, item);
+  return move(
+    reason,
+    phase.name === "running" ? { name: "stopping", job: phase.job, since: s.now, then } : then,
+    item,
+  );
 }

@@ -9,9 +9,13 @@ export function updateBranch(s: Snapshot, { number, head }: PullFacts): Step {
   const key = `update:${head.sha}`;
   const behind = `#${number} is behind its base.`;
   if (isPersonsPull(s.item)) return ask(behind, "Update its branch, then ask for the merge again.");
-  if (s.effects.filter((effect) => effect.key.startsWith("update:") && effect.key !== key).length >= MAX_UPDATES) {
+  if (
+    s.effects.filter((effect) => effect.key.startsWith("update:") && effect.key !== key).length >= MAX_UPDATES
+  ) {
     return ask(`${behind} It has been updated ${MAX_UPDATES} times.`, "Update it and merge it yourself.");
   }
   const effect: Effect<"update-branch"> = { kind: "update-branch", key, pull: number, sha: head.sha };
-  return afterWrite(s, { doing: "Updating the branch", effect }, () => poll("GitHub is updating the branch.", "The new commit is then tested and judged."));
+  return afterWrite(s, { doing: "Updating the branch", effect }, () =>
+    poll("GitHub is updating the branch.", "The new commit is then tested and judged."),
+  );
 }

@@ -10,7 +10,8 @@ import { interrupt, move, need, note, withSettings, workOf, type Move, type Step
 export function withdrawal(s: Snapshot): Step | undefined {
   const { phase } = s.item;
   const labelled = s.issue.labels.some(isTrigger);
-  if (phase.name === "idle" && phase.notice && !labelled) return move("The label was removed.", { name: "idle" });
+  if (phase.name === "idle" && phase.notice && !labelled)
+    return move("The label was removed.", { name: "idle" });
   if (["idle", "done", "stopping", "verifying", "holding"].includes(phase.name)) return undefined;
 
   // A question is answered whatever becomes of the work around it.
@@ -18,7 +19,12 @@ export function withdrawal(s: Snapshot): Step | undefined {
   if (s.item.pull) {
     const { pull } = s.facts;
     if (!pull) return need("pull");
-    const step = pull.state === "merged" ? merged(s, pull) : pull.state === "closed" ? closed(s, pull) : headMoved(s, pull);
+    const step =
+      pull.state === "merged"
+        ? merged(s, pull)
+        : pull.state === "closed"
+          ? closed(s, pull)
+          : headMoved(s, pull);
     if (step) return step;
   }
   if (!isActive(phase) || isPersonsPull(s.item)) return undefined;
@@ -47,7 +53,12 @@ function merged(s: Snapshot, pull: PullFacts): Step {
     const sha = after.checks || after.deploy ? pull.mergeSha : undefined;
     const then: Phase = sha ? { name: "verifying", sha, since: s.now } : done;
     const item = { mergedAt: s.now, lessons: undefined, turn: turn ?? { base: pull.base.ref, since: s.now } };
-    return { ...interrupt(s, reason, then, item), effects: own ? effects : [], milestone: "merged", aside: { lessons } };
+    return {
+      ...interrupt(s, reason, then, item),
+      effects: own ? effects : [],
+      milestone: "merged",
+      aside: { lessons },
+    };
   });
 }
 

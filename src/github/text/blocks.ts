@@ -30,8 +30,10 @@ export function bullets(title: string, items: readonly string[] | undefined): Bl
 }
 
 export function gatesTable(gates: readonly GateResult[], proof?: Proof): string {
-  if (gates.length === 0) return "WorkTrain ran no gates: none are set in `verify` or could be detected, or CI is the gate.";
-  const word = (passed: boolean | undefined): string => (passed === undefined ? "not run" : passed ? "✅ passed" : "❌ failed");
+  if (gates.length === 0)
+    return "WorkTrain ran no gates: none are set in `verify` or could be detected, or CI is the gate.";
+  const word = (passed: boolean | undefined): string =>
+    passed === undefined ? "not run" : passed ? "✅ passed" : "❌ failed";
   const before = proof?.before.length ? proof.before : undefined;
   const rows = gates.map(({ command, passed, seconds }) => [
     code(clip(command, 200)),

@@ -25,21 +25,29 @@ interface Annotation {
   message: string;
 }
 
-type Report = { output: { title: string; summary: string; annotations?: Annotation[] }; actions?: (typeof BUTTONS.fix)[] } & (
-  | { status: "in_progress" }
-  | { status: "completed"; conclusion: "success" | "failure" | "action_required" }
+type Report = {
+  output: { title: string; summary: string; annotations?: Annotation[] };
+  actions?: (typeof BUTTONS.fix)[];
+} & (
+  { status: "in_progress" } | { status: "completed"; conclusion: "success" | "failure" | "action_required" }
 );
 
 export function checkReport({ state, buttons }: Effect<"check">): Report {
   const fixable = state.kind === "verdict" && state.review.verdict.findings.length > 0;
-  return { ...reportOf(state), ...(buttons ? { actions: [...(fixable ? [BUTTONS.fix] : []), BUTTONS.review] } : {}) };
+  return {
+    ...reportOf(state),
+    ...(buttons ? { actions: [...(fixable ? [BUTTONS.fix] : []), BUTTONS.review] } : {}),
+  };
 }
 
 /** `neutral` and `skipped` would satisfy a required check, so they are never used. */
 function reportOf(state: CheckState): Report {
   switch (state.kind) {
     case "running":
-      return { status: "in_progress", output: { title: "Reviewing", summary: "An agent is reviewing this commit." } };
+      return {
+        status: "in_progress",
+        output: { title: "Reviewing", summary: "An agent is reviewing this commit." },
+      };
     case "none":
     case "waiting": {
       const title = state.kind === "none" ? "No verdict" : "Waiting for a maintainer";
@@ -47,7 +55,11 @@ function reportOf(state: CheckState): Report {
       return { status: "completed", conclusion: "action_required", output: { title, summary } };
     }
     case "passed":
-      return { status: "completed", conclusion: "success", output: { title: state.title, summary: state.summary } };
+      return {
+        status: "completed",
+        conclusion: "success",
+        output: { title: state.title, summary: state.summary },
+      };
     case "verdict": {
       const { verdict, findings } = state.review.verdict;
       return {
@@ -66,7 +78,18 @@ function reportOf(state: CheckState): Report {
 function annotations({ verdict }: Review): Annotation[] {
   return bySeverity(verdict.findings)
     .flatMap(({ file, startLine = 1, endLine = startLine, severity, summary }) =>
-      file ? [{ path: file, start_line: startLine, end_line: Math.max(startLine, endLine), annotation_level: LEVELS[severity], title: severity, message: inertPlain(summary) }] : [],
+      file
+        ? [
+            {
+              path: file,
+              start_line: startLine,
+              end_line: Math.max(startLine, endLine),
+              annotation_level: LEVELS[severity],
+              title: severity,
+              message: inertPlain(summary),
+            },
+          ]
+        : [],
     )
     .slice(0, MAX_ANNOTATIONS);
 }

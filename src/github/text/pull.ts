@@ -36,7 +36,7 @@ export function pullBody({ issue, job, finished }: Effect<"open-pull">): string 
     handoff && inert(handoff.summary),
     `**Gates**, run on a fresh checkout of ${shortSha(tested.sha)}`,
     gatesTable(tested.gates, proof),
-proof && proofList(proof, handoff?.noTestReason),
+    proof && proofList(proof, handoff?.noTestReason),
     bullets("Decisions", handoff?.decisions),
     bullets("Limitations", handoff?.limitations),
     bullets("Possible follow-ups", handoff?.followUps),

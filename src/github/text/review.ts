@@ -12,8 +12,13 @@ const MAX_PATCH_BYTES = 50_000;
 export function reviewBody(review: Review, inline: readonly string[] = []): string {
   const { sha, verdict, fixed, carriedFrom } = review;
   const findings = bySeverity(verdict.findings);
-  const earlier = [...fixed.map((f) => `- ✅ Fixed: ${brief(f)}`), ...findings.filter((f) => f.earlier).map((f) => `- ⏳ Still open: ${brief(f)}`)];
-  const fresh = findings.filter((f) => !f.earlier).map((f) => (inline.includes(f.id) ? `- ${brief(f)}` : inFull(f)));
+  const earlier = [
+    ...fixed.map((f) => `- ✅ Fixed: ${brief(f)}`),
+    ...findings.filter((f) => f.earlier).map((f) => `- ⏳ Still open: ${brief(f)}`),
+  ];
+  const fresh = findings
+    .filter((f) => !f.earlier)
+    .map((f) => (inline.includes(f.id) ? `- ${brief(f)}` : inFull(f)));
   return blocks(
     `### WorkTrain review: ${verdict.verdict}`,
     inert(verdict.summary),
@@ -22,7 +27,8 @@ export function reviewBody(review: Review, inline: readonly string[] = []): stri
       : `Read at ${shortSha(sha)}, with ${verdict.confidence} confidence.`,
     review.unreadCount > 0 && folded(`${plural(review.unreadCount, "file")} not read`, unreadList(review)),
     criteriaTable(review),
-    review.unjudged > 0 && `The reviewer did not judge ${plural(review.unjudged, "acceptance criterion", "acceptance criteria")}.`,
+    review.unjudged > 0 &&
+      `The reviewer did not judge ${plural(review.unjudged, "acceptance criterion", "acceptance criteria")}.`,
     fresh.length > 0 && `**Findings**\n\n${fresh.join("\n")}`,
     earlier.length > 0 && `**From the last review**\n\n${earlier.join("\n")}`,
   );
@@ -46,18 +52,25 @@ function inFull(finding: ReviewedFinding): string {
 }
 
 function criteriaTable({ verdict: { criteria = [] } }: Review): string | false {
-  const rows = criteria.map(({ criterion, met, evidence }) => [met ? "✅" : "❌", inertLine(criterion, 200), inertLine(evidence, 300)]);
+  const rows = criteria.map(({ criterion, met, evidence }) => [
+    met ? "✅" : "❌",
+    inertLine(criterion, 200),
+    inertLine(evidence, 300),
+  ]);
   return rows.length > 0 && table(["Met", "Acceptance criterion", "Evidence"], rows);
 }
 
 function unreadList({ unread, unreadCount }: Review): string {
-  const lines = unread.slice(0, MAX_UNREAD_SHOWN).map(({ path, why }) => `- ${code(clip(path, 200))}: ${inertLine(why, 200)}`);
+  const lines = unread
+    .slice(0, MAX_UNREAD_SHOWN)
+    .map(({ path, why }) => `- ${code(clip(path, 200))}: ${inertLine(why, 200)}`);
   const more = unreadCount - lines.length;
   return [...lines, ...(more > 0 ? [`- and ${more} more`] : [])].join("\n");
 }
 
 export function findingComment(finding: ReviewedFinding): string {
-  const { id, severity, findingCategory, summary, evidence, suggestion, anchor, startLine, endLine } = finding;
+  const { id, severity, findingCategory, summary, evidence, suggestion, anchor, startLine, endLine } =
+    finding;
   // A suggestion replaces all the lines that the comment is on, so they must be the finding's own.
   const exact = anchor?.start === (startLine ?? endLine) && anchor?.end === (endLine ?? startLine);
   const body = blocks(
@@ -83,6 +96,8 @@ export function suggestionsBody(patch: string): string {
   return blocks(
     "### WorkTrain's fix",
     "WorkTrain does not push to forks. This change passed the gates on top of your commit.",
-    fits ? folded("The whole patch, for <code>git apply</code>", codeBlock(patch, "diff")) : "The whole of it is `change.patch` in the run's artifact.",
+    fits
+      ? folded("The whole patch, for <code>git apply</code>", codeBlock(patch, "diff"))
+      : "The whole of it is `change.patch` in the run's artifact.",
   );
 }

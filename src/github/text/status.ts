@@ -8,15 +8,24 @@ const MAX_FOLLOW_UPS = 20;
 
 export function statusBody(view: StatusView): string {
   const { review, override, jobs, graph } = view;
-  const rows = jobs.slice(-MAX_JOBS_SHOWN).map(({ id, role, url, summary, costUsd }) => [url ? `[${id}](${url})` : id, role, summary, costUsd === undefined ? "" : dollars(costUsd)]);
+  const rows = jobs
+    .slice(-MAX_JOBS_SHOWN)
+    .map(({ id, role, url, summary, costUsd }) => [
+      url ? `[${id}](${url})` : id,
+      role,
+      summary,
+      costUsd === undefined ? "" : dollars(costUsd),
+    ]);
   return blocks(
     `### WorkTrain: ${view.stage}`,
     view.reason,
     `**Next:** ${view.next}`,
     ...view.notes.map((note) => `> ${note}`),
     view.pull !== undefined && `**Pull request:** #${view.pull}`,
-    review && `**Review of ${shortSha(review.sha)}:** ${review.verdict}, ${plural(review.findings, "finding")}. ${inertLine(review.summary, 500)}`,
-    override && `**Override of ${shortSha(override.sha)}** by ${override.by}: ${inertLine(override.reason, 500)}`,
+    review &&
+      `**Review of ${shortSha(review.sha)}:** ${review.verdict}, ${plural(review.findings, "finding")}. ${inertLine(review.summary, 500)}`,
+    override &&
+      `**Override of ${shortSha(override.sha)}** by ${override.by}: ${inertLine(override.reason, 500)}`,
     view.gates && gatesTable(view.gates, view.proof),
     view.proof && view.proof.redGreen !== "not run" && proofList(view.proof),
     graph && graphText(graph),
@@ -26,14 +35,32 @@ export function statusBody(view: StatusView): string {
 }
 
 function graphText(tasks: readonly GraphTask[]): string {
-  const marks: Partial<Record<GraphTask["stage"], string>> = { done: "✅", blocked: "⛔", cancelled: "⛔", waiting: "⏳", "not started": "⏳" };
-  const nodes = tasks.map(({ number, title, stage }) => `  t${number}["${marks[stage] ?? "▶️"} ${number}: ${clip(title.replace(/[^\p{L}\p{N} .,'-]/gu, " "), 60)}"]`);
-  const edges = tasks.flatMap(({ number, dependsOn }) => dependsOn.filter((other) => tasks.some((task) => task.number === other)).map((other) => `  t${other} --> t${number}`));
-  const followUps = tasks.flatMap(({ number, followUps: noticed }) => noticed.map((text) => `#${number}: ${text}`));
+  const marks: Partial<Record<GraphTask["stage"], string>> = {
+    done: "✅",
+    blocked: "⛔",
+    cancelled: "⛔",
+    waiting: "⏳",
+    "not started": "⏳",
+  };
+  const nodes = tasks.map(
+    ({ number, title, stage }) =>
+      `  t${number}["${marks[stage] ?? "▶️"} ${number}: ${clip(title.replace(/[^\p{L}\p{N} .,'-]/gu, " "), 60)}"]`,
+  );
+  const edges = tasks.flatMap(({ number, dependsOn }) =>
+    dependsOn
+      .filter((other) => tasks.some((task) => task.number === other))
+      .map((other) => `  t${other} --> t${number}`),
+  );
+  const followUps = tasks.flatMap(({ number, followUps: noticed }) =>
+    noticed.map((text) => `#${number}: ${text}`),
+  );
   return blocks(
     // Mermaid draws at most 500 edges.
     codeBlock(["flowchart LR", ...nodes, ...edges.slice(0, 400)].join("\n"), "mermaid"),
-    table(["Task", "Stage", "Cost"], tasks.map(({ number, stage, costUsd }) => [`#${number}`, stage, dollars(costUsd)])),
+    table(
+      ["Task", "Stage", "Cost"],
+      tasks.map(({ number, stage, costUsd }) => [`#${number}`, stage, dollars(costUsd)]),
+    ),
     bullets("Follow-ups that agents noticed (nothing starts by itself)", followUps.slice(0, MAX_FOLLOW_UPS)),
   );
 }
