@@ -62,6 +62,18 @@ command(
   async () => (await import("./validate.ts")).validate,
   [REPO, JSON_OUTPUT],
 );
+command(
+  "workflows",
+  "show the agent workflows, and what starts each",
+  async () => (await import("./workflows.ts")).workflows,
+  [REPO, JSON_OUTPUT],
+);
+command(
+  "review",
+  "review the working tree against a base, with no GitHub",
+  async () => (await import("./review.ts")).review,
+  [REPO, ["--base <ref>", "what the change is judged against", "HEAD"], JSON_OUTPUT, UNSAFE],
+);
 
 addOperatorCommands();
 

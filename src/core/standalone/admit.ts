@@ -75,13 +75,9 @@ export function admit(trigger: Trigger, situation: Situation): Admission {
   }
   // With no store there is no record of earlier spending, so each run gets one job's share.
   const { budget } = settings.value.config;
-  const funds = allowance(trigger.kind === "pull" ? "review" : "code", {
-    itemCapUsd: budget.issue_usd,
-    itemSpentUsd: 0,
-    dailyCapUsd: budget.daily_usd,
-    dailySpentUsd: 0,
-    dailyReservedUsd: 0,
-  });
+  const nothing = { spentUsd: 0, reservedUsd: 0 };
+  const family = { root: trigger.number, level: 1, budgetUsd: undefined, ...nothing };
+  const funds = allowance(trigger.kind === "pull" ? "review" : "code", budget, family, nothing);
   return funds.kind === "granted"
     ? { kind: "start", settings: settings.value, usd: funds.usd }
     : decline("blocked", "The budget allows no spending.", `Raise \`budget\`, then ${retry}.`);
