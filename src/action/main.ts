@@ -49,6 +49,7 @@ async function work(runner: Runner, brief: Brief): Promise<void> {
     source: runner.source,
     directory,
     sandbox: unconfined ? "unconfined" : { hidden: [...runner.privatePaths, ...models.files] },
+    secrets,
     provider: () => models.provider,
     cancelled: cancelled.signal,
     emit(event): void {
@@ -58,9 +59,7 @@ async function work(runner: Runner, brief: Brief): Promise<void> {
     },
   }).run();
 
-  const mask = (text: string): string =>
-    secrets.reduce((masked, secret) => masked.replaceAll(secret, "***"), text);
-  await uploadResult({ ...outcome, transcript: transcript.join(""), mask }, join(directory, "result"));
+  await uploadResult({ ...outcome, transcript: transcript.join("") }, join(directory, "result"));
   report(brief, outcome.result);
 }
 

@@ -1,30 +1,22 @@
 import { mkdir, writeFile } from "node:fs/promises";
 import { join } from "node:path";
-import { artifactName, RESULT_FILES, type JobResult } from "../core/result.ts";
+import { artifactName, blobIds, RESULT_FILES, type JobResult } from "../core/result.ts";
 import type { GitStore } from "./git-store.ts";
 
 export interface Outcome {
   result: JobResult;
   store: GitStore;
   transcript: string;
-  /** Removes the job's secrets from a text. */
-  mask: (text: string) => string;
 }
 
 /** Blobs come from git's objects, not from the checkout, so they are exactly what was tested. */
-export async function uploadResult(
-  { result, store, transcript, mask }: Outcome,
-  directory: string,
-): Promise<void> {
+export async function uploadResult({ result, store, transcript }: Outcome, directory: string): Promise<void> {
   const files = new Map<string, string | Uint8Array>([
-    [RESULT_FILES.result, mask(JSON.stringify(result))],
-    [RESULT_FILES.transcript, mask(transcript)],
+    [RESULT_FILES.result, JSON.stringify(result)],
+    [RESULT_FILES.transcript, transcript],
   ]);
   if (result.change) {
-    const ids = result.change.files.flatMap(({ sha, mode }) =>
-      sha === null || mode === "160000" ? [] : [sha],
-    );
-    for (const [id, content] of await store.blobs([...new Set(ids)]))
+    for (const [id, content] of await store.blobs(blobIds(result.change)))
       files.set(RESULT_FILES.blob(id), content);
     files.set(RESULT_FILES.patch, await store.patch(result.change));
   }

@@ -2,8 +2,8 @@ import type { Order } from "../core/commands.ts";
 import { deployKey } from "../core/decide/after-merge.ts";
 import { enqueueKey } from "../core/decide/merge.ts";
 import type { EffectKind, Outcome } from "../core/effects.ts";
-import type { Job } from "../core/item.ts";
-import type { FactName, Facts, Snapshot, TaskFacts } from "../core/snapshot.ts";
+import { issueOfBranch, type Item, type Job } from "../core/item.ts";
+import type { FactName, Facts, PullFacts, Snapshot, TaskFacts } from "../core/snapshot.ts";
 import { readBranchChecks, readCiFailure } from "../github/ci.ts";
 import type { Repo } from "../github/client.ts";
 import { branchTip } from "../github/git-data.ts";
@@ -19,12 +19,14 @@ import { readSettings } from "../github/settings.ts";
 import { dependenciesOf, readBlockers, readSubIssues } from "../github/tasks.ts";
 import { grantFor, ordersFor } from "../store/controls.ts";
 import type { ItemKey } from "../store/item-key.ts";
+import { loadItem } from "../store/items.ts";
 import { listLessons } from "../store/lessons.ts";
 import { readFamily, readLane, readOverlapping, readProgress, readQueue } from "../store/neighbours.ts";
 import type { Db } from "../store/repositories.ts";
 
-/** Within one look at an item, a fact is kept until the next decision, the next write, or else to the end. */
-const EXPIRES_AFTER: Record<"decision" | "write", FactName[]> = {
+/** Within one look at an item, a fact is kept until the next decision, write or dispatch, or else to the end. */
+const EXPIRES_AFTER: Record<"decision" | "write" | "dispatch", FactName[]> = {
+  dispatch: ["settings"],
   decision: ["queue", "family", "lane", "overlapping", "lessons", "run", "result"],
   write: [
     "branch",
@@ -149,7 +151,14 @@ export class FactReader {
       if (item.handled?.[order.id] === undefined)
         orders.push({ ...order, authorised: order.authorised ?? (await canWrite(order.by)) });
     }
-    return orders.sort((a, b) => a.at - b.at);
+    const maker = pull && issue.isPull && issue.author === s.bot ? await this.makerOf(pull) : undefined;
+    return orders.filter((order) => !maker || !isTheMakers(maker, order)).sort((a, b) => a.at - b.at);
+  }
+
+  /** The item that opened one of WorkTrain's own pull requests, whether or not it still follows it. */
+  private async makerOf({ head }: PullFacts): Promise<Item | undefined> {
+    const number = issueOfBranch(head.ref);
+    return number === undefined ? undefined : (await loadItem(this.db, { ...this.key, number })).item;
   }
 
   private async tasks({ item }: Snapshot): Promise<TaskFacts[]> {
@@ -178,6 +187,11 @@ export class FactReader {
       return (await this.checker)(login);
     };
   }
+}
+
+/** It has carried the order out, or is about to record the pull request and will then find it. */
+function isTheMakers({ handled = {}, phase }: Item, { id }: Order): boolean {
+  return id in handled || phase.name === "opening";
 }
 
 function currentJob({ jobs, item }: Snapshot): Job {

@@ -82,12 +82,14 @@ function adminRoutes(app: AppContext, gate: Gate, apiUrl: string): Hono {
 }
 
 function closedRoutes(): Hono {
-  return new Hono().use(() => {
+  const routes = new Hono();
+  routes.use(() => {
     throw new ApiError(
       403,
       "The console, the API and the metrics are closed. Start the App with WORKTRAIN_ADMIN_TOKEN set.",
     );
   });
+  return routes;
 }
 
 function storeAnswers({ db }: AppContext): Promise<boolean> {

@@ -42,6 +42,7 @@ export async function reconcile(app: AppContext, key: ItemKey): Promise<number |
       app.onDecision?.(decision);
     }
     reader.expire("decision");
+    if (decision.job?.run && !decision.job.end) reader.expire("dispatch");
 
     const triedBlocking = await drainOutbox(app, repo, key, decision.awaiting?.key);
     if (triedBlocking) reader.expire("write");

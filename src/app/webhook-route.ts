@@ -9,7 +9,7 @@ const MAX_WEBHOOK_BYTES = MAX_WEBHOOK_MB * 1024 * 1024;
 /** After nine seconds Probot answers 202, whether or not the delivery is ever stored. */
 const STORE_WITHIN_MS = 8000;
 
-type Middleware = Awaited<ReturnType<Probot["getNodeMiddleware"]>>;
+type Middleware = (request: IncomingMessage, response: ServerResponse) => Promise<boolean>;
 
 /** Probot's own route reads a body of any size, and does so before it can check the signature. */
 export class BoundedProbot extends Probot {

@@ -3,7 +3,7 @@ import pc from "picocolors";
 
 export type Colours = ReturnType<typeof pc.createColors>;
 
-export function coloursFor(stream: NodeJS.WriteStream): Colours {
+export function coloursFor(stream: { isTTY?: boolean }): Colours {
   return pc.createColors(Boolean(stream.isTTY) && !process.env.NO_COLOR);
 }
 

@@ -202,6 +202,11 @@ export function jobId(number: number, position: number, now: number): string {
   return `${number}-${position}-${now.toString(36)}`;
 }
 
+export function issueOfBranch(branch: string): number | undefined {
+  const match = /^worktrain\/(\d{1,9})-/.exec(branch);
+  return match ? Number(match[1]) : undefined;
+}
+
 /** Finds the item's number in any text that holds a job id, such as a run's name. */
 export function issueOfJob(text: string): number | undefined {
   const match = /(?:^|\s)(\d{1,9})-\d+-[0-9a-z]+(?:\s|$)/.exec(text);

@@ -138,6 +138,7 @@ export interface PullFacts {
   base: { ref: string };
   mergeState: "clean" | "conflict" | "behind" | "blocked" | "unknown";
   mergeSha: string | undefined;
+  mergedAt: number | undefined;
   commits: number;
   comments: number;
   reviewComments: number;

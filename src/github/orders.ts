@@ -23,13 +23,17 @@ export async function readOrders(
   for (const { number, comments } of own ? [issue, own] : [issue]) {
     if (comments > 0) found.push(...ordersIn(repo, await listComments(repo, number), "issue", number));
   }
-  const inline = pull?.reviewComments ? await listReviewComments(repo, pull.number) : [];
+  const reviews = own?.state === "open" ? await listReviews(repo, own.number) : [];
+  const objections = reviews.filter(({ state }) => state === "CHANGES_REQUESTED");
+  // The count is older than the list of reviews, and may not include a new review's comments.
+  const inline =
+    pull && pull.reviewComments + objections.length > 0 ? await listReviewComments(repo, pull.number) : [];
   if (pull) found.push(...ordersIn(repo, inline, "review", pull.number));
 
   const orders: Order[] = [];
   for (const order of found) orders.push({ ...order, authorised: await canWrite(order.by) });
-  for (const review of own?.state === "open" ? await listReviews(repo, own.number) : []) {
-    if (review.state !== "CHANGES_REQUESTED" || !(await canWrite(review.author))) continue;
+  for (const review of objections) {
+    if (!(await canWrite(review.author))) continue;
     const points = inline
       .filter(({ reviewId }) => reviewId === review.id)
       .map(({ place, body }) => `${place}: ${body}`);

@@ -88,7 +88,7 @@ export async function perform(
   { maybeSent, previous }: History,
 ): Promise<Outcome> {
   const performer = PERFORMERS[effect.kind] as Performer<GitHubEffectKind>;
-  return ((await performer(repo, effect, maybeSent, previous)) as Outcome | undefined) ?? null;
+  return (await performer(repo, effect, maybeSent, previous)) ?? null;
 }
 
 async function archiveOf(

@@ -25,6 +25,7 @@ export async function readPull(repo: Repo, number: number): Promise<PullFacts> {
     fork: (pull.head.repo as { id: unknown } | null)?.id !== pull.base.repo.id,
     title: pull.title,
     mergeSha: pull.merged ? (pull.merge_commit_sha ?? undefined) : undefined,
+    mergedAt: pull.merged_at ? Date.parse(pull.merged_at) : undefined,
     commits: pull.commits,
     comments: pull.comments,
     reviewComments: pull.review_comments,

@@ -119,7 +119,7 @@ test("dead letters that are retried get a blocked item going again, and mend its
   const db = connectSqlite(sqliteFile(journey.stage.appOptions.dataDirectory));
   onTestFinished(() => db.destroy());
   const letters = await listDeadLetters(db);
-  expect(letters.map(({ kind }) => kind).sort()).toEqual(["labels", "open-pull"]);
+  expect(letters.map(({ kind }) => kind).sort()).toEqual(["open-pull", "status-label"]);
 
   journey.fault = (request, next) => next(request);
   const retry = (kind) =>

@@ -145,6 +145,7 @@ test("a public repository gets no ticket until the operator allows it", async ()
   await journey.restartApp({
     extensions: await operatorExtensions(tracker.config({ label: "agent", allow_public: true })),
   });
+  await journey.until(() => issues().length > 0);
   await journey.untilLabel(1, "in-progress");
 });
 

@@ -70,16 +70,14 @@ test("merge, from a review comment, merges a person's pull request and leaves th
   const number = await openPull(journey);
   await journey.untilStatus(number, "The check has passed");
   const commit_id = journey.checks[0].sha;
-  await journey
-    .as("write")
-    .pulls.createReviewComment({
-      ...AT,
-      pull_number: number,
-      commit_id,
-      path: "topic.txt",
-      line: 1,
-      body: "/worktrain merge",
-    });
+  await journey.as("write").pulls.createReviewComment({
+    ...AT,
+    pull_number: number,
+    commit_id,
+    path: "topic.txt",
+    line: 1,
+    body: "/worktrain merge",
+  });
   await journey.untilStatus(number, "was merged");
   expect([journey.file("topic.txt"), journey.repo.announced.has("topic")]).toEqual(["A change\n", true]);
 });
@@ -112,13 +110,11 @@ test("a maintainer's request for changes starts a fix with their comments, and h
 
   const changes = { ...AT, pull_number, event: "REQUEST_CHANGES" };
   await journey.as("read").pulls.createReview({ ...changes, body: "From a reader" });
-  await journey
-    .as("admin")
-    .pulls.createReview({
-      ...changes,
-      body: "Not like this",
-      comments: [{ path: "change-1.txt", line: 1, body: "Rename it" }],
-    });
+  await journey.as("admin").pulls.createReview({
+    ...changes,
+    body: "Not like this",
+    comments: [{ path: "change-1.txt", line: 1, body: "Rename it" }],
+  });
   await journey.untilStatus(issue, "requested changes");
   expect(journey.roles).toEqual(["code", "review", "fix", "review"]);
   expect(journey.briefs[2].context.find(({ title }) => title === "Instruction").text).toMatch(

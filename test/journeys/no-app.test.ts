@@ -130,7 +130,7 @@ test("the hand-written jobs publish a review that gave no verdict, and a re-run 
   expect(jobResults(run)).toEqual(["agent: failure", "publish: failure"]);
   expect(journey.checks).toMatchObject([{ conclusion: "action_required" }]);
   expect(journey.status(number)).toMatch(/ANTHROPIC_API_KEY[^]*re-run all jobs/);
-  expect(run.log.at(-1)).toBe("The verdict on #1 is none, for 0.0000 dollars.");
+  expect(run.log.at(-1)).toBe("The verdict on pull request 1 is none, for 0.0000 dollars.");
 
   journey.repo.secrets.ANTHROPIC_API_KEY = journey.model.apiKey;
   await journey.as("write").actions.reRunWorkflow({ ...AT, run_id: run.id });

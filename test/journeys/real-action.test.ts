@@ -48,7 +48,7 @@ test("the pushed tree keeps modes, links, binaries, deletions, odd names and unt
       "run.sh": { executable: "true\n" },
       swap: "a file",
     },
-    config: { setup: ["echo built > built.out"], verify: ["./run.sh", "./new.sh"], merge },
+    config: { setup: ["echo built > built.out"], verify: ["test -x link -a -x new.sh"], merge },
     script: byStep({
       review,
       coding: inOrder(

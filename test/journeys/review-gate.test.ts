@@ -210,7 +210,9 @@ test("the check's buttons fix and review again, for people with write access", a
   });
   const number = await openPull(journey);
   await journey.untilStatus(number, "The review is minor");
-  click(journey, journey.checks[0], "fix", "read-user");
+  // GitHub shows buttons only to writers, but this one has lost that role by the time the click is read.
+  click(journey, journey.checks[0], "fix", "admin-user");
+  journey.repo.roles.set("admin-user", "read");
   await journey.settle();
   expect(journey.roles).toEqual(["review"]);
 

@@ -52,7 +52,8 @@ function merges(sim) {
     const unattended =
       sim.config.merge.when === "clean" || labelled(issue, "worktrain:auto-merge").length > 0;
     const tested =
-      jobsOf(sim, ({ tree, passed }) => passed && tree === sim.repo.git.commit(sha).tree).length > 0;
+      jobsOf(sim, ({ tree, passed }) => passed && tree === sim.repo.git.commit(sha).tree).length > 0 ||
+      jobsOf(sim, ({ brief, verdict }) => verdict && brief.runGates && brief.commits.head === sha).length > 0;
     must(approved || (unattended && tested), promise, `#${number} had no approval.`);
   }
 }

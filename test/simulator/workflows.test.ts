@@ -232,12 +232,8 @@ test("a merge queue waits for the workflow that its group starts", async () => {
   await addRuleset(journey, { checks: ["test"], queue: true });
   const number = await openPull(journey);
   await finished(journey);
-  const client = journey.as("write");
-  const { node_id: id } = (await client.pulls.get({ ...AT, pull_number: number })).data;
-  await client.graphql(
-    "mutation ($id: ID!) { enqueuePullRequest(input: { pullRequestId: $id }) { clientMutationId } }",
-    { id },
-  );
+  const route = "PUT /repos/{owner}/{repo}/pulls/{pull_number}/merge-async";
+  await journey.as("write").request(route, { ...AT, pull_number: number, merge_action: "merge_queue" });
   await journey.until(() => journey.merged.length > 0);
   expect((await finished(journey))[1]).toMatchObject({ event: "merge_group", log: ["A change"] });
 });

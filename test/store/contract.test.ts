@@ -6,7 +6,8 @@ import { statusView } from "../../src/core/status.ts";
 import { ordersFor, requestRetry } from "../../src/store/controls.ts";
 import { listDeadLetters, retryDeadLetter } from "../../src/store/dead-letters.ts";
 import { effectStates, pendingEffects, updateEffect } from "../../src/store/effects.ts";
-import { commitDecision, loadItem, readQueue } from "../../src/store/items.ts";
+import { commitDecision, loadItem } from "../../src/store/items.ts";
+import { readQueue } from "../../src/store/neighbours.ts";
 import { openStore } from "../../src/store/open.ts";
 import { ping } from "../../src/store/ping.ts";
 import { prune } from "../../src/store/prune.ts";
@@ -104,10 +105,12 @@ describe.each(Object.entries(PLACES))("%s", (_name, newPlace) => {
     await commit(db, 3, { job: job("c", ended(NOW - 2 * DAY, 9)) });
     await commit(db, 4, { phase: queued, request: { priority: "low", at: NOW - 1 } });
     await commit(db, 5, { phase: queued, request: { priority: "high", at: NOW } });
-    const { item } = await loadItem(db, key(4));
+    const elsewhere = { repo_id: 2, number: 4 };
+    const decision = { item: { ...newItem(4), phase: queued }, effects: [] };
+    await commitDecision(db, elsewhere, { before: await loadItem(db, elsewhere), decision, now: NOW });
     const busy = { running: 1, ahead: 1, spentUsd: 0.25, reservedUsd: 2.5 };
-    expect(await readQueue(db, REPO.id, item, NOW)).toMatchObject(busy);
-    expect(await readQueue(db, 2, item, NOW)).toMatchObject({ running: 0, ahead: 0, spentUsd: 0 });
+    expect(await readQueue(db, key(4), NOW)).toMatchObject(busy);
+    expect(await readQueue(db, elsewhere, NOW)).toMatchObject({ running: 0, ahead: 0, spentUsd: 0 });
   });
 
   test("a wake keeps its earliest time, and outlives a look that began before it was renewed", async () => {

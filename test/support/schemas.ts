@@ -9,6 +9,8 @@ import { hasOpenApi, OPENAPI_FILE } from "./needs.ts";
 /** OpenAPI 3.0's `nullable`, in JSON Schema's terms. */
 function toJsonSchema(key, value) {
   if (key === "examples" || key === "discriminator") return undefined;
+  // Some lists of the events that an App can take are older than those events' own entries in the same file.
+  if (key === "events" && value?.items?.enum) return { ...value, items: { type: "string" } };
   if (typeof value?.nullable !== "boolean") return value;
   const { nullable, ...rest } = value;
   return nullable ? { anyOf: [{ type: "null" }, rest] } : rest;

@@ -15,12 +15,18 @@ export async function briefFromEvent(runner: Runner): Promise<Brief | undefined>
   const trigger = parseTrigger(runner.event);
   if (trigger.kind === "pull") core.setOutput("verdict", "none");
   const ruledOut = ruleOut(trigger);
-  if (ruledOut) return explain(trigger, ruledOut);
+  if (ruledOut) {
+    explain(trigger, ruledOut);
+    return undefined;
+  }
 
   const repo = workflowRepo(runner);
   const situation = await readSituation(repo, trigger);
   const admission = admit(trigger, situation);
-  if (admission.kind !== "start") return explain(trigger, admission);
+  if (admission.kind !== "start") {
+    explain(trigger, admission);
+    return undefined;
+  }
 
   const { comments } =
     trigger.kind === "label"
@@ -32,7 +38,7 @@ export async function briefFromEvent(runner: Runner): Promise<Brief | undefined>
   return standaloneBrief(trigger, situation, admission, { job: runner.job, now: Date.now(), comments, base });
 }
 
-function explain({ kind }: Trigger, refusal: Decline | Ignore): undefined {
+function explain({ kind }: Trigger, refusal: Decline | Ignore): void {
   const reason = refusal.kind === "ignore" ? refusal.reason : refusal.notice.reason;
   reportCost([]);
   // A green job would pass for a review.

@@ -50,7 +50,8 @@ export function consoleRoutes(gate: Gate): Hono {
     return c.req.header("accept")?.includes("text/html") ? c.redirect("/console", 303) : c.html(CONSOLE);
   };
 
-  return new Hono()
+  const routes = new Hono();
+  routes
     .get("/icon.svg", (c) => c.body(ICON, 200, { "content-type": "image/svg+xml" }))
     .get("/main.css", built("main.css", "text/css"))
     .get("/main.js", built("main.js", "text/javascript"))
@@ -66,4 +67,5 @@ export function consoleRoutes(gate: Gate): Hono {
       gate.signOut(c);
       return c.body(null, 204);
     });
+  return routes;
 }

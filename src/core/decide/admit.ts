@@ -14,7 +14,9 @@ export function admit(s: Snapshot): Step | undefined {
   const { labels, task } = s.facts;
   if (!labels) return need("labels");
 
-  const fresh = labels.filter(({ name, eventId }) => isTrigger(name) && eventId > s.item.seenLabelEvent);
+  const fresh = labels.filter(
+    ({ name, eventId, at }) => isTrigger(name) && eventId > s.item.seenLabelEvent && at >= finishedAt(s),
+  );
   if (fresh.length === 0) return undefined;
   const seen = { seenLabelEvent: Math.max(...fresh.map(({ eventId }) => eventId)) };
   const reapply = "Someone with write access can remove the label and apply it again.";
@@ -44,6 +46,13 @@ export function admit(s: Snapshot): Step | undefined {
   if (others.length > 0)
     request.notes.push(`Several maturity labels are set. The least mature, ${code(maturity)}, wins.`);
   return begin(s, asked, { ...seen, request });
+}
+
+/** A label that was applied anew while the work went on asked for that work, and not for another round. */
+function finishedAt({ item, jobs }: Snapshot): number {
+  if (item.phase.name !== "done") return 0;
+  const at = item.mergedAt ?? jobs.findLast(({ work }) => work.role === "accept")?.end?.at ?? 0;
+  return at - (at % 1000);
 }
 
 export function readRequest(

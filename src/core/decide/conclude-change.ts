@@ -1,7 +1,7 @@
 import { latestArtifact, type Diagnosis } from "../artifacts.ts";
 import type { Config } from "../config.ts";
 import { MAX_LEVELS } from "../graph.ts";
-import { isPersonsPull, queued, type Item, type Job, type Phase, type Work } from "../item.ts";
+import { isPersonsPull, queued, type Item, type Job, type Phase } from "../item.ts";
 import { inert } from "../markdown.ts";
 import { protectedAmong } from "../paths.ts";
 import type { JobResult, Stop } from "../result.ts";

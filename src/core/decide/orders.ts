@@ -53,13 +53,10 @@ function refuse(s: Snapshot, denied: Order[]): Move {
   const effects = [...people]
     .filter(([id]) => !told.some(({ key }) => key === `reply:${id}`))
     .slice(0, Math.max(0, MAX_REFUSALS - told.length))
-    .flatMap(([id, order]) => [
-      ...reaction(s, order, "-1"),
-      ...reply(
-        { ...order, id },
-        `${code(order.by)} has no write access here, so WorkTrain starts nothing. A maintainer can give the command.`,
-      ),
-    ]);
+    .flatMap(([id, order]) => {
+      const body = `${code(order.by)} has no write access here, so WorkTrain starts nothing. A maintainer can give the command.`;
+      return [...reaction(s, order, "-1"), ...reply(order, body, id)];
+    });
   const names = [...people.values()].map(({ by }) => by).join(", ");
   return {
     kind: "move",
@@ -76,6 +73,6 @@ function reaction(s: Snapshot, { comment }: Order, content: Effect<"react">["con
     : [];
 }
 
-function reply({ id, replyTo }: Order, body: string): Effect[] {
-  return replyTo === undefined ? [] : [{ kind: "comment", key: `reply:${id}`, id, number: replyTo, body }];
+function reply({ id, replyTo }: Order, body: string, name = id): Effect[] {
+  return replyTo === undefined ? [] : [{ kind: "comment", key: `reply:${name}`, id, number: replyTo, body }];
 }

@@ -82,9 +82,8 @@ function noticeText({ item, jobs }: Snapshot, { reason, next }: Notice): string 
 function stalledReviewCheck(s: Snapshot, { notice, person }: Wait): Effect[] {
   const { head, phase } = s.item;
   const wantsReview =
-    phase.name === "blocked"
-      ? phase.resume.name === "queued" && phase.resume.work.role === "review"
-      : isPersonsPull(s.item);
+    isPersonsPull(s.item) ||
+    (phase.name === "blocked" && phase.resume.name === "queued" && phase.resume.work.role === "review");
   const started =
     s.item.override?.sha === head?.sha ||
     s.jobs.some((job) => job.work.role === "review" && job.head === head?.sha);

@@ -43,7 +43,8 @@ function merged(s: Snapshot, pull: PullFacts): Step {
   const reason = `Pull request #${pull.number} was merged.`;
   const done: Phase = { name: "done", reason };
   const own = !isPersonsPull(s.item);
-  if (!own && !turn) return interrupt(s, reason, done, { mergedAt: s.now });
+  const { mergedAt = s.now } = pull;
+  if (!own && !turn) return interrupt(s, reason, done, { mergedAt });
 
   const effects: Effect[] = [
     { kind: "close-issue", key: `close:${pull.number}`, number },
@@ -52,7 +53,7 @@ function merged(s: Snapshot, pull: PullFacts): Step {
   return withSettings(s, ({ config: { after_merge: after } }) => {
     const sha = after.checks || after.deploy ? pull.mergeSha : undefined;
     const then: Phase = sha ? { name: "verifying", sha, since: s.now } : done;
-    const item = { mergedAt: s.now, lessons: undefined, turn: turn ?? { base: pull.base.ref, since: s.now } };
+    const item = { mergedAt, lessons: undefined, turn: turn ?? { base: pull.base.ref, since: s.now } };
     return {
       ...interrupt(s, reason, then, item),
       effects: own ? effects : [],
