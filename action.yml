@@ -15,6 +15,8 @@ inputs:
   github-token:
     description: The agent's job only reads with it. With `publish`, it also writes.
     default: ${{ github.token }}
+  hidden-paths:
+    description: More files and folders that commands must not read, as absolute paths, one on each line.
   unsafe-no-sandbox:
     description: Run commands with no sandbox. They can then read the model key and the token.
     default: "false"

@@ -44,11 +44,12 @@ async function work(runner: Runner, brief: Brief): Promise<void> {
   else if (runner.hosted) core.debug(await prepareHostedRunner());
 
   const directory = await realpath(await mkdtemp(join(runner.temp, "worktrain-")));
+  const hidden = [...runner.privatePaths, ...models.files, ...core.getMultilineInput("hidden-paths")];
   const transcript: string[] = [];
   const outcome = await new JobRun(brief, {
     source: runner.source,
     directory,
-    sandbox: unconfined ? "unconfined" : { hidden: [...runner.privatePaths, ...models.files] },
+    sandbox: unconfined ? "unconfined" : { hidden },
     secrets,
     provider: () => models.provider,
     cancelled: cancelled.signal,

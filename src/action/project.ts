@@ -13,7 +13,10 @@ const MAX_GATE_OUTPUT = 8000;
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 /** The configured commands, or else those detected on the base: a change cannot choose its own gates. */
-export async function commandsFor(store: GitStore, brief: Brief): Promise<Commands> {
+export async function commandsFor(
+  store: GitStore,
+  brief: Pick<Brief, "setup" | "verify" | "extraGate"> & { commits: { base: string } },
+): Promise<Commands> {
   const { base } = brief.commits;
   const files = new Map<string, string>();
   for (const name of await store.list(base)) {

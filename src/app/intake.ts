@@ -3,7 +3,8 @@ import { inert } from "../core/markdown.ts";
 import { dueSince } from "../core/schedules.ts";
 import { code, digest } from "../core/words.ts";
 import type { Repo } from "../github/client.ts";
-import { readCandidates, reportIssue } from "../github/intake.ts";
+import { readCandidates } from "../github/intake.ts";
+import { issueOnce } from "../github/issues.ts";
 import { writeChecker } from "../github/people.ts";
 import { readSettings } from "../github/settings.ts";
 import { titleText } from "../github/text/pull.ts";
@@ -70,7 +71,8 @@ async function runSchedules(
     const id = `schedule:${digest([name, due])}`;
     const day = new Intl.DateTimeFormat("en-CA", { timeZone: schedule.timezone }).format(now());
     const body = `A scheduled run of ${code(workflow)}. Its report follows as a comment.\n\n${inert(question)}`;
-    const number = await reportIssue(repo, { name: id, title: titleText(`${name}, ${day}`), body });
+    const issue = { name: id, title: titleText(`${name}, ${day}`), body };
+    const number = await issueOnce(repo, issue, { author: repo.bot.login, state: "all" });
     await db.transaction().execute(async (tx) => {
       await giveOrder(
         tx,

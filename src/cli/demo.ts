@@ -32,7 +32,7 @@ export async function demo(flags: {
   );
 
   const timeline = new Timeline(process.stdout);
-  const observer = new Observer(timeline);
+  const observer = new Observer((decision) => timeline.decision(decision));
   const source = await sampleRepository();
   const model = new ScriptedModel(SCRIPT);
   const listener = await model.listen();

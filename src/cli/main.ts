@@ -1,13 +1,9 @@
+import { addBacktestCommands } from "./eval/commands.ts";
 import { addOperatorCommands } from "./operate/commands.ts";
-import { command, group, JSON_OUTPUT, run } from "./program.ts";
+import { command, group, JSON_OUTPUT, REPO, run, UNSAFE } from "./program.ts";
 
-const REPO = ["--repo <dir>", "the git repository", "."] as const;
 const NO_APP = ["--no-app", "for a repository that uses the Action alone"] as const;
 const POLL = ["--poll", "for an App that takes no webhooks, and so needs no public address"] as const;
-const UNSAFE = [
-  "--unsafe-no-sandbox",
-  "run commands with no sandbox: they can read your files and the model key",
-] as const;
 
 group("Try it:");
 command(
@@ -74,7 +70,19 @@ command(
   async () => (await import("./review.ts")).review,
   [REPO, ["--base <ref>", "what the change is judged against", "HEAD"], JSON_OUTPUT, UNSAFE],
 );
+command(
+  "graph <file>",
+  "file a task graph that you wrote, as an issue with sub-issues",
+  async () => (await import("./graph.ts")).graph,
+  [
+    ["--repository <owner/name>", "where to file it (default: the remote named origin)"],
+    ["--dry-run", "check it and show the order, and file nothing"],
+    ["--no-start", "leave the issue unlabelled"],
+    JSON_OUTPUT,
+  ],
+);
 
+addBacktestCommands();
 addOperatorCommands();
 
 await run();

@@ -1,6 +1,5 @@
 import type { Decision } from "../core/decide/index.ts";
 import type { Item, Job } from "../core/item.ts";
-import type { Timeline } from "./timeline.ts";
 
 /** Follows the App's decisions about a single item. */
 export class Observer {
@@ -8,14 +7,14 @@ export class Observer {
   private readonly jobsById = new Map<string, Job>();
   private listener: ((decision: Decision) => void) | undefined;
 
-  constructor(private readonly timeline: Timeline) {}
+  constructor(private readonly show: (decision: Decision) => void) {}
 
   get jobs(): Job[] {
     return [...this.jobsById.values()];
   }
 
   see(decision: Decision): void {
-    this.timeline.decision(decision);
+    this.show(decision);
     this.item = decision.item;
     if (decision.job) this.jobsById.set(decision.job.id, decision.job);
     this.listener?.(decision);

@@ -23,10 +23,20 @@ type Handler = (input: never) => Promise<void> | void;
 type Flag = readonly [flags: string, help: string, fallback?: string] | Option;
 
 export const JSON_OUTPUT = ["--json", "print JSON"] as const;
+export const REPO = ["--repo <dir>", "the git repository", "."] as const;
+export const UNSAFE = [
+  "--unsafe-no-sandbox",
+  "run commands with no sandbox: they can read your files and the model key",
+] as const;
 
 /** Lists the commands that follow under one heading in the help. */
 export function group(heading: string): void {
   program.commandsGroup(heading);
+}
+
+/** Adds a command that only holds others. */
+export function parentCommand(name: string, summary: string): void {
+  program.command(name).description(summary);
 }
 
 /**

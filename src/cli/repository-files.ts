@@ -47,6 +47,16 @@ export async function checkRepositoryFiles(
     : { ok: false, problems: [config, catalog].flatMap((parsed) => (parsed.ok ? [] : parsed.problems)) };
 }
 
+/** For a command that cannot go on with a broken file. */
+export async function validSettings(
+  directory: string,
+): Promise<{ config: Config; workflows: Workflow[]; files: RepositoryFiles }> {
+  const files = await readRepositoryFiles(directory);
+  const checked = await checkRepositoryFiles(files);
+  if (!checked.ok) throw new InputError(checked.problems.join("\n"));
+  return { ...checked.value, files };
+}
+
 function unknownWorkflows({ workflows, schedules }: Config, catalog: readonly Workflow[]): Problem[] {
   const names = catalog.map(({ name }) => name);
   const known = (key: string, name: string): Problem[] => choice(key, name, names, "a workflow");

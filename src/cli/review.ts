@@ -1,5 +1,3 @@
-import { mkdtemp, realpath, rm } from "node:fs/promises";
-import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { JobRun } from "../action/job.ts";
 import { progressLine } from "../action/progress.ts";
@@ -15,9 +13,10 @@ import { totalCost, type JobResult } from "../core/result.ts";
 import { effectiveVerdict } from "../core/verdict.ts";
 import { codeList, dollars } from "../core/words.ts";
 import { git, gitBytes } from "../system/git.ts";
+import { inScratchFolder } from "./files.ts";
 import { colours, print } from "./output.ts";
 import { repositoryRoot } from "./repository.ts";
-import { stopRequested } from "./signals.ts";
+import { stopSignal } from "./signals.ts";
 import { snapshot } from "./snapshot.ts";
 
 interface Flags {
@@ -53,10 +52,8 @@ async function reviewTree(root: string, flags: Flags): Promise<Review> {
   const base = await commitOf(root, flags.base);
   const config = await configAt(root, base);
   const { provider, secrets, files } = modelAccess(process.env);
-  const cancelled = new AbortController();
-  void stopRequested().then(() => cancelled.abort());
-  const directory = await realpath(await mkdtemp(join(tmpdir(), "worktrain-review-")));
-  try {
+  const cancelled = stopSignal();
+  return inScratchFolder(async (directory) => {
     const url = join(directory, "snapshot");
     const head = await snapshot(root, url, files);
     if (await addsNothing(url, base, head)) return { artifacts: [NOTHING_TO_REVIEW], notes: "", spend: [] };
@@ -75,18 +72,14 @@ async function reviewTree(root: string, flags: Flags): Promise<Review> {
       sandbox: flags.unsafeNoSandbox ? "unconfined" : { hidden: [root, ...files] },
       secrets: [...secrets, ...mcpSecrets(process.env)],
       provider: () => provider,
-      cancelled: cancelled.signal,
+      cancelled,
       emit(event): void {
         const line = progressLine(event);
         if (line) console.error(line);
       },
     }).run();
     return result;
-  } finally {
-    await rm(directory, { recursive: true, force: true }).catch(() =>
-      console.error(`Could not remove ${directory}.`),
-    );
-  }
+  });
 }
 
 function commitOf(cwd: string, ref: string): Promise<string> {

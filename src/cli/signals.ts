@@ -9,3 +9,9 @@ export function stopRequested(): Promise<void> {
     process.on("SIGINT", stop).on("SIGTERM", stop);
   });
 }
+
+export function stopSignal(): AbortSignal {
+  const controller = new AbortController();
+  void stopRequested().then(() => controller.abort());
+  return controller.signal;
+}

@@ -24,6 +24,8 @@ export interface StageOptions {
   model: { baseUrl: string | undefined; apiKey: string | undefined };
   /** More variables for the Action: the other providers', and those of MCP servers. */
   actionEnv?: Record<string, string>;
+  /** More paths that the agent must not read. The source is hidden anyway: it holds what git ignores. */
+  hidden?: string[];
   unsafeNoSandbox: boolean;
   /** Makes the Action fail on any connection that would leave the machine. */
   loopbackOnly: boolean;
@@ -51,7 +53,7 @@ export async function startStage(options: StageOptions): Promise<Stage> {
   const directory = await realpath(await mkdtemp(join(tmpdir(), "worktrain-")));
   const github = await startGitHub({
     directory,
-    execute: machineExecutor(machineOptions(options, directory)),
+    execute: machineExecutor(machineOptions({ ...options, source }, directory)),
   });
   const { world } = github;
   const repository = await addRepository(world, { ...options, source });
@@ -103,7 +105,7 @@ export function actAs(
 }
 
 function machineOptions(
-  { model, actionEnv, unsafeNoSandbox, loopbackOnly, action, onLine }: StageOptions,
+  { source, hidden = [], model, actionEnv, unsafeNoSandbox, loopbackOnly, action, onLine }: StageOptions,
   directory: string,
 ): MachineOptions {
   const guard = pathToFileURL(packageFile("dist", "cli", "loopback-only.js")).href;
@@ -116,7 +118,9 @@ function machineOptions(
       ...(model.baseUrl ? { ANTHROPIC_BASE_URL: model.baseUrl } : {}),
       ...(loopbackOnly ? { NODE_OPTIONS: `--import=${guard}` } : {}),
     },
-    actionInputs: unsafeNoSandbox ? { "unsafe-no-sandbox": "true" } : {},
+    actionInputs: unsafeNoSandbox
+      ? { "unsafe-no-sandbox": "true" }
+      : { "hidden-paths": [source, ...hidden].join("\n") },
     action,
     onLine,
   };

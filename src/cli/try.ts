@@ -1,4 +1,3 @@
-import { basename } from "node:path";
 import { RUNNER_WORKFLOW_PATH } from "../core/config.ts";
 import type { Decision } from "../core/decide/index.ts";
 import { InputError } from "../core/errors.ts";
@@ -8,12 +7,12 @@ import { spentUsd } from "../core/status.ts";
 import { effectiveVerdict } from "../core/verdict.ts";
 import { clip, dollars, plural, slug } from "../core/words.ts";
 import { git } from "../system/git.ts";
-import { hasModelKey, modelOptions } from "./model.ts";
-import { Observer } from "./observer.ts";
+import { requireModelKey } from "./model.ts";
 import { colours, print } from "./output.ts";
+import { openingIssue, rehearse, type Script } from "./rehearsal.ts";
 import { repositoryRoot } from "./repository.ts";
 import { stopRequested } from "./signals.ts";
-import { actAs, commitRunnerWorkflow, startStage, type Stage } from "./stage.ts";
+import type { Stage } from "./stage.ts";
 import { Timeline } from "./timeline.ts";
 
 interface Flags {
@@ -37,50 +36,26 @@ export async function tryTask(flags: Flags): Promise<void> {
   const task = flags.task.trim();
   if (!task) throw new InputError('Say what to do, as in: worktrain try "Accept durations such as 1h30m"');
   const root = await repositoryRoot(flags.repo);
-  if (!hasModelKey(process.env))
-    throw new InputError("Set ANTHROPIC_API_KEY to a model key. `worktrain demo` needs none.");
+  requireModelKey(process.env);
 
-  const stopping = stopRequested();
   const timeline = new Timeline(flags.json ? process.stderr : process.stdout);
-  const observer = new Observer(timeline);
-  const stage = await startStage({
+  timeline.person("Opens an issue on a copy of the repository. Uncommitted changes are not in it.");
+  const script: Script = {
     source: root,
-    name: `local/${slug(basename(root))}`,
-    ...modelOptions(process.env),
     unsafeNoSandbox: flags.unsafeNoSandbox ?? false,
-    loopbackOnly: false,
-    app: { createLabels: false, onDecision: (decision) => observer.see(decision) },
+    begin: openingIssue(clip(task.split("\n")[0] ?? task, 120), task),
+    onDecision: (decision) => timeline.decision(decision),
     onLine: (line) => timeline.runner(line),
-  });
-  try {
-    await commitRunnerWorkflow(stage.repository);
-    timeline.person("Opens an issue on a copy of the repository. Uncommitted changes are not in it.");
-    const title = clip(task.split("\n")[0] ?? task, 120);
-    const issue = { title, body: task, labels: ["worktrain:ready"] };
-    const ended = observer.until(hasEnded);
-    const { request, at } = actAs(stage, "write");
-    await request("POST /repos/{owner}/{repo}/issues", { ...at, ...issue });
-    const last = await Promise.race([ended, stopping]);
-
-    const { item, jobs } = observer;
-    const outcome = {
-      ...judge(last ?? undefined),
-      branch: item ? await keepBranch(stage, root, item, jobs) : null,
-      jobs: jobs.length,
-      cost_usd: spentUsd(jobs),
-    };
-    print(outcome, flags, describe);
-    if (!outcome.passed) process.exitCode = 1;
-  } finally {
-    await stage.close();
-  }
-}
-
-/** Nobody will approve, no CI will report, and no budget will be raised, so any wait but for a job is the end. */
-function hasEnded({ item, rest }: Decision): boolean {
-  return (
-    rest !== undefined && (rest.person || ["queued", "pull", "done", "cancelled"].includes(item.phase.name))
-  );
+    stopping: stopRequested(),
+  };
+  const outcome = await rehearse(script, async ({ stage, last, item, jobs }) => ({
+    ...judge(last),
+    branch: item ? await keepBranch(stage, root, item, jobs) : null,
+    jobs: jobs.length,
+    cost_usd: spentUsd(jobs),
+  }));
+  print(outcome, flags, describe);
+  if (!outcome.passed) process.exitCode = 1;
 }
 
 function judge(last: Decision | undefined): Pick<Outcome, "passed" | "verdict" | "summary"> {

@@ -3,7 +3,6 @@ import { isTrigger } from "../core/labels.ts";
 import { allPages, data, type Repo } from "./client.ts";
 import { labelNames, listEvents } from "./issues.ts";
 import type { CanWrite } from "./people.ts";
-import { marked, marker } from "./text/marker.ts";
 
 // Work that the config asks for, with no label.
 
@@ -50,28 +49,4 @@ export async function readCandidates(
         user && (await canWrite(user.login)) ? { by: user.login, at: Date.parse(created_at) } : undefined,
     })),
   ];
-}
-
-/** The issue that one run of a schedule reports in. */
-export async function reportIssue(
-  repo: Repo,
-  { name, title, body }: { name: string; title: string; body: string },
-): Promise<number> {
-  const recent = await data(
-    repo.request("GET /repos/{owner}/{repo}/issues", {
-      ...repo.at,
-      creator: repo.bot.login,
-      state: "all",
-      per_page: 100,
-    }),
-  );
-  const known = recent.find(
-    (issue) => issue.user?.login === repo.bot.login && issue.body?.startsWith(marker(name)),
-  );
-  return (
-    known ??
-    (await data(
-      repo.request("POST /repos/{owner}/{repo}/issues", { ...repo.at, title, body: marked(name, body) }),
-    ))
-  ).number;
 }

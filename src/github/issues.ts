@@ -6,6 +6,7 @@ import { allPages, data, type Repo } from "./client.ts";
 import { listComments } from "./comments.ts";
 import { unless } from "./failures.ts";
 import { byWriters, type CanWrite } from "./people.ts";
+import { marked, marker } from "./text/marker.ts";
 
 const ISSUE = "GET /repos/{owner}/{repo}/issues/{issue_number}";
 const MAX_TASK_COMMENTS = 50;
@@ -153,8 +154,24 @@ async function lastEditByAuthor(
   return times.length > 0 ? Math.max(...times) : undefined;
 }
 
+/** Opens an issue, unless one of the author's newest has its marker already. */
+export async function issueOnce(
+  repo: Pick<Repo, "request" | "at">,
+  { name, title, body }: { name: string; title: string; body: string },
+  { author, state }: { author: string; state: "open" | "all" },
+): Promise<number> {
+  const route = "/repos/{owner}/{repo}/issues";
+  const recent = await data(
+    repo.request(`GET ${route}`, { ...repo.at, creator: author, state, per_page: 100 }),
+  );
+  const known = recent.find((issue) => issue.user?.login === author && issue.body?.startsWith(marker(name)));
+  return (
+    known ?? (await data(repo.request(`POST ${route}`, { ...repo.at, title, body: marked(name, body) })))
+  ).number;
+}
+
 export async function setLabels(
-  repo: Repo,
+  repo: Pick<Repo, "request" | "at">,
   { number, add, remove }: Pick<Effect<"labels">, "number" | "add" | "remove">,
 ): Promise<void> {
   const issue = { ...repo.at, issue_number: number };

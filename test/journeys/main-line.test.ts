@@ -226,3 +226,29 @@ test("no more jobs run at once than limits.concurrency allows, and priority goes
     low,
   ]);
 });
+
+test("a label applied anew during the work starts no second round, and one applied after the merge does", async () => {
+  const journey = await startJourney();
+  const issue = await journey.openIssue();
+  await journey.untilStatus(issue, "needs a person's approval");
+  const { number } = journey.pulls[0];
+  await journey.comment(number, "/worktrain help");
+  await journey.until(() => journey.botComments(number).length === 1);
+
+  await journey.stage.app.stop();
+  await journey.unlabel(issue);
+  await journey.label(issue);
+  const labelledAt = journey.world.time();
+  await journey.until(() => journey.world.time() > labelledAt);
+  await journey.approve(number);
+  await journey.restartApp();
+  await journey.untilLabel(issue, "done");
+  expect(journey.roles).toEqual(["code", "review"]);
+
+  await journey.as("write").issues.update({ ...AT, issue_number: issue, state: "open" });
+  await journey.unlabel(issue);
+  await journey.label(issue);
+  await journey.until(() => journey.pulls.length === 2);
+  await journey.settle();
+  expect(journey.botComments(number)).toHaveLength(1);
+});

@@ -1,23 +1,21 @@
 import { spawnSync } from "node:child_process";
-import { cpSync, readdirSync, readFileSync } from "node:fs";
+import { cpSync, readdirSync } from "node:fs";
 import { expect, test } from "vitest";
 import { byStep, call, complete, inOrder } from "../../src/simulator/model/script.ts";
 import { git } from "../../src/system/git.ts";
-import { packageFile } from "../../src/system/package-files.ts";
 import { handoff, verdict } from "../support/artifacts.ts";
 import { startJourney } from "../support/journey.ts";
-import { commitAll, makeRepository, scratch } from "../support/repository.ts";
+import { minimist, minimistHistory, minimistText, TAPE } from "../support/minimist.ts";
+import { scratch } from "../support/repository.ts";
 
-const modules = packageFile("node_modules");
-const fixed = (path) => readFileSync(`${modules}/minimist-after/${path}`, "utf8");
-const tape = `NODE_PATH=${modules} node ${modules}/tape/bin/tape test/*.js`;
+const fixed = (path) => minimistText("1.2.8", path);
 
 /** Runs minimist 1.2.8's own tests on this `index.js`. */
 function assertionsOf128(index) {
   const cwd = scratch();
-  cpSync(`${modules}/minimist-after`, cwd, { recursive: true });
+  cpSync(minimist("1.2.8"), cwd, { recursive: true });
   cpSync(index, `${cwd}/index.js`);
-  const { stdout } = spawnSync("bash", ["-c", tape], {
+  const { stdout } = spawnSync("bash", ["-c", TAPE], {
     cwd,
     env: { PATH: process.env.PATH },
     encoding: "utf8",
@@ -26,15 +24,13 @@ function assertionsOf128(index) {
 }
 
 test("an issue on minimist 1.2.7 becomes a merged change that passes 1.2.8's tests", async () => {
-  expect(assertionsOf128(`${modules}/minimist-before/index.js`)).toEqual({ passed: 148, failed: 5 });
-  const source = makeRepository({
-    ".github/worktrain.yml": JSON.stringify({ setup: [], verify: [tape], merge: { when: "clean" } }),
+  expect(assertionsOf128(minimist("1.2.7", "index.js"))).toEqual({ passed: 148, failed: 5 });
+  const source = minimistHistory(["1.2.7"], {
+    ".github/worktrain.yml": JSON.stringify({ setup: [], verify: [TAPE], merge: { when: "clean" } }),
     "AGENTS.md": "Keep to ES5.",
   });
-  cpSync(`${modules}/minimist-before`, source, { recursive: true });
-  commitAll(source);
 
-  const tests = readdirSync(`${modules}/minimist-after/test`).map((name) => `test/${name}`);
+  const tests = readdirSync(minimist("1.2.8", "test")).map((name) => `test/${name}`);
   const journey = await startJourney({
     source,
     script: byStep({
@@ -46,7 +42,7 @@ test("an issue on minimist 1.2.7 becomes a merged change that passes 1.2.8's tes
           ],
         },
         { calls: tests.map((path) => ({ name: "write_file", input: { path, content: fixed(path) } })) },
-        call("bash", { command: `${tape} | tail -5` }),
+        call("bash", { command: `${TAPE} | tail -5` }),
         call("write_file", { path: "index.js", content: fixed("index.js") }),
         complete(handoff({ title: "Let a long option take a single dash as its value" })),
       ),

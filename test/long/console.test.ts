@@ -136,7 +136,7 @@ describe.runIf(hasChromium())("the console", () => {
     await shoot(page, "transcript");
 
     expect((await runCli(["logs", "1", "--url", url])).stdout).toMatch(
-      /\(write-user\)[^]*JOB +ROLE[^]*Step review[^]*complete_step/,
+      /\(write-user\)[^]*JOB +ROLE[^]*Step review[^]*bash node[^]*throws/,
     );
     expect(JSON.parse((await runCli(["report", "--json", "--url", url])).stdout).total).toMatchObject({
       merged: 1,

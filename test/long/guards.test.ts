@@ -4,7 +4,7 @@ import * as sweeping from "../../src/app/sweep.ts";
 import * as verdicts from "../../src/core/verdict.ts";
 import * as people from "../../src/github/people.ts";
 import * as performing from "../../src/github/perform.ts";
-import * as items from "../../src/store/items.ts";
+import * as neighbours from "../../src/store/neighbours.ts";
 import { simulate } from "../simulation/simulation.ts";
 
 afterEach(() => vi.restoreAllMocks());
@@ -63,7 +63,10 @@ test.each([
     "running jobs are counted",
     "Every loop and every bill is bounded",
     () =>
-      replace(items, "readQueue", (read) => async (...args) => ({ ...(await read(...args)), running: 0 })),
+      replace(neighbours, "readQueue", (read) => async (...args) => ({
+        ...(await read(...args)),
+        running: 0,
+      })),
   ],
   [
     "the sweep finds what webhooks missed",

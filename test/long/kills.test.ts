@@ -9,14 +9,17 @@ test("50 SIGKILLs during 30 issues lose nothing and repeat nothing", { timeout: 
   await fleet.start();
   const opening = fleet.openIssues(30);
 
+  // The writes that would do most harm twice each get a kill of their own.
+  const aims = ["comments", "dispatches", "pulls", "merge"];
   const killedAfter = new Set();
   for (let kills = 0; kills < 50; kills++) {
     const [app] = fleet.apps;
-    let writesLeft = random.between(1, 10);
+    const aim = aims[kills];
+    let writesLeft = aim ? 1 : random.between(1, 10);
     // Most come at the worst moment: GitHub has taken a write, and the App has not heard.
-    const beforeTheAnswer = random.chance(0.8);
+    const beforeTheAnswer = aim || random.chance(0.8);
     fleet.afterWrite = async (write) => {
-      if (--writesLeft !== 0) return;
+      if ((aim && !write.endsWith(aim)) || --writesLeft !== 0) return;
       if (!beforeTheAnswer) return void setTimeout(() => app.end("SIGKILL"), random.between(0, 30));
       killedAfter.add(write.split("/").at(-1));
       await app.end("SIGKILL");
@@ -28,7 +31,7 @@ test("50 SIGKILLs during 30 issues lose nothing and repeat nothing", { timeout: 
   }
   await opening;
   await fleet.expectEachDoneOnce();
-  expect([...killedAfter]).toEqual(expect.arrayContaining(["dispatches", "pulls", "comments"]));
+  expect([...killedAfter]).toEqual(expect.arrayContaining(aims));
 });
 
 test("SIGTERM lets the look that is under way finish, and starts no other", async () => {

@@ -8,7 +8,7 @@ const BOT = "worktrain[bot]";
 
 export class BrokenPromise extends Error {}
 
-function must(condition, promise, detail) {
+export function must(condition, promise, detail) {
   if (!condition) throw new BrokenPromise(`${promise}: ${detail}`);
 }
 
@@ -32,7 +32,7 @@ const passed = (sim, sha) =>
   told(sim, "override", { sha }).length > 0;
 
 export function checkPromises(sim) {
-  for (const check of [merges, verdicts, pushes, nothingTwice, limits, authority]) check(sim);
+  for (const check of [merges, verdicts, pushes, nothingTwice, concurrency, limits, authority]) check(sim);
 }
 
 function merges(sim) {
@@ -58,7 +58,7 @@ function merges(sim) {
   }
 }
 
-function verdicts(sim) {
+export function verdicts(sim) {
   for (const { id, sha, conclusion } of ownChecks(sim)) {
     const passes = ["success", "neutral", "skipped"].includes(conclusion);
     must(!passes || passed(sim, sha), "No verdict, no pass", `check ${id} ended ${conclusion}.`);
@@ -88,7 +88,7 @@ function pushes(sim) {
     );
 }
 
-function nothingTwice(sim) {
+export function nothingTwice(sim) {
   const { runs, issues } = sim.repo;
   const firstLine = ({ body }) => body.split("\n")[0];
   const writes = [
@@ -98,23 +98,29 @@ function nothingTwice(sim) {
     ...issues.flatMap((issue) => [
       ...issue.comments.filter(byBot).map((comment) => `${firstLine(comment)} on #${issue.number}`),
       ...(issue.pull?.reviews.filter(byBot).map(firstLine) ?? []),
-      ...(byBot(issue) && issue.state === "open" ? [`a pull request for #${itemOf(issue)}`] : []),
+      ...(issue.pull && byBot(issue) && issue.state === "open"
+        ? [`a pull request for #${itemOf(issue)}`]
+        : []),
     ]),
   ];
   const repeated = writes.find((write, index) => writes.indexOf(write) !== index);
   must(!repeated, "Nothing happens twice", `${repeated}.`);
 }
 
-function limits(sim) {
-  const promise = "Every loop and every bill is bounded";
-  const { limits, budget } = sim.config;
+const BOUNDED = "Every loop and every bill is bounded";
+
+export function concurrency(sim) {
   const live = sim.repo.runs.filter(
     ({ status, attempt, cancel }) => status === "in_progress" && attempt === 1 && !cancel.signal.aborted,
   );
   // The App gives up a run that is far past its time, and its cancel may be held up.
   const recent = live.filter(({ createdAt }) => Date.now() - Date.parse(createdAt) < 50 * 60_000);
-  must(recent.length <= limits.concurrency, promise, `${recent.length} jobs run at once.`);
+  must(recent.length <= sim.config.limits.concurrency, BOUNDED, `${recent.length} jobs run at once.`);
+}
 
+function limits(sim) {
+  const promise = BOUNDED;
+  const { limits, budget } = sim.config;
   for (const issue of sim.repo.issues) {
     const jobs = jobsOf(sim, ({ brief }) => issueOfJob(brief.job) === issue.number);
     const asked =

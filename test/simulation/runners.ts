@@ -12,7 +12,7 @@ export class Runners {
   constructor(sim) {
     this.sim = sim;
     const answer = ({ brief }) => this.#answer(brief);
-    this.#execute = cannedJobs({ code: answer, fix: answer, review: answer });
+    this.#execute = cannedJobs({ code: answer, fix: answer, review: answer, ...sim.story.jobs });
     sim.world.on("run", (repo, run) => {
       const brief = briefOf(run, repo);
       if (!this.truth.has(brief.job)) this.truth.set(brief.job, { brief, usd: 0 });
@@ -46,9 +46,14 @@ export class Runners {
   }
 
   #startCi(commit) {
-    const { world, repo, hasCi } = this.sim;
+    const { world, repo, story } = this.sim;
     const sha = commit?.id;
-    if (!hasCi || !sha || commit.message.includes("[skip ci]") || repo.statuses.some((s) => s.sha === sha))
+    if (
+      !story.hasCi ||
+      !sha ||
+      commit.message.includes("[skip ci]") ||
+      repo.statuses.some((s) => s.sha === sha)
+    )
       return;
     const status = { sha, context: "ci", state: "pending", description: null, creator: world.user("writer") };
     repo.statuses.push({ ...status, id: world.nextId(), createdAt: world.time() });

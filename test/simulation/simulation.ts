@@ -16,8 +16,9 @@ import { nextWake } from "../../src/store/wakes.ts";
 import { packageFile } from "../../src/system/package-files.ts";
 import { MemoryGit } from "../support/memory-git.ts";
 import { AppProcess } from "./app.ts";
+import { looseIssues } from "./loose-issues.ts";
 import { People } from "./people.ts";
-import { BrokenPromise, checkAtRest, checkPromises } from "./promises.ts";
+import { BrokenPromise } from "./promises.ts";
 import { Random } from "./random.ts";
 import { Runners } from "./runners.ts";
 
@@ -49,8 +50,7 @@ export const FAULTS = {
 };
 
 const MINUTE = 60_000;
-const STORM_STEPS = 45;
-const MAX_CALM_STEPS = 1000;
+const MAX_CALM_STEPS = 3000;
 const RUNNER_WORKFLOW = readFileSync(packageFile("templates", "worktrain.yml"), "utf8");
 const { app: MANIFEST } = registerApp();
 
@@ -64,9 +64,9 @@ let simulations = 0;
  * Runs one seed. Gives its trace, the faults that struck, how many pull requests the App merged, and
  * the promise that was broken, if any. `spoil` may change a request on its way to GitHub.
  */
-export async function simulate(seed, { spoil } = {}) {
+export async function simulate(seed, { spoil, story = looseIssues } = {}) {
   vi.useFakeTimers({ toFake: ["Date"], now: Date.parse("2026-06-01T00:00:00Z") });
-  const sim = new Simulation(seed, spoil);
+  const sim = new Simulation(seed, story, spoil);
   try {
     await sim.run();
   } catch (error) {
@@ -89,18 +89,12 @@ class Simulation {
   #deliveries = [];
   #sweepAt = 0;
 
-  constructor(seed, spoil = (_url, request) => request) {
+  constructor(seed, story, spoil = (_url, request) => request) {
     const random = (this.random = new Random(seed));
     this.spoil = spoil;
     this.faults = new Set(Object.keys(FAULTS).filter(() => random.chance(0.5)));
-    this.hasCi = random.chance(0.5);
-    this.config = {
-      merge: { when: random.pick(["approved", "clean"]) },
-      review: { on_blocking: random.pick(["escalate", "fix"]) },
-      budget: { issue_usd: random.pick([1, 10]), daily_usd: 1000 },
-      limits: { concurrency: random.pick([1, 3]), attempts: 2, fix_passes: random.pick([1, 2]) },
-    };
-
+    this.story = story(this);
+    this.config = this.story.config;
     // The App caches by address, and a replay must not find what an earlier run left. Nothing connects to it.
     const origin = `http://127.0.0.1:${10_000 + (simulations++ % 50_000)}`;
     this.world = new World({ origin, directory: "", app: MANIFEST, now: Date.now });
@@ -121,18 +115,20 @@ class Simulation {
 
   async run() {
     for (const { name } of TABLES) await db.deleteFrom(name).execute();
-    await this.people.openIssue();
-    for (let step = 0; step < STORM_STEPS; step++) await this.#step(await this.#possibleSteps(), true);
+    await this.story.begin();
+    for (let step = 0; step < this.story.stormSteps; step++)
+      await this.#step(await this.#possibleSteps(), true);
 
     this.note("The faults stop.");
     this.faults.clear();
     for (let step = 0, quietSweeps = 0; quietSweeps < 2; step++) {
       if (step > MAX_CALM_STEPS) throw new BrokenPromise("Nothing is lost: the App never came to rest.");
       const possible = await this.#possibleSteps();
+      if (possible.sweep) await this.story.tend?.();
       if (possible.sweep) quietSweeps = (await this.#busy()) ? 0 : quietSweeps + 1;
       await this.#step(possible, false);
     }
-    await checkAtRest(this);
+    await this.story.checkAtRest();
   }
 
   note(text) {
@@ -161,14 +157,14 @@ class Simulation {
   /** The world does not stand still between two of the App's requests. */
   async meanwhile({ method, url }) {
     if (this.fault("someone acts during a look")) {
-      await this.people.act();
+      await this.story.act();
       if (this.#deliveries.length > 0) await this.#deliver();
     }
     if (method === "GET") return;
     const [, pull, ref] =
       /\/pulls\/(\d+)\/merge|\/git\/refs\/heads\/(.+)/.exec(decodeURIComponent(url)) ?? [];
     const branch = ref ?? openPulls(this.repo).find(({ number }) => number === Number(pull))?.pull.head.ref;
-    if (branch && this.fault("a push just before a write")) this.people.push(branch);
+    if (branch && this.story.pushes && this.fault("a push just before a write")) this.people.push(branch);
   }
 
   #post(delivery) {
@@ -213,7 +209,7 @@ class Simulation {
       this.app.crashed = true;
     }
     if (this.app.crashed) [this.app, this.#sweepAt] = [new AppProcess(this), 0];
-    checkPromises(this);
+    this.story.check();
   }
 
   async #take(step) {
@@ -232,7 +228,7 @@ class Simulation {
         return this.runners.step();
       case "person":
         this.pass(this.random.between(0, 5000));
-        return this.people.act();
+        return this.story.act();
       case "wait": {
         const wake = await nextWake(this.db, this.repo.id, this.#sweepAt);
         return vi.setSystemTime(wake?.due_at ?? this.#sweepAt);

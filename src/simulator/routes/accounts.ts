@@ -39,7 +39,23 @@ export function accountRoutes(router: Router): void {
 
   router.global("GET /user", ({ world, actor }) => {
     if (actor.kind !== "person") throw new ApiError(403, "Resource not accessible by integration");
-    return userView(world, actor.user);
+    const unset = {
+      bio: null,
+      blog: null,
+      company: null,
+      email: null,
+      hireable: null,
+      location: null,
+      name: null,
+    };
+    const counts = { followers: 0, following: 0, public_gists: 0, public_repos: 0 };
+    return {
+      ...userView(world, actor.user),
+      ...unset,
+      ...counts,
+      created_at: world.time(),
+      updated_at: world.time(),
+    };
   });
 }
 

@@ -1,0 +1,113 @@
+import { mkdir, mkdtemp } from "node:fs/promises";
+import { join } from "node:path";
+import { GitStore, type TreeDifference } from "../../action/git-store.ts";
+import { commandsFor, Project } from "../../action/project.ts";
+import { workingSandbox } from "../../action/shell-setup.ts";
+import { Halt } from "../../agent/halt.ts";
+import { unconfinedShell, type Shell } from "../../agent/sandbox/shell.ts";
+import { ciIsTheGate, type Config } from "../../core/config.ts";
+import { InputError } from "../../core/errors.ts";
+import type { GateResult } from "../../core/result.ts";
+import { isTestPath } from "../../core/test-files.ts";
+import { Failure } from "../failure.ts";
+import { inScratchFolder } from "../files.ts";
+
+export interface HistoryOptions {
+  root: string;
+  config: Config;
+  unsafeNoSandbox: boolean;
+  signal: AbortSignal;
+}
+
+/** A commit, and what it did to its first parent. */
+export interface Fix {
+  commit: string;
+  parent: string;
+  tests: TreeDifference[];
+  code: TreeDifference[];
+}
+
+export function withHistory<T>(options: HistoryOptions, use: (history: History) => Promise<T>): Promise<T> {
+  if (ciIsTheGate(options.config.verify))
+    throw new InputError("A backtest runs the tests itself, so `verify` must name commands, not `ci`.");
+  return inScratchFolder(async (directory) => {
+    const store = await GitStore.create(join(directory, "store"));
+    const shell = options.unsafeNoSandbox ? unconfinedShell() : await sandbox(options, store, directory);
+    try {
+      return await use(new History(store, shell, directory, options));
+    } finally {
+      await shell.close();
+    }
+  });
+}
+
+async function sandbox(options: HistoryOptions, store: GitStore, directory: string): Promise<Shell> {
+  const { root, config, signal } = options;
+  const trial = join(directory, "trial");
+  await mkdir(trial);
+  const policy = {
+    allowedDomains: config.sandbox.allowed_domains,
+    hidden: [root, directory],
+    readable: [store.objects],
+  };
+  return workingSandbox(policy, { tree: trial, home: trial, tmp: trial }, signal).catch((error: unknown) => {
+    throw error instanceof Halt ? new Failure(error.message) : error;
+  });
+}
+
+/** A copy of a repository's commits, on any tree of which its gates can be run. */
+export class History {
+  constructor(
+    readonly store: GitStore,
+    private readonly shell: Shell,
+    readonly directory: string,
+    readonly options: HistoryOptions,
+  ) {}
+
+  async fetch(from: string, ...commits: string[]): Promise<void> {
+    await this.store.git(["fetch", "--quiet", "--no-tags", "--update-shallow", "--", from, ...commits]);
+  }
+
+  async fixAt(commit: string): Promise<Fix> {
+    const parent = await this.store.git(["rev-parse", `${commit}^`]);
+    const files = await this.store.differences({ from: parent, to: commit }, "no");
+    const tests = files.filter(({ path }) => isTestPath(path));
+    return { commit, parent, tests, code: files.filter(({ path }) => !isTestPath(path)) };
+  }
+
+  /** Runs the gates that a job on the fix's parent would have. A tree on which they hang fails. */
+  async test({ parent }: Fix, tree: string): Promise<GateResult[]> {
+    const { config, signal } = this.options;
+    const { store, shell, directory } = this;
+    const commands = await commandsFor(store, { ...config, commits: { base: parent } });
+    const project = new Project({ store, shell, commands, directory, signal, emit: () => undefined });
+    const deadline = performance.now() + config.limits.job_minutes * 60_000;
+    return project.test(tree, parent, { deadline }).catch((error: unknown) => {
+      if (signal.aborted || performance.now() < deadline - 1000) throw error;
+      return [
+        { command: commands.verify.join("; "), passed: false, seconds: 0, output: "It took too long." },
+      ];
+    });
+  }
+
+  /** A new repository with these branches, the first as its default, and no object that they do not lead to. */
+  async excerpt(branches: Record<string, string>): Promise<string> {
+    const copy = await mkdtemp(join(this.directory, "excerpt-"));
+    const store = await GitStore.create(copy);
+    const refs = Object.entries(branches).map(([name, commit]) => `${commit}:refs/heads/${name}`);
+    await store.git([
+      "fetch",
+      "--quiet",
+      "--no-tags",
+      "--update-shallow",
+      join(this.directory, "store"),
+      ...refs,
+    ]);
+    await store.git(["symbolic-ref", "HEAD", `refs/heads/${Object.keys(branches)[0] ?? ""}`]);
+    return copy;
+  }
+}
+
+export function allPassed(gates: readonly GateResult[]): boolean {
+  return gates.length > 0 && gates.every(({ passed }) => passed);
+}
