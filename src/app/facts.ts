@@ -152,7 +152,9 @@ export class FactReader {
         orders.push({ ...order, authorised: order.authorised ?? (await canWrite(order.by)) });
     }
     const maker = pull && issue.isPull && issue.author === s.bot ? await this.makerOf(pull) : undefined;
-    return orders.filter((order) => !maker || !isTheMakers(maker, order)).sort((a, b) => a.at - b.at);
+    return orders
+      .filter((order) => !maker || !isTheMakers(maker, item.number, order))
+      .sort((a, b) => a.at - b.at);
   }
 
   /** The item that opened one of WorkTrain's own pull requests, whether or not it still follows it. */
@@ -189,9 +191,9 @@ export class FactReader {
   }
 }
 
-/** It has carried the order out, or is about to record the pull request and will then find it. */
-function isTheMakers({ handled = {}, phase }: Item, { id }: Order): boolean {
-  return id in handled || phase.name === "opening";
+/** It has carried the order out, or will find it: it follows the pull request, or is about to. */
+function isTheMakers({ handled = {}, phase, pull }: Item, number: number, { id }: Order): boolean {
+  return id in handled || pull?.number === number || phase.name === "opening";
 }
 
 function currentJob({ jobs, item }: Snapshot): Job {

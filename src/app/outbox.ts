@@ -9,6 +9,9 @@ import type { ItemKey } from "../store/item-key.ts";
 import type { AppContext } from "./context.ts";
 import { performOutside } from "./extension.ts";
 
+/** Stands as an effect's error until its try has ended. */
+const UNDER_WAY = "The last try has not ended.";
+
 /**
  * Tries an item's effects that are due, oldest first, and says whether the awaited one was among them.
  * That one is tried only straight after a decision that still wants it, so a retried merge is never stale.
@@ -49,8 +52,11 @@ export async function drainOutside(app: AppContext, repo: Repo, key: ItemKey): P
 async function attempt(app: AppContext, repo: Repo, item: ItemKey, entry: PendingEffect): Promise<void> {
   const { effect, tries, previous } = entry;
   const key = { ...item, key: effect.key };
-  // A try that is cut off by a crash waits as a failed one does, so that GitHub's lists can catch up with it.
-  await updateEffect(app.db, key, { tries: tries + 1, due_at: app.now() + (backoffMs(1) ?? 0) });
+  // A try that a crash cut off may have written until a moment ago, and GitHub's lists need time to show that.
+  const due_at = app.now() + (backoffMs(1) ?? 0);
+  if (entry.error === UNDER_WAY)
+    return updateEffect(app.db, key, { due_at, error: "The App stopped during a try." });
+  await updateEffect(app.db, key, { tries: tries + 1, due_at, error: UNDER_WAY });
   const maybeSent = tries > 0;
   const performing =
     effect.kind === "outside"

@@ -44,8 +44,11 @@ export interface Item {
   caution?: string;
 
   pull?: { number: number };
-  /** The pull request's head as last seen. `since` is zero until it has been seen to move. */
-  head?: { sha: string; since: number };
+  /**
+   * The pull request's head as last seen. `since` is zero until it has been seen to move.
+   * `olderOrders` were open by then, and so may have been meant for another commit.
+   */
+  head?: { sha: string; since: number; olderOrders?: string[] };
   /** The last commit that WorkTrain pushed, and the one that it replaced. */
   pushed?: { sha: string; parent: string; at: number };
   review?: Review;

@@ -20,7 +20,7 @@ export async function readOrders(
 ): Promise<Order[]> {
   const own = pull && pull.number !== issue.number ? pull : undefined;
   const found: Unchecked[] = [];
-  for (const { number, comments } of own ? [issue, own] : [issue]) {
+  for (const { number, comments } of own ? [issue, own] : [pull ?? issue]) {
     if (comments > 0) found.push(...ordersIn(repo, await listComments(repo, number), "issue", number));
   }
   const reviews = own?.state === "open" ? await listReviews(repo, own.number) : [];

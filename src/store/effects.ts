@@ -11,6 +11,7 @@ export interface PendingEffect {
   tries: number;
   failures: number;
   dueAt: number;
+  error: string | null;
   /** What the last effect with this key returned. */
   previous: Outcome | undefined;
 }
@@ -72,12 +73,13 @@ export async function pendingEffects(db: Db, key: ItemKey): Promise<PendingEffec
     .where((eb) => eb.and({ ...key, status: "pending" }))
     .orderBy("position")
     .execute();
-  return rows.map(({ data, blocking, tries, failures, due_at, outcome }) => ({
+  return rows.map(({ data, blocking, tries, failures, due_at, error, outcome }) => ({
     effect: JSON.parse(data) as Effect,
     blocking: blocking === 1,
     tries,
     failures,
     dueAt: due_at,
+    error,
     previous: parseOutcome(outcome),
   }));
 }

@@ -161,3 +161,22 @@ test("what a stranger writes into the issue after it was labelled is never used"
     Array(2).fill("#1: Add a widget\n\nOriginal"),
   );
 });
+
+test.each(["merge", "override It is fine"])(
+  "/worktrain %s does not pass to a commit that is pushed just after it",
+  async (command) => {
+    const journey = await startJourney({
+      jobs: { review: [reviewed("clean"), reviewed("blocking", [finding("major")])] },
+    });
+    const number = await openPull(journey);
+    await journey.untilStatus(number, "The check has passed");
+    await journey.stage.app.stop();
+    await journey.comment(number, `/worktrain ${command}`);
+    commit(journey, "topic", { "unseen.txt": "Nobody has read this.\n" });
+    await journey.restartApp();
+
+    await journey.untilStatus(number, "The review is blocking");
+    expect(journey.botComments(number).join()).toContain("Give the command again");
+    expect([journey.checks.at(-1).conclusion, journey.merged]).toEqual(["failure", []]);
+  },
+);

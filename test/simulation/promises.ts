@@ -65,12 +65,23 @@ export function verdicts(sim) {
   }
 }
 
+/** The base merged in by GitHub, at the App's request. `merges` sees to it that such a commit is judged anew. */
+function isGitHubsUpdate({ repo: { git, announced } }, before, { id, tree_id }) {
+  const [first, base] = git.commit(id).parents;
+  return (
+    first === before &&
+    base &&
+    git.isAncestor(base, announced.get("main")) &&
+    git.mergeTree(base, before) === tree_id
+  );
+}
+
 function pushes(sim) {
   const { issues } = sim.repo;
   for (const { ref, before, forced, deleted, head_commit: commit } of sim.botPushes) {
     const merged = issues.some(({ pull }) => pull?.merge && pull.head.sha === before);
     must(!forced && (!deleted || merged), "People's commits are never overwritten", `${ref} lost ${before}.`);
-    if (deleted || ref === "refs/heads/main") continue;
+    if (deleted || ref === "refs/heads/main" || isGitHubsUpdate(sim, before, commit)) continue;
 
     const [job] = jobsOf(sim, ({ tree }) => tree === commit.tree_id);
     must(job, "What is pushed is what was tested", `no job made the tree of ${commit.id}.`);
@@ -137,7 +148,12 @@ function limits(sim) {
     );
     // A fix that only merges the base in has a limit of its own, and is paid from the same budget.
     const fixes = jobs.filter(({ brief }) => brief.role === "fix" && !brief.mergeBase).length;
-    must(fixes <= limits.fix_passes * asked, promise, `#${issue.number} had ${fixes} fixes.`);
+    // One that a person asks for is tried twice.
+    must(
+      fixes <= limits.fix_passes * asked + 2 * told(sim, "fix", issue).length,
+      promise,
+      `#${issue.number} had ${fixes} fixes.`,
+    );
   }
 }
 

@@ -23,7 +23,7 @@ export function taskGraph(sim) {
   };
   let cap = config.budget.issue_usd;
 
-  const issuesOf = ({ id }) => sim.repo.issues.filter(({ title }) => title === `Task ${id}`);
+  const issuesOf = ({ id }) => sim.repo.issues.filter(({ title, pull }) => !pull && title === `Task ${id}`);
   const taskOf = (brief) => tasks.find((each) => issuesOf(each)[0]?.number === issueOfJob(brief.job));
   const paid = (answer) => (job) => {
     const usd = job.brief.limits.usd * random.pick([0.05, 0.3, 1]);

@@ -3,6 +3,7 @@ import { newItem, queued, type Item, type Phase, type PhaseOf, type Request, typ
 import { isTrigger, route, type Maturity } from "../labels.ts";
 import type { AppliedLabel, Snapshot } from "../snapshot.ts";
 import { code } from "../words.ts";
+import { wholeSeconds } from "./obeying.ts";
 import { resume } from "./resume.ts";
 import { move, need, type Step } from "./step.ts";
 
@@ -51,8 +52,7 @@ export function admit(s: Snapshot): Step | undefined {
 /** A label that was applied anew while the work went on asked for that work, and not for another round. */
 function finishedAt({ item, jobs }: Snapshot): number {
   if (item.phase.name !== "done") return 0;
-  const at = item.mergedAt ?? jobs.findLast(({ work }) => work.role === "accept")?.end?.at ?? 0;
-  return at - (at % 1000);
+  return wholeSeconds(item.mergedAt ?? jobs.findLast(({ work }) => work.role === "accept")?.end?.at ?? 0);
 }
 
 export function readRequest(

@@ -5,7 +5,7 @@ import { isTrigger } from "../labels.ts";
 import { dismissal } from "../review.ts";
 import type { PullFacts, Snapshot } from "../snapshot.ts";
 import { clip, shortSha } from "../words.ts";
-import { CLOCK_SLACK_MS, isBusy, LATER, type Obeyed } from "./obeying.ts";
+import { CLOCK_SLACK_MS, isBusy, LATER, wholeSeconds, type Obeyed } from "./obeying.ts";
 import { describePull } from "./pull.ts";
 import { currentReview, passes } from "./standing.ts";
 import { block, interrupt, move, need, note, RETRY, workOf, type Move } from "./step.ts";
@@ -25,11 +25,7 @@ export function pullCommand(s: Snapshot, order: Order, command: PullCommand): Ob
     !isPersonsPull(s.item) && !isActive(s.item.phase) && !(s.issue.open && s.issue.labels.some(isTrigger));
   if (withdrawn) return `Open #${s.item.number} and apply its label first.`;
 
-  // A fix is made on whatever is there. The others vouch for a commit, which must be the one that was seen.
-  const stale = order.sha
-    ? order.sha !== pull.head.sha
-    : order.at + CLOCK_SLACK_MS < (s.item.head?.since ?? 0);
-  if (stale && command.name !== "fix") {
+  if (isForAnotherCommit(s, order, pull)) {
     return `The pull request has moved on to ${shortSha(pull.head.sha)}. Give the command again if it holds for that commit.`;
   }
   const reviewing = workOf(s)?.role === "review";
@@ -58,6 +54,21 @@ export function pullCommand(s: Snapshot, order: Order, command: PullCommand): Ob
       return s.item.phase.name === "pull" && s.item.turn ? block(notice, { name: "pull" }) : note({});
     }
   }
+}
+
+/** A comment names no commit. One that can let code through counts only if it surely came after the push. */
+function isForAnotherCommit(
+  { item }: Snapshot,
+  { id, at, sha, command }: Order,
+  { head }: PullFacts,
+): boolean {
+  // A fix is made on whatever is there.
+  if (command.name === "fix") return false;
+  if (sha) return sha !== head.sha;
+  const { since = 0, olderOrders = [] } = item.head ?? {};
+  return command.name === "merge" || command.name === "override"
+    ? olderOrders.includes(id) || at < wholeSeconds(since)
+    : at + CLOCK_SLACK_MS < since;
 }
 
 function fix(s: Snapshot, { by }: Order, instruction: string): Obeyed {

@@ -35,19 +35,31 @@ export function followRun(s: Snapshot, phase: PhaseOf<"running">): Step {
   const { run, result } = s.facts;
   if (!run) return need("run");
   const age = s.now - job.startedAt;
-  const cancel = [cancelEffect(job.run.id)];
+  const cancel = cancelEffect(job.run.id);
+  const unserved = (costUsd: number): Step =>
+    finish(s, vanished(s, job, "No runner took the job within an hour.", costUsd));
   if (run.status === "completed") {
-    if (result) return finish(s, ending(s, job, result, run.conclusion));
-    return need("result");
+    if (!result) return need("result");
+    const calledOff = s.effects.some(({ key, tries }) => key === cancel.key && tries > 0);
+    return calledOff && !result.ok && run.conclusion === "cancelled"
+      ? unserved(0)
+      : finish(s, ending(s, job, result, run.conclusion));
   }
   if (run.status === "missing" && age > LISTING_PATIENCE) {
     return finish(s, vanished(s, job, "The run was deleted.", job.reservedUsd));
   }
   if (run.status === "queued" && age > QUEUE_PATIENCE) {
-    return finish(s, vanished(s, job, "No runner took the job within an hour.", 0), cancel);
+    // It costs nothing only if it can no longer start.
+    const write = { doing: "Cancelling a run that no runner has taken", effect: cancel };
+    return afterWrite(
+      s,
+      write,
+      () => unserved(0),
+      () => unserved(job.reservedUsd),
+    );
   }
   if (age > QUEUE_PATIENCE + phase.brief.limits.minutes * MINUTE + OVERRUN_PATIENCE) {
-    return finish(s, vanished(s, job, "The run went on far past its time limit.", job.reservedUsd), cancel);
+    return finish(s, vanished(s, job, "The run went on far past its time limit.", job.reservedUsd), [cancel]);
   }
   return RUNNING[job.work.role];
 }

@@ -63,8 +63,8 @@ function merged(s: Snapshot, pull: PullFacts): Step {
   });
 }
 
-function headMoved(s: Snapshot, pull: PullFacts): Move | undefined {
-  const { head, pushed, phase } = s.item;
+function headMoved(s: Snapshot, pull: PullFacts): Step | undefined {
+  const { head, pushed, phase, handled = {} } = s.item;
   const { sha } = pull.head;
   const reviewing = workOf(s)?.role === "review";
   if (phase.name === "running" && reviewing && s.jobs.at(-1)?.base !== pull.base.ref) {
@@ -72,7 +72,11 @@ function headMoved(s: Snapshot, pull: PullFacts): Move | undefined {
   }
   if (head?.sha === sha) return undefined;
 
-  const seen = { head: { sha, since: head ? s.now : 0 } };
+  if (!s.facts.orders) return need("orders");
+  const olderOrders = s.facts.orders.flatMap(({ id }) => (id in handled ? [] : [id]));
+  const seen = {
+    head: head || !isPersonsPull(s.item) ? { sha, since: s.now, olderOrders } : { sha, since: 0 },
+  };
   const stopped = phase.name === "blocked" || (phase.name === "cancelled" && isPersonsPull(s.item));
   const byPerson = head !== undefined && sha !== pushed?.sha;
   if (!reviewing && !(stopped && byPerson)) return note(seen);
