@@ -24,9 +24,8 @@ import { listLessons } from "../store/lessons.ts";
 import { readFamily, readLane, readOverlapping, readProgress, readQueue } from "../store/neighbours.ts";
 import type { Db } from "../store/repositories.ts";
 
-/** Within one look at an item, a fact is kept until the next decision, write or dispatch, or else to the end. */
-const EXPIRES_AFTER: Record<"decision" | "write" | "dispatch", FactName[]> = {
-  dispatch: ["settings"],
+/** Within one look at an item, a fact is kept until the next decision, the next write, or else to the end. */
+const EXPIRES_AFTER: Record<"decision" | "write", FactName[]> = {
   decision: ["queue", "family", "lane", "overlapping", "lessons", "run", "result"],
   write: [
     "branch",

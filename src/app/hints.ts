@@ -1,8 +1,7 @@
 import { isTrigger } from "../core/labels.ts";
-import type { ItemKey } from "../store/item-key.ts";
-import { ownerOf } from "../store/items.ts";
+import { ownersOf } from "../store/items.ts";
 import type { Db } from "../store/repositories.ts";
-import { wake } from "../store/wakes.ts";
+import { wakeAll } from "../store/wakes.ts";
 
 /** An issue or pull request that may have changed. Webhooks and the sweep both boil down to these. */
 export interface Hint {
@@ -12,9 +11,26 @@ export interface Hint {
   news?: boolean;
 }
 
-/** Wakes the item that a hint is about, if WorkTrain tracks it or is asked to. */
-export async function followHint(db: Db, repoId: number, hint: Hint, now: number): Promise<void> {
-  const key: ItemKey = { repo_id: repoId, number: hint.number };
-  const target = (await ownerOf(db, key)) ?? (hint.news || hint.labels?.some(isTrigger) ? key : undefined);
-  if (target) await wake(db, target, now);
+/** Keeps a statement well within the number of parameters that SQLite takes. */
+const HINTS_AT_ONCE = 500;
+
+/** Wakes the items that hints are about, where WorkTrain tracks them or is asked to. */
+export async function followHints(
+  db: Db,
+  repoId: number,
+  hints: readonly Hint[],
+  now: number,
+): Promise<void> {
+  for (let start = 0; start < hints.length; start += HINTS_AT_ONCE) {
+    const some = hints.slice(start, start + HINTS_AT_ONCE);
+    const owners = await ownersOf(
+      db,
+      repoId,
+      some.map(({ number }) => number),
+    );
+    const numbers = some.flatMap(
+      ({ number, news, labels }) => owners.get(number) ?? (news || labels?.some(isTrigger) ? number : []),
+    );
+    await wakeAll(db, repoId, numbers, now);
+  }
 }

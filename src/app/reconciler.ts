@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { decide, type Decision } from "../core/decide/index.ts";
 import type { Wait } from "../core/decide/step.ts";
+import type { Effect } from "../core/effects.ts";
 import type { Snapshot } from "../core/snapshot.ts";
 import { readIssue } from "../github/issues.ts";
 import { effectStates, pendingEffects } from "../store/effects.ts";
@@ -15,6 +16,7 @@ import { drainOutbox, drainOutside } from "./outbox.ts";
 /** Far above what any real look takes. It turns a fault in the rules into an error, not a spin. */
 const MAX_DECISIONS = 200;
 const SOON_MS = 2000;
+const JUST_MADE_MS = 5000;
 
 /** Takes one item as far as it can go now. Returns when to look at it again, if there is a reason to. */
 export async function reconcile(app: AppContext, key: ItemKey): Promise<number | undefined> {
@@ -42,16 +44,23 @@ export async function reconcile(app: AppContext, key: ItemKey): Promise<number |
       app.onDecision?.(decision);
     }
     reader.expire("decision");
-    if (decision.job?.run && !decision.job.end) reader.expire("dispatch");
+    // Asking about a run that has just been made is a wasted call. Its end will wake the item.
+    const { run, end, startedAt = 0 } = decision.job ?? {};
+    if (run && !end && now - startedAt < JUST_MADE_MS) reader.known.run = { status: "queued", id: run.id };
 
     const triedBlocking = await drainOutbox(app, repo, key, decision.awaiting?.key);
-    if (triedBlocking) reader.expire("write");
-    else if (decision.rest) {
+    if (triedBlocking && !onlyStartsJob(decision.awaiting)) reader.expire("write");
+    if (!triedBlocking && decision.rest) {
       await drainOutside(app, repo, key);
       return nextLook(app, key, decision.rest.poll);
     }
   }
   throw new Error(`Item #${key.number} did not come to rest.`);
+}
+
+/** Such a write changes nothing that has been read about the pull request. */
+function onlyStartsJob(effect: Effect | undefined): boolean {
+  return effect?.kind === "dispatch" || (effect?.kind === "check" && effect.state.kind === "running");
 }
 
 async function decideWithFacts(snapshot: Snapshot, reader: FactReader): Promise<Decision> {

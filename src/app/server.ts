@@ -4,14 +4,15 @@ import { InputError, messageOf } from "../core/errors.ts";
 import { githubFetch } from "../github/transport.ts";
 import { openStore } from "../store/open.ts";
 import type { StorePlace } from "../store/store.ts";
+import { Batcher } from "./batcher.ts";
 import type { AppContext } from "./context.ts";
 import { ExtensionSweeper } from "./extension-sweeper.ts";
-import { githubAccess, octokitClass } from "./github-access.ts";
+import { githubAccess, octokitClass, reusingJwt } from "./github-access.ts";
 import { httpHandler } from "./http.ts";
 import { LabelSetup } from "./label-setup.ts";
 import { Sweeper } from "./sweep.ts";
 import { BoundedProbot, storedInTime } from "./webhook-route.ts";
-import { receiveWebhook } from "./webhooks.ts";
+import { receiveWebhooks, type Delivery } from "./webhooks.ts";
 import { Worker } from "./worker.ts";
 
 export interface AppOptions extends StorePlace {
@@ -62,9 +63,10 @@ export async function startApp(options: AppOptions): Promise<RunningApp> {
     for (const each of outside) each.startOnce();
   });
 
+  const inbox = new Batcher<Delivery>((deliveries) => receiveWebhooks(app, deliveries));
   probot.onAny(async (delivery) => {
     if (/^(installation|repository$)/.test(delivery.name)) sweeper.sweepSoon();
-    await storedInTime(receiveWebhook(app, delivery));
+    await storedInTime(inbox.add(delivery));
     worker.notify();
   });
   for (const each of outside) {
@@ -101,7 +103,7 @@ async function probotServer(options: AppOptions): Promise<{ server: Server; prob
     // Below this level Probot logs each request's address and headers, which may hold the admin token.
     log: log.isLevelEnabled("info") ? log.child({}, { level: "warn" }) : log,
     webhookProxy,
-    request: { fetch: githubFetch() },
+    request: { fetch: reusingJwt(githubFetch()) },
     enableStaticFiles: false,
     enableNotFound: false,
     Probot: BoundedProbot.defaults({

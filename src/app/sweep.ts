@@ -9,7 +9,7 @@ import {
 } from "../store/repositories.ts";
 import type { Store } from "../store/store.ts";
 import { repoOf, type AppContext } from "./context.ts";
-import { followHint } from "./hints.ts";
+import { followHints } from "./hints.ts";
 import { takeInWork } from "./intake.ts";
 import { Repeater } from "./repeater.ts";
 
@@ -44,7 +44,7 @@ async function sweepRepository(app: AppContext, repository: StoredRepository): P
   const repo = await repoOf(app, repository);
   const { touched, upTo } = await readActivity(repo, repository.sweptTo);
   await app.db.transaction().execute(async (tx) => {
-    for (const hint of touched) await followHint(tx, repository.id, hint, app.now());
+    await followHints(tx, repository.id, touched, app.now());
     await markSwept(tx, repository.id, upTo);
   });
   await takeInWork(app, repository.id, repo);

@@ -1,15 +1,14 @@
 import { z } from "zod";
 import { mayHoldCommand, type Command } from "../core/commands.ts";
-import { issueOfJob } from "../core/item.ts";
+import { issueOfJob, type Phase } from "../core/item.ts";
 import { isTrigger } from "../core/labels.ts";
 import { giveOrder } from "../store/controls.ts";
-import type { ItemKey } from "../store/item-key.ts";
-import { itemsAt, ownerOf } from "../store/items.ts";
+import { itemsAt, ownersOf } from "../store/items.ts";
 import { saveRepository, type Db } from "../store/repositories.ts";
 import { hurry } from "../store/ripples.ts";
-import { recordDelivery } from "../store/wakes.ts";
+import { recordDeliveries } from "../store/wakes.ts";
 import type { AppContext } from "./context.ts";
-import { followHint, type Hint } from "./hints.ts";
+import { followHints, type Hint } from "./hints.ts";
 
 const subject = z.object({ number: z.int(), labels: z.array(z.object({ name: z.string() })).catch([]) });
 const check = z.object({ head_sha: z.string(), app: z.object({ id: z.int() }).nullish() });
@@ -43,27 +42,56 @@ export interface Delivery {
   payload: unknown;
 }
 
-/** Stores a delivery and its wakes together. If this throws, the delivery is not acknowledged. */
-export async function receiveWebhook(app: AppContext, { id, name, payload: raw }: Delivery): Promise<void> {
-  const payload = payloadSchema.safeParse(raw).data;
-  const event = payload && { ...payload, id, name, at: app.now() };
-  if (!event || isEcho(app, event)) return;
-  const { repository, installation, at } = event;
-  await app.db.transaction().execute(async (tx) => {
-    await saveRepository(tx, {
-      ...repository,
-      owner: repository.owner.login,
-      installationId: installation.id,
-    });
-    await recordDelivery(tx, { id, event: name, repo_id: repository.id, at });
-    await storeOrders(tx, event);
-    for (const hint of await hintsIn(tx, event)) await followHint(tx, repository.id, hint, at);
-    if (event.action === "closed") {
-      for (const phase of ["waiting", "tasks", "holding"] as const) await hurry(tx, repository.id, phase, at);
-    } else if (name === "status" || (event.action === "completed" && name !== "check_suite")) {
-      await hurry(tx, repository.id, "verifying", at);
-    }
+/**
+ * Stores deliveries and their wakes together. If this throws, none is acknowledged.
+ * A commit waits for the disk, so deliveries that come together share one.
+ */
+export async function receiveWebhooks(app: AppContext, deliveries: readonly Delivery[]): Promise<void> {
+  const at = app.now();
+  const events = deliveries.flatMap(({ id, name, payload: raw }) => {
+    const payload = payloadSchema.safeParse(raw).data;
+    const event = payload && { ...payload, id, name, at };
+    return event && !isEcho(app, event) ? [event] : [];
   });
+  if (events.length === 0) return;
+
+  await app.db.transaction().execute(async (tx) => {
+    const records = events.map(({ id, name, repository }) => ({
+      id,
+      event: name,
+      repo_id: repository.id,
+      at,
+    }));
+    await recordDeliveries(tx, records);
+    for (const latest of new Map(events.map((event) => [event.repository.id, event])).values())
+      await follow(
+        tx,
+        latest,
+        events.filter(({ repository }) => repository.id === latest.repository.id),
+      );
+  });
+}
+
+/** Stores what the events of one repository call for. */
+async function follow(
+  db: Db,
+  { repository, installation, at }: Event,
+  events: readonly Event[],
+): Promise<void> {
+  await saveRepository(db, { ...repository, owner: repository.owner.login, installationId: installation.id });
+  const hints: Hint[] = [];
+  for (const event of events) {
+    await storeOrders(db, event);
+    hints.push(...(await hintsIn(db, event)));
+  }
+  await followHints(db, repository.id, hints, at);
+  for (const phase of new Set(events.flatMap(phasesWaitingFor))) await hurry(db, repository.id, phase, at);
+}
+
+/** Items in these phases wait for something that happens to another issue or commit. */
+function phasesWaitingFor({ name, action }: Event): Phase["name"][] {
+  if (action === "closed") return ["waiting", "tasks", "holding"];
+  return name === "status" || (action === "completed" && name !== "check_suite") ? ["verifying"] : [];
 }
 
 /** The App's own writes come back as webhooks, and start nothing. What GitHub then does by itself is news. */
@@ -100,13 +128,17 @@ async function storeOrders(db: Db, event: Event): Promise<void> {
   const { action, repository, merge_group: group, pull_request: pull } = event;
   const order = { id: `event:${event.id}`, by: event.sender?.login ?? "ghost", at: event.at };
   const give = async (number: number, command: Command): Promise<void> => {
-    const key: ItemKey = { repo_id: repository.id, number };
-    await giveOrder(db, (await ownerOf(db, key)) ?? key, {
-      ...order,
-      by: "The merge queue",
-      authorised: true,
-      command,
-    });
+    const owner = (await ownersOf(db, repository.id, [number])).get(number) ?? number;
+    await giveOrder(
+      db,
+      { repo_id: repository.id, number: owner },
+      {
+        ...order,
+        by: "The merge queue",
+        authorised: true,
+        command,
+      },
+    );
   };
 
   const sha = (event.check_run ?? event.check_suite)?.head_sha;

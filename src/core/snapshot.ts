@@ -28,6 +28,7 @@ export interface IssueFacts {
   author: string;
   labels: string[];
   comments: number;
+  updatedAt: number;
   /** False only where GitHub says that there are none. */
   mayHaveBlockers: boolean;
   mayHaveTasks: boolean;

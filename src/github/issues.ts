@@ -18,6 +18,7 @@ const DELETED: IssueFacts = {
   author: "",
   labels: [],
   comments: 0,
+  updatedAt: 0,
   mayHaveBlockers: false,
   mayHaveTasks: false,
 };
@@ -33,6 +34,7 @@ export async function readIssue(repo: Repo, number: number): Promise<IssueFacts>
     author: issue.user?.login ?? "ghost",
     labels: labelNames(issue.labels),
     comments: issue.comments,
+    updatedAt: Date.parse(issue.updated_at),
     mayHaveBlockers: issue.issue_dependencies_summary?.total_blocked_by !== 0,
     mayHaveTasks: issue.sub_issues_summary?.total !== 0,
   };

@@ -1,10 +1,11 @@
+import type { SelectQueryBuilder } from "kysely";
 import type { Decision } from "../core/decide/index.ts";
 import { newItem, type Item, type Job } from "../core/item.ts";
-import { stageOf, type Stage } from "../core/status.ts";
 import { PRIORITIES } from "../core/labels.ts";
 import { storeEffects } from "./effects.ts";
 import type { ItemKey } from "./item-key.ts";
 import type { Db } from "./repositories.ts";
+import type { Tables } from "./schema.ts";
 import { storeAside, wakeNeighbours } from "./ripples.ts";
 
 export interface StoredItem {
@@ -95,34 +96,21 @@ async function saveJob(db: Db, key: ItemKey, job: Job, position: number): Promis
     .execute();
 }
 
-/** The item that an issue or pull request belongs to: WorkTrain's own pull request belongs to its issue. */
-export async function ownerOf(db: Db, key: ItemKey): Promise<ItemKey | undefined> {
-  const items = db.selectFrom("items").select(["repo_id", "number"]).where("repo_id", "=", key.repo_id);
-  return (
-    (await items.where("pull_number", "=", key.number).orderBy("number").executeTakeFirst()) ??
-    items.where("number", "=", key.number).executeTakeFirst()
+/** The item that each issue or pull request belongs to, if any: WorkTrain's own pull request belongs to its issue. */
+export async function ownersOf(db: Db, repoId: number, numbers: number[]): Promise<Map<number, number>> {
+  const having = (
+    column: "number" | "pull_number",
+  ): SelectQueryBuilder<Tables, "items", { named: number | null; number: number }> =>
+    db
+      .selectFrom("items")
+      .select([`${column} as named`, "number"])
+      .where("repo_id", "=", repoId)
+      .where(column, "in", numbers);
+  const rows = await having("number").unionAll(having("pull_number")).execute();
+  // An issue is older than its pull request, so its entry comes last and stands.
+  return new Map(
+    rows.sort((a, b) => b.number - a.number).map(({ named, number }) => [named ?? number, number]),
   );
-}
-
-export interface ItemSummary {
-  repository: string;
-  number: number;
-  title: string;
-  stage: Stage;
-}
-
-export async function listItems(db: Db): Promise<ItemSummary[]> {
-  const rows = await db
-    .selectFrom("items")
-    .innerJoin("repositories", "repositories.id", "items.repo_id")
-    .select(["owner", "name", "data"])
-    .orderBy("updated_at", "desc")
-    .limit(100)
-    .execute();
-  return rows.map(({ owner, name, data }) => {
-    const { number, title, phase } = JSON.parse(data) as Item;
-    return { repository: `${owner}/${name}`, number, title, stage: stageOf(phase) };
-  });
 }
 
 /** The items whose pull request is at this commit. */

@@ -1,7 +1,16 @@
 import { mkdirSync } from "node:fs";
 import { join, resolve } from "node:path";
-import { Kysely, SqliteAdapter, SqliteDialect, SqliteDriver, type DatabaseConnection } from "kysely";
+import {
+  Kysely,
+  SqliteAdapter,
+  SqliteDialect,
+  SqliteDriver,
+  type DatabaseConnection,
+  type SqliteDatabase,
+  type SqliteStatement,
+} from "kysely";
 import Database from "libsql";
+import { LRUCache } from "lru-cache";
 import { InputError, messageOf } from "../core/errors.ts";
 import { LocalQueue } from "./local-queue.ts";
 import type { Db } from "./repositories.ts";
@@ -68,7 +77,7 @@ class Dialect extends SqliteDialect {
 /** On a full disk SQLite rolls back by itself. Doing it again would fail, and hide the real cause. */
 class Driver extends SqliteDriver {
   constructor(private readonly database: Database.Database) {
-    super({ database });
+    super({ database: keepingStatements(database) });
   }
 
   override async rollbackTransaction(connection: DatabaseConnection): Promise<void> {
@@ -81,4 +90,17 @@ class Adapter extends SqliteAdapter {
   override get supportsTransactionalDdl(): boolean {
     return true;
   }
+}
+
+/** Preparing a statement costs more than running most of them. */
+function keepingStatements(database: SqliteDatabase): SqliteDatabase {
+  const statements = new LRUCache<string, SqliteStatement>({ max: 500 });
+  return {
+    close: () => database.close(),
+    prepare(text) {
+      const statement = statements.get(text) ?? database.prepare(text);
+      statements.set(text, statement);
+      return statement;
+    },
+  };
 }

@@ -7,10 +7,17 @@ import type { Tables } from "./schema.ts";
 
 export type Wake = Tables["wakes"];
 
-export async function wake(db: Db, key: ItemKey, at: number): Promise<void> {
+export function wake(db: Db, key: ItemKey, at: number): Promise<void> {
+  return wakeAll(db, key.repo_id, [key.number], at);
+}
+
+export async function wakeAll(db: Db, repoId: number, numbers: readonly number[], at: number): Promise<void> {
+  if (numbers.length === 0) return;
+  // In one order, so that two processes cannot each hold a row that the other waits for.
+  const ordered = [...new Set(numbers)].sort((a, b) => a - b);
   await db
     .insertInto("wakes")
-    .values({ ...key, due_at: at, count: 1, failures: 0 })
+    .values(ordered.map((number) => ({ repo_id: repoId, number, due_at: at, count: 1, failures: 0 })))
     .onConflict((conflict) =>
       conflict.columns(["repo_id", "number"]).doUpdateSet({
         due_at: sql`case when wakes.due_at < ${at} then wakes.due_at else ${at} end`,
@@ -64,10 +71,10 @@ export async function finishWake(
   await query.execute();
 }
 
-export async function recordDelivery(db: Db, delivery: Tables["deliveries"]): Promise<void> {
+export async function recordDeliveries(db: Db, deliveries: Tables["deliveries"][]): Promise<void> {
   await db
     .insertInto("deliveries")
-    .values(delivery)
+    .values(deliveries)
     .onConflict((c) => c.column("id").doNothing())
     .execute();
 }

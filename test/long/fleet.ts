@@ -1,31 +1,16 @@
 // App processes that can be killed, on a simulated GitHub with canned jobs and git in memory.
-import { fork } from "node:child_process";
-import { once } from "node:events";
-import { readFileSync } from "node:fs";
 import { Octokit } from "@octokit/rest";
-import { buildSync } from "esbuild";
 import { expect, onTestFinished, vi } from "vitest";
 import { startGitHub } from "../../src/simulator/github.ts";
-import { packageFile } from "../../src/system/package-files.ts";
+import { AppProcess } from "../support/app-process.ts";
 import { cannedJobs } from "../support/canned-jobs.ts";
-import { MemoryGit } from "../support/memory-git.ts";
+import { addMergingRepository } from "../support/memory-git.ts";
 import { scratch } from "../support/repository.ts";
-
-const SECRET = "a dummy secret";
-const ENTRY = packageFile(".cache", `app-process-${process.env.VITEST_POOL_ID}.js`);
-buildSync({
-  entryPoints: [packageFile("test", "long", "app-process.ts")],
-  outfile: ENTRY,
-  bundle: true,
-  packages: "external",
-  platform: "node",
-  format: "esm",
-});
 
 export async function startFleet({ repositories = 1, databaseUrl } = {}) {
   const github = await startGitHub({ directory: scratch(), execute: cannedJobs({}) });
   const fleet = new Fleet(github, { databaseUrl, dataDirectory: scratch() });
-  for (let n = 1; n <= repositories; n++) fleet.addRepository(`acme/widgets-${n}`);
+  for (let n = 1; n <= repositories; n++) addMergingRepository(github.world, `acme/widgets-${n}`);
   onTestFinished(async () => {
     await Promise.all(fleet.apps.map((app) => app.end("SIGKILL")));
     await github.close();
@@ -68,32 +53,13 @@ class Fleet {
 
   /** The status that the App answers with. */
   deliver(app, delivery) {
-    this.github.webhooks.target = { url: `${app.url}/api/github/webhooks`, secret: SECRET };
+    this.github.webhooks.target = app.webhooks;
     return this.github.webhooks.send(delivery);
-  }
-
-  addRepository(name) {
-    const files = {
-      ".github/worktrain.yml": "merge: { when: clean }\nbudget: { daily_usd: 1000 }\n",
-      ".github/workflows/worktrain.yml": readFileSync(packageFile("templates", "worktrain.yml")),
-    };
-    this.world.addRepository(name, new MemoryGit(files)).roles.set("writer", "write");
   }
 
   /** Starts a process, in the place of the one with this index if there is one. */
   async start(index = this.apps.length) {
-    const { world, privateKey } = this.github;
-    const app = new AppProcess({
-      ...this.place,
-      appId: world.app.id,
-      privateKey,
-      webhookSecret: SECRET,
-      apiUrl: world.origin,
-      host: "127.0.0.1",
-      port: 0,
-      sweepMs: 3000,
-      createLabels: false,
-    });
+    const app = new AppProcess(this.github, { ...this.place, sweepMs: 3000 });
     this.apps[index] = app;
     await app.ready;
     return app;
@@ -144,29 +110,5 @@ class Fleet {
     expect(this.issues.filter(({ state, comments }) => state === "open" || comments.length !== 1)).toEqual(
       [],
     );
-  }
-}
-
-class AppProcess {
-  output = "";
-
-  constructor(options) {
-    const env = { PATH: process.env.PATH, APP_OPTIONS: JSON.stringify(options) };
-    this.child = fork(ENTRY, { env, execArgv: [], silent: true });
-    for (const stream of [this.child.stdout, this.child.stderr])
-      stream.on("data", (chunk) => (this.output += chunk));
-    this.exited = Promise.all([once(this.child, "exit"), once(this.child.stderr, "end")]).then(
-      ([[code]]) => code,
-    );
-    this.ready = new Promise((resolve, reject) => {
-      this.child.once("message", (url) => resolve((this.url = url)));
-      void this.exited.then(() => reject(new Error(`The App did not start:\n${this.output}`)));
-    });
-  }
-
-  /** Gives the exit code. */
-  end(signal) {
-    this.child.kill(signal);
-    return this.exited;
   }
 }

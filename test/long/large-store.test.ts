@@ -1,7 +1,7 @@
-import { sql } from "kysely";
 import { expect, test } from "vitest";
 import { auditTrail } from "../../src/store/audit.ts";
 import * as listings from "../../src/store/listings.ts";
+import { copyItem } from "../support/copy-item.ts";
 import { addItem, DAY, fillStore, merged, serveStore, WEB } from "../support/sample-store.ts";
 
 const ITEMS = 100_000;
@@ -13,18 +13,7 @@ async function addFinishedItems(db) {
     title: "x".repeat(2000),
     jobs: { code: 1, review: 1 },
   });
-  for (const { name, columns } of await db.introspection.getTables()) {
-    if (!["items", "jobs", "events"].includes(name)) continue;
-    const values = columns.map((column) =>
-      ["number", "at", "updated_at"].includes(column.name) ? `${column.name} + n` : column.name,
-    );
-    await sql
-      .raw(
-        `with recursive copies(n) as (select 1 union all select n + 1 from copies where n < ${ITEMS})
-         insert into ${name} select ${values.join()} from ${name}, copies where repo_id = ${WEB.id} and number = 999`,
-      )
-      .execute(db);
-  }
+  await copyItem(db, { repo_id: WEB.id, number: 999 }, ITEMS);
 }
 
 test("among 100,000 finished items, no status query reads a whole table, or a whole repository", async ({

@@ -3,7 +3,7 @@
 import { readFileSync } from "node:fs";
 import { vi } from "vitest";
 import { sweep } from "../../src/app/sweep.ts";
-import { receiveWebhook } from "../../src/app/webhooks.ts";
+import { receiveWebhooks } from "../../src/app/webhooks.ts";
 import { serveWake } from "../../src/app/worker.ts";
 import { githubHandler } from "../../src/simulator/api.ts";
 import { openPulls } from "../../src/simulator/branches.ts";
@@ -177,7 +177,7 @@ class Simulation {
     const index = this.fault("webhook out of order")
       ? this.random.between(0, this.#deliveries.length - 1)
       : 0;
-    return receiveWebhook(this.app.context, this.#deliveries.splice(index, 1)[0]);
+    return receiveWebhooks(this.app.context, this.#deliveries.splice(index, 1));
   }
 
   /** The steps that can be taken now, with their weights. */

@@ -19,7 +19,7 @@ import {
   setRepositories,
 } from "../../src/store/repositories.ts";
 import { exportStore, importStore } from "../../src/store/transfer.ts";
-import { dueRepositories, finishWake, nextWake, recordDelivery, wake } from "../../src/store/wakes.ts";
+import { dueRepositories, finishWake, nextWake, recordDeliveries, wake } from "../../src/store/wakes.ts";
 import { packageFile } from "../../src/system/package-files.ts";
 import { hasPostgres, Postgres, query } from "../support/postgres.ts";
 import { scratch } from "../support/repository.ts";

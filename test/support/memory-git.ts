@@ -1,6 +1,8 @@
 // Git in memory, for tests that make too many requests to start a process for each.
 // Blob ids are git's own. Tree and commit ids are not, and two changes to one file always conflict.
 import { createHash } from "node:crypto";
+import { readFileSync } from "node:fs";
+import { packageFile } from "../../src/system/package-files.ts";
 
 const hash = (...parts) => parts.reduce((sum, part) => sum.update(part), createHash("sha1")).digest("hex");
 
@@ -165,4 +167,19 @@ export class MemoryGit {
       .map((path) => ({ path, before: old.get(path), after: fresh.get(path) }))
       .filter(({ before, after }) => before !== after);
   }
+}
+
+/** A repository in which `writer` has write access, and a clean review is enough to merge. */
+export function addMergingRepository(world, name, config = {}) {
+  const files = {
+    ".github/worktrain.yml": JSON.stringify({
+      merge: { when: "clean" },
+      budget: { daily_usd: 1000 },
+      ...config,
+    }),
+    ".github/workflows/worktrain.yml": readFileSync(packageFile("templates", "worktrain.yml")),
+  };
+  const repo = world.addRepository(name, new MemoryGit(files));
+  repo.roles.set("writer", "write");
+  return repo;
 }

@@ -12,6 +12,8 @@ export function admit(s: Snapshot): Step | undefined {
   const { phase } = s.item;
   const atRest = ["idle", "blocked", "cancelled", "done"].includes(phase.name);
   if (!atRest || !s.issue.open || s.issue.isPull || !s.issue.labels.some(isTrigger)) return undefined;
+  if (s.issue.updatedAt < finishedAt(s)) return undefined;
+
   const { labels, task } = s.facts;
   if (!labels) return need("labels");
 

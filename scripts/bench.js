@@ -1,0 +1,18 @@
+// Builds the benchmarks and runs them. Arguments are passed on.
+import { readFileSync } from "node:fs";
+import { fileURLToPath } from "node:url";
+import { build } from "esbuild";
+
+process.chdir(fileURLToPath(new URL("..", import.meta.url)));
+const { dependencies } = JSON.parse(readFileSync("package.json", "utf8"));
+
+await build({
+  entryPoints: ["test/bench/main.ts"],
+  outfile: ".cache/bench/main.js",
+  bundle: true,
+  platform: "node",
+  format: "esm",
+  external: [...Object.keys(dependencies), "esbuild"],
+  banner: { js: 'import{createRequire as __cr}from"node:module";const require=__cr(import.meta.url);' },
+});
+await import("../.cache/bench/main.js");
