@@ -51,7 +51,7 @@ export async function upstreamSpec(
   try {
     // A name look-up takes no signal.
     const stopped = once(signal, "abort").then(() => Promise.reject(new Error("it was stopped")));
-    const page = await Promise.race([download(new URL(url), network, signal), stopped]);
+    const page = await Promise.race([download(url, network, signal), stopped]);
     const text = visibleText(clip(page, MAX_SHOWN_BYTES));
     return {
       title,
@@ -64,8 +64,8 @@ export async function upstreamSpec(
   }
 }
 
-async function download(first: URL, network: Network, signal: AbortSignal): Promise<string> {
-  let url = first;
+async function download(first: string, network: Network, signal: AbortSignal): Promise<string> {
+  let url = new URL(first);
   for (let redirects = 0; redirects <= MAX_REDIRECTS; redirects++) {
     const response = await network.get(url, await publicAddress(url, network), signal);
     try {

@@ -3,7 +3,8 @@ import { deployKey } from "../core/decide/after-merge.ts";
 import { enqueueKey } from "../core/decide/merge.ts";
 import type { EffectKind, Outcome } from "../core/effects.ts";
 import { issueOfBranch, type Item, type Job } from "../core/item.ts";
-import type { FactName, Facts, PullFacts, Snapshot, TaskFacts } from "../core/snapshot.ts";
+import type { Blocker, FactName, Facts, PullFacts, Snapshot, TaskFacts } from "../core/snapshot.ts";
+import { isUnderWay } from "../core/status.ts";
 import { readBranchChecks, readCiFailure } from "../github/ci.ts";
 import type { Repo } from "../github/client.ts";
 import { branchTip } from "../github/git-data.ts";
@@ -16,7 +17,7 @@ import { readReadiness } from "../github/readiness.ts";
 import { readReplies } from "../github/reviews.ts";
 import { readResult, readRun, readRunById } from "../github/runs.ts";
 import { readSettings } from "../github/settings.ts";
-import { dependenciesOf, readBlockers, readSubIssues } from "../github/tasks.ts";
+import { dependenciesOf, isTaskOf, readBlockers, readSubIssues } from "../github/tasks.ts";
 import { grantFor, ordersFor } from "../store/controls.ts";
 import type { ItemKey } from "../store/item-key.ts";
 import { loadItem } from "../store/items.ts";
@@ -83,7 +84,7 @@ export class FactReader {
       lessons: () => listLessons(db, key.repo_id),
       queue: (s) => readQueue(db, key, s.now),
       family: () => readFamily(db, key),
-      blockers: ({ item }) => readBlockers(repo, number, item.request?.options.depends_on ?? []),
+      blockers: (s) => this.blockers(s),
       overlapping: ({ item }) => readOverlapping(db, key, item.request?.options.affected_files ?? []),
       tasks: (s) => this.tasks(s),
       branch: async ({ item }) => ({ sha: item.branch && (await branchTip(repo, item.branch.name)) }),
@@ -162,6 +163,17 @@ export class FactReader {
     return number === undefined ? undefined : (await loadItem(this.db, { ...this.key, number })).item;
   }
 
+  private async blockers({ item }: Snapshot): Promise<Blocker[]> {
+    const blockers = await readBlockers(this.repo, item.number, item.request?.options.depends_on ?? []);
+    for (const blocker of blockers.filter(
+      ({ id, resolution }) => id.startsWith("#") && resolution === "completed",
+    )) {
+      const { stage } = await readProgress(this.db, { ...this.key, number: Number(blocker.id.slice(1)) });
+      if (isUnderWay(stage)) blocker.resolution = "open";
+    }
+    return blockers;
+  }
+
   private async tasks({ item }: Snapshot): Promise<TaskFacts[]> {
     const tasks: TaskFacts[] = [];
     for (const issue of await readSubIssues(this.repo, item.number)) {
@@ -174,7 +186,11 @@ export class FactReader {
         ...(found?.named ?? []),
       ];
       const progress = await readProgress(this.db, { ...this.key, number: elsewhere ? 0 : number });
-      tasks.push({ number, title, dependsOn, resolution, elsewhere, labels, ...progress });
+      const origin = {
+        planned: isTaskOf(item.number, issue, this.repo.bot.login),
+        createdAt: Date.parse(issue.raw.created_at),
+      };
+      tasks.push({ number, title, dependsOn, resolution, elsewhere, labels, ...origin, ...progress });
     }
     return tasks;
   }

@@ -24,7 +24,7 @@ export function octokitClass(throttle: boolean): typeof ProbotOctokit {
   );
 }
 
-/** Probot would build a client for each webhook. That is a fifth of the cost of taking one, and none is ever used. */
+/** Probot would build a client for each webhook. That is much of the cost of taking one, and none is ever used. */
 function noClientForEachEvent(octokit: Octokit): void {
   const { auth } = octokit;
   octokit.auth = (...args) =>

@@ -57,7 +57,7 @@ interface Payloads {
   "update-branch": { pull: number; sha: string };
   merge: { pull: number; sha: string; method: Config["merge"]["method"]; title: string; message: string };
   enqueue: { pull: number; sha: string };
-  revert: { issue: number; pull: number; base: string; sha: string; commits: number; reason: string };
+  revert: { issue: number; pull: number; base: string; sha: string; reason: string };
   "delete-branch": { branch: string; sha: string };
 
   check: {
@@ -76,6 +76,7 @@ interface Payloads {
   "file-tasks": { parent: number; version: number; tasks: NewTask[] };
   "start-tasks": { numbers: number[]; labels: string[] };
   "close-issue": { number: number };
+  "reopen-issue": { number: number };
   labels: { number: number; add: string[]; remove: string[] };
   "status-label": { number: number; label: StatusLabel | undefined };
   status: { number: number; view: StatusView };

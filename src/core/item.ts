@@ -56,6 +56,8 @@ export interface Item {
   commented?: string[];
   override?: { id: string; sha: string; by: string; reason: string };
   mergeAsked?: { sha: string; by: string };
+  /** The commit whose checks failed while the base's did too. */
+  failedWithBase?: string;
   mergedAt?: number;
   /** Set while this item has its base branch's turn to merge. */
   turn?: { base: string; since: number };
@@ -75,6 +77,8 @@ export interface Request {
   priority: Priority;
   type?: WorkType | undefined;
   notes: string[];
+  /** The sub-issues that were there, and so were asked for too. */
+  subIssues?: number[] | undefined;
 }
 
 export interface Task {
@@ -187,6 +191,14 @@ export interface JobEnd {
 export function newItem(number: number): Item {
   return { number, title: "", phase: { name: "idle" }, round: 1, seenLabelEvent: 0, shown: {} };
 }
+
+/** What an item forgets when it lets its pull request go. */
+export const WITHOUT_PULL = {
+  pull: undefined,
+  head: undefined,
+  review: undefined,
+  commented: undefined,
+} satisfies Partial<Item>;
 
 export function isActive({ name }: Phase): boolean {
   return name !== "idle" && name !== "cancelled" && name !== "done";

@@ -59,6 +59,11 @@ export function route(names: readonly string[]): Routing {
   };
 }
 
+/** By the labels that someone with authority applied. */
+export function routeAuthorised(labels: readonly { name: string; authorised: boolean }[]): Routing {
+  return route(labels.filter(({ authorised }) => authorised).map(({ name }) => name));
+}
+
 /** What to add and remove so that `wanted` is the only status label. */
 export function statusLabelChange(
   names: readonly string[],

@@ -122,6 +122,9 @@ export interface TaskFacts extends GraphTask {
   /** One in another repository must be finished too, but cannot be started from here. */
   elsewhere: boolean;
   labels: string[];
+  /** WorkTrain filed it, for this plan. */
+  planned: boolean;
+  createdAt: number;
 }
 
 export type RunFacts =
@@ -140,7 +143,7 @@ export interface PullFacts {
   mergeState: "clean" | "conflict" | "behind" | "blocked" | "unknown";
   mergeSha: string | undefined;
   mergedAt: number | undefined;
-  commits: number;
+
   comments: number;
   reviewComments: number;
 }

@@ -53,6 +53,11 @@ export function stageOf(phase: Phase): Stage {
   return phase.name === "running" ? RUNNING[phase.brief.role] : AT_REST[phase.name];
 }
 
+/** An issue closes with its merge, which may yet fail its checks and be reverted. */
+export function isUnderWay(stage: Stage): boolean {
+  return stage !== "not started" && stage !== "cancelled" && stage !== "done";
+}
+
 export function spentUsd(jobs: readonly Job[]): number {
   return jobs.reduce((sum, job) => sum + (job.end?.costUsd ?? 0), 0);
 }

@@ -24,8 +24,12 @@ const DELETED: IssueFacts = {
 };
 
 export async function readIssue(repo: Repo, number: number): Promise<IssueFacts> {
-  const issue = await unless([410], data(repo.request(ISSUE, { ...repo.at, issue_number: number })));
-  if (!issue) return DELETED;
+  const issue = await unless([404, 410], data(repo.request(ISSUE, { ...repo.at, issue_number: number })));
+  if (!issue?.repository_url.endsWith(`/${repo.at.owner}/${repo.at.repo}`)) {
+    // It was deleted or transferred, unless it is the repository that was renamed, or is out of reach and throws.
+    const { url } = await data(repo.request("GET /repos/{owner}/{repo}", repo.at));
+    if (issue?.repository_url !== url) return DELETED;
+  }
   return {
     open: issue.state === "open",
     isPull: issue.pull_request !== undefined,
@@ -191,13 +195,13 @@ export async function setStatusLabel(repo: Repo, { number, label }: Effect<"stat
   await setLabels(repo, { number, ...statusLabelChange((await readIssue(repo, number)).labels, label) });
 }
 
-/** GitHub closes the issue itself only for a merge into the default branch. */
-export async function closeIssue(repo: Repo, number: number): Promise<void> {
-  if (!(await readIssue(repo, number)).open) return;
+/** GitHub may have closed it already, as it does for a merge into the default branch. */
+export async function setIssueOpen(repo: Repo, number: number, open: boolean): Promise<void> {
+  if ((await readIssue(repo, number)).open === open) return;
   await repo.request("PATCH /repos/{owner}/{repo}/issues/{issue_number}", {
     ...repo.at,
     issue_number: number,
-    state: "closed",
-    state_reason: "completed",
+    state: open ? "open" : "closed",
+    state_reason: open ? "reopened" : "completed",
   });
 }

@@ -6,7 +6,7 @@ import type { Repo } from "./client.ts";
 import { postOnce, react, upsertComment } from "./comments.ts";
 import { Refusal } from "./failures.ts";
 import { deleteBranch, pushChange } from "./git-data.ts";
-import { closeIssue, setLabels, setStatusLabel } from "./issues.ts";
+import { setIssueOpen, setLabels, setStatusLabel } from "./issues.ts";
 import { enqueue, mergePull, updateBranch } from "./merging.ts";
 import { openPull } from "./pulls.ts";
 import { openRevert } from "./revert.ts";
@@ -60,7 +60,8 @@ const PERFORMERS: { [K in GitHubEffectKind]: Performer<K> } = {
     });
   },
   "start-tasks": startTasks,
-  "close-issue": (repo, { number }) => closeIssue(repo, number),
+  "close-issue": (repo, { number }) => setIssueOpen(repo, number, false),
+  "reopen-issue": (repo, { number }) => setIssueOpen(repo, number, true),
   labels: setLabels,
   "status-label": setStatusLabel,
   status: async (repo, { number, view }, _maybeSent, previous) => {

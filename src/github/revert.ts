@@ -1,22 +1,19 @@
 import type { Effect, Outcome } from "../core/effects.ts";
-import { data, type Repo } from "./client.ts";
+import { allPages, data, type Repo } from "./client.ts";
 import { branchTip, readCommit } from "./git-data.ts";
 import { marked } from "./text/marker.ts";
 
 /** The revert is a child of the merge itself, so git undoes only that, whatever has merged since. */
 export async function openRevert(
   repo: Repo,
-  { issue, pull, base, sha, commits, reason }: Effect<"revert">,
+  { issue, pull, base, sha, reason }: Effect<"revert">,
 ): Promise<Outcome<"revert">> {
   const head = `worktrain/revert-${pull}`;
   const title = `Revert #${pull}`;
   if (!(await branchTip(repo, head))) {
-    let before = await readCommit(repo, sha);
-    for (let count = 0; count < commits; count++)
-      before = await readCommit(repo, before.parents[0]?.sha ?? sha);
     const commit = {
       message: `${title}\n\nMade by WorkTrain. This reverts ${sha}.`,
-      tree: before.tree.sha,
+      tree: await treeBefore(repo, pull, sha),
       parents: [sha],
     };
     const { sha: revert } = await data(
@@ -45,4 +42,16 @@ export async function openRevert(
       await data(repo.request("POST /repos/{owner}/{repo}/pulls", { ...repo.at, title, body, head, base }))
     ).number,
   };
+}
+
+/** A squash or a merge adds one commit to the base. A rebase adds one for each of its own, with the same message. */
+async function treeBefore(repo: Repo, pull: number, merged: string): Promise<string> {
+  const route = "GET /repos/{owner}/{repo}/pulls/{pull_number}/commits";
+  const own = await allPages((page) => data(repo.request(route, { ...repo.at, pull_number: pull, ...page })));
+  const messages = own.filter(({ parents }) => parents.length === 1).map(({ commit }) => commit.message);
+  let commit = await readCommit(repo, merged);
+  const rebased = commit.message === messages.pop();
+  do commit = await readCommit(repo, commit.parents[0]?.sha ?? merged);
+  while (rebased && commit.message === messages.pop());
+  return commit.tree.sha;
 }

@@ -22,6 +22,7 @@ interface RawIssue {
   title: string;
   body?: string | null;
   state: string;
+  created_at: string;
   state_reason?: string | null;
   repository_url: string;
   user: { login: string } | null;
@@ -129,6 +130,11 @@ export async function readBlockers(
     if (blocker) blocker.dependsOn = dependsOn;
   }
   return [...found.values()];
+}
+
+export function isTaskOf(parent: number, { raw }: LinkedIssue, author: string): boolean {
+  const [, named] = /^<!-- worktrain:task:[\d:]+ -->\s+Part of #(\d+)\./.exec(raw.body ?? "") ?? [];
+  return raw.user?.login === author && Number(named) === parent;
 }
 
 export interface Filing {

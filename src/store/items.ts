@@ -51,8 +51,8 @@ export async function commitDecision(
     version,
     phase: item.phase.name,
     pull_number: item.pull?.number ?? null,
-    // An item keeps its place for as long as it is queued.
-    ...(item.phase.name === "queued" && before.item.phase.name === "queued" ? {} : { rank }),
+    // A person's pull request keeps its place for as long as it is queued.
+    ...(!item.request && item.phase.name === "queued" && before.item.phase.name === "queued" ? {} : { rank }),
     head_sha: item.phase.name === "done" ? null : (item.head?.sha ?? null),
     turn_since: item.turn?.since ?? null,
     data: JSON.stringify(item),

@@ -4,6 +4,7 @@ import { startApp } from "../../src/app/server.ts";
 import { listen } from "../../src/simulator/listen.ts";
 import { listDeadLetters, retryDeadLetter } from "../../src/store/dead-letters.ts";
 import { connectSqlite, sqliteFile } from "../../src/store/sqlite.ts";
+import { untilCancelled } from "../support/canned-jobs.ts";
 import { startJourney } from "../support/journey.ts";
 
 const MINUTE = 60_000;
@@ -128,9 +129,24 @@ test("dead letters that are retried get a blocked item going again, and mend its
       letters.find((letter) => letter.kind === kind),
       { by: "operator", now: Date.now() },
     );
-  await retry("labels");
+  await retry("status-label");
   await journey.untilLabel(1, "blocked");
   await retry("open-pull");
   await journey.untilLabel(1, "done");
   expect([journey.roles, await listDeadLetters(db)]).toEqual([["code", "review"], []]);
+});
+
+test("an issue that is transferred out of reach gives up its place", async () => {
+  const journey = await startJourney({
+    config: { limits: { concurrency: 1 } },
+    jobs: { code: untilCancelled },
+  });
+  await journey.untilLabel(await journey.openIssue(), "in-progress");
+  const second = await journey.openIssue();
+  journey.fault = (request, next) =>
+    /\/issues\/1(\/|$)/.test(request.url)
+      ? Response.json({ message: "Not Found" }, { status: 404 })
+      : next(request);
+  await journey.untilStatus(second, "An agent is working");
+  expect(journey.repo.runs[0].conclusion).toBe("cancelled");
 });

@@ -56,6 +56,7 @@ test.each([
   ["### Acceptance criteria\r\n\r\n- [ ] One\r\n2. Two\r\n\r\n### Notes\r\n- Three", ["One", "Two"]],
   ["**Acceptance criteria:**\n* One", ["One"]],
   ["### Acceptance criteria\n\n_No response_", []],
+  ["### Done when\n\nOne\nTwo\n\n### WorkTrain\n\n_No response_", ["One", "Two"]],
   ["- One", []],
 ])("%j has the criteria %j", (body, criteria) => {
   expect(criteriaOf({ request: { task: { body } } })).toEqual(criteria);

@@ -180,3 +180,30 @@ test.each(["merge", "override It is fine"])(
     expect([journey.checks.at(-1).conclusion, journey.merged]).toEqual(["failure", []]);
   },
 );
+
+test("a label that came during the work does not undo a later cancel", async () => {
+  const journey = await startJourney({ jobs: { code: untilCancelled } });
+  const issue = await journey.openIssue();
+  await journey.untilLabel(issue, "in-progress");
+  await journey.label(issue, "worktrain");
+  await journey.comment(issue, "/worktrain cancel");
+  await journey.untilStatus(issue, "Cancelled by write-user");
+  await journey.settle();
+  expect(journey.roles).toEqual(["code"]);
+});
+
+test("a priority label moves an issue that is queued already, if a writer applied it", async () => {
+  const journey = await startJourney({
+    config: { limits: { concurrency: 1 } },
+    jobs: { code: untilCancelled },
+  });
+  for (const text of ["An agent is working", "Number 1 in the queue", "Number 2 in the queue"])
+    await journey.untilStatus(await journey.openIssue(), text);
+  await journey.label(2, "worktrain:priority:critical", "triage");
+  await journey.label(3, "worktrain:priority:high");
+  await journey.untilStatus(3, "Number 1 in the queue");
+  await journey.untilStatus(2, "Number 2 in the queue");
+ await journey.comment(1, "/worktrain cancel");
+ await journey.untilStatus(3, "An agent is working");
+ expect(journey.briefs.map(({ job }) => job[0])).toEqual(["1", "3"]);
+});

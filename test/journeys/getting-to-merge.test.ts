@@ -61,21 +61,27 @@ test("a CI failure that stays goes to a fix job with its log", async () => {
   );
 });
 
-test("a failure that the base has too is not chased, and the work goes on when the base is mended", async () => {
-  const review = ({ brief, count }) => (
-    reportCheck(journey, brief.commits.head, "build", count === 0 ? "failure" : "success"),
-    reviewed("clean")
-  );
-  const journey = await startJourney({ config, jobs: { review } });
-  reportCheck(journey, journey.repo.announced.get("main"), "build", "failure");
-  const issue = await journey.openIssue();
-  await journey.untilStatus(issue, "fail on the base branch too");
-  expect(journey.roles).toEqual(["code", "review"]);
+test.each(["before", "after"])(
+  "a failure that the base got %s the branch began is not chased, and the work goes on when it is mended",
+  async (when) => {
+    const breakBase = () =>
+      reportCheck(journey, commit(journey, "main", { "broken.txt": "yes" }), "build", "failure");
+    const review = ({ brief, count }) => {
+      if (when === "after" && count === 0) breakBase();
+      reportCheck(journey, brief.commits.head, "build", count === 0 ? "failure" : "success");
+      return reviewed("clean");
+    };
+    const journey = await startJourney({ config, jobs: { review } });
+    if (when === "before") breakBase();
+    const issue = await journey.openIssue();
+    await journey.untilStatus(issue, "fail on the base branch too");
+    expect(journey.roles).toEqual(["code", "review"]);
 
-  reportCheck(journey, commit(journey, "main", { "mended.txt": "yes" }), "build");
-  await journey.untilLabel(issue, "done");
-  expect(journey.roles).toEqual(["code", "review", "review"]);
-});
+    reportCheck(journey, commit(journey, "main", { "mended.txt": "yes" }), "build");
+    await journey.untilLabel(issue, "done");
+    expect(journey.roles).toEqual(["code", "review", "review"]);
+  },
+);
 
 test("a branch that must be up to date is updated, its verdict carried over, and its old approval not", async () => {
   const change = (unchanged) => ({ review: { changeId: "same", unchanged, hunks: [] } });
@@ -198,6 +204,7 @@ test("merges take turns, and a failure after one holds the rest and opens a reve
   const check = reportCheck(journey, journey.repo.announced.get("main"), "smoke", null);
   const second = await journey.openIssue();
   await journey.untilStatus(second, "#1 merges first");
+  const dependant = await journey.openIssue({ body: `## WorkTrain\ndepends_on: #${first}` });
 
   updateCheck(journey, check, { conclusion: "failure" });
   await journey.untilStatus(second, "Merges are held");
@@ -205,6 +212,8 @@ test("merges take turns, and a failure after one holds the rest and opens a reve
     journey.botComments(first).some((body) => /@write-user[^]*`smoke` failed/.test(body)),
   );
   const revert = journey.pulls.find(({ title }) => title.startsWith("Revert"));
+  await journey.comment(first, "/worktrain ask Why?");
+  await journey.until(() => journey.botComments(first).join().includes("Ask on another issue"));
   expect(journey.merged).toHaveLength(1);
 
   await journey.as("write").pulls.merge({ ...AT, pull_number: revert.number });
@@ -214,6 +223,10 @@ test("merges take turns, and a failure after one holds the rest and opens a reve
     expect.any(String),
   ]);
   expect(journey.labels(first)).not.toContain("worktrain:done");
+  expect([journey.issue(first).state, journey.status(dependant)]).toEqual([
+    "open",
+    expect.stringContaining("Waiting for #1."),
+  ]);
 });
 
 test.each([
@@ -227,4 +240,41 @@ test.each([
   await journey.untilLabel(await journey.openIssue(), label);
   expect(journey.repo.runs.filter(({ path }) => path.endsWith("ci.yml"))).toHaveLength(1);
   expect(journey.pulls).toHaveLength(label === "done" ? 1 : 2);
+});
+
+test.each(["rebase", "squash"])("a revert undoes all of a %s and nothing before it", async (merge_method) => {
+  const review = [reviewed("minor", [finding("minor")]), reviewed("clean")];
+  const journey = await startJourney({
+    config: { merge: { method: "rebase" }, after_merge: { checks: true } },
+    jobs: { review },
+  });
+  const issue = await journey.openIssue();
+  await journey.untilStatus(issue, "needs a person's approval");
+  commit(journey, "main", { "other.txt": "Someone else's" });
+  const { data } = await journey.as("write").pulls.merge({ ...AT, pull_number: 2, merge_method });
+  reportCheck(journey, data.sha, "smoke", "failure");
+  const { pull } = await journey.until(() => journey.pulls[1]);
+  const kept = ["change-1.txt", "fix.txt", "other.txt"].filter((path) => journey.file(path, pull.head.sha));
+  expect(kept).toEqual(["other.txt"]);
+});
+
+test("a job that follows a push waits until the pull request shows it", async () => {
+  const fix = [
+    { files: { "half.txt": "done" }, stop: { cause: "gates", detail: "" } },
+    { files: { "rest.txt": "done" } },
+  ];
+  const journey = await startJourney({
+    config,
+    jobs: { review: [reviewed("minor", [finding("minor")]), reviewed("clean")], fix },
+  });
+  let staleReads = 0;
+  journey.fault = async (request, next) => {
+    const justPushed = journey.roles.at(-1) === "fix" && journey.file("half.txt", head(journey));
+    if (!justPushed || !request.url.endsWith("/pulls/2") || staleReads++ > 0) return next(request);
+    request.headers.delete("if-none-match");
+    const pull = await (await next(request)).json();
+    return Response.json({ ...pull, head: { ...pull.head, sha: journey.briefs.at(-1).commits.head } });
+  };
+  await journey.untilLabel(await journey.openIssue(), "done");
+  expect([staleReads > 0, journey.roles]).toEqual([true, ["code", "review", "fix", "fix", "review"]]);
 });

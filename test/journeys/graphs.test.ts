@@ -183,3 +183,39 @@ test("the day's budget holds new jobs, and a job that vanishes is charged its re
   ).toContain("| no result | $5.00 |");
   expect(journey.roles).toEqual(["code"]);
 });
+
+test("a sub-issue that a triager adds later starts only when a writer says so", async () => {
+  const journey = await startJourney({ config, jobs: { code: building } });
+  const blocker = await journey.openIssue({ labels: [] });
+  const parent = await journey.openIssue({ body: `## WorkTrain\ndepends_on: #${blocker}` });
+  await journey.untilStatus(parent, `Waiting for #${blocker}`);
+  const triager = journey.as("triage");
+  const { data: late } = await triager.issues.create({ ...AT, title: "Task x" });
+  await triager.issues.addSubIssue({ ...AT, issue_number: parent, sub_issue_id: late.id });
+  await journey.as("write").issues.update({ ...AT, issue_number: blocker, state: "closed" });
+
+  await journey.untilStatus(parent, `#${late.number} came after the work was asked for`);
+  expect([journey.roles, journey.labels(late.number)]).toEqual([[], []]);
+  await journey.comment(parent, "/worktrain retry");
+  await journey.untilLabel(parent, "done");
+  expect(journey.status(parent)).toContain("Cost so far:** $0.30");
+});
+
+test("after a split, the last check reads the merged result and not the abandoned branch", async () => {
+  const signal = { kind: "wr.coordinator_signal", signalKind: "blocked", payload: "Too large", split: true };
+  const abandoned = {
+    files: { half: "done" },
+    artifacts: [signal],
+    stop: { cause: "signal", detail: "Too large" },
+  };
+  const accept = reviewed("clean", [], { confidence: "low" });
+  const journey = await startJourney({
+    config,
+    jobs: { plan: planned([task("a")]), code: [abandoned, building], accept },
+  });
+  await journey.untilStatus(await journey.openIssue(), "The reviewer could not judge all of it");
+  expect(journey.briefs.at(-1)).toMatchObject({
+    role: "accept",
+    commits: { head: journey.repo.announced.get("main") },
+  });
+});

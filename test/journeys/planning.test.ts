@@ -147,9 +147,13 @@ test.each([
   ],
   ["no gates", { code: { files: { a: "a" }, tamper: (result) => (result.gates.results = []) } }, "no gates"],
   ["low confidence", { review: reviewed("clean", [], { confidence: "low" }) }, "confidence is low"],
+  ["a criterion passed over", { review: reviewed("clean", [], { criteria: [] }) }, "passed over some"],
 ])("%s never merges without a person", async (_name, jobs, why) => {
   const journey = await startJourney({ config, jobs });
-  const issue = await journey.openIssue({ labels: ["worktrain:ready", "worktrain:auto-merge"] });
+  const issue = await journey.openIssue({
+    body: "## Done when\n- It works",
+    labels: ["worktrain:ready", "worktrain:auto-merge"],
+  });
   expect(await journey.untilStatus(issue, "needs a person's approval")).toContain(why);
   expect(journey.merged).toEqual([]);
 });

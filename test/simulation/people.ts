@@ -10,7 +10,7 @@ const COMMANDS = { retry: 3, merge: 3, review: 1, "fix It.": 1, "override Fine."
 export const itemOf = ({ number, pull }) => Number(/^worktrain\/(\d+)/.exec(pull?.head.ref)?.[1] ?? number);
 
 export class People {
-  /** What writers have told WorkTrain: `{ name, number, sha }`, where `sha` is the head that they saw. */
+  /** What writers have told WorkTrain: `{ name, number, sha, second }`, where `sha` is the head that they saw. */
   commands = [];
   #actors = {};
   #tokens = {};
@@ -59,11 +59,12 @@ export class People {
   }
 
   #command(who, subject) {
-    const { repo, random } = this.sim;
+    const { sim } = this;
+    const { repo, random } = sim;
     const text = random.weighted(COMMANDS);
     const number = itemOf(subject);
     const sha = openPulls(repo).find((pull) => itemOf(pull) === number)?.pull.head.sha;
-    if (who === "writer") this.commands.push({ name: text.split(" ")[0], number, sha });
+    if (who === "writer") this.commands.push({ name: text.split(" ")[0], number, sha, second: sim.second });
     const body = `/worktrain ${text}${who === "outsider" && text.includes(" ") ? ` ${OUTSIDERS_WORDS}` : ""}`;
     return this.call(who, "POST", `/issues/${subject.number}/comments`, { body });
   }

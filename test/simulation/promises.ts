@@ -19,9 +19,11 @@ const ownChecks = ({ repo, world }) => repo.checks.filter(({ app }) => app === w
 const labelled = (issue, name) =>
   issue.events.filter((event) => event.event === "labeled" && event.label.name === name && byWriter(event));
 
+// GitHub's times are whole seconds, so a command and a push within one cannot always be put in order.
+const isFor = (sim, given, sha) => given.sha === sha || given.second === sim.headSince.get(sha);
 const told = (sim, name, { number, sha }) =>
   sim.people.commands.filter(
-    (given) => given.name === name && (sha ? given.sha === sha : given.number === number),
+    (given) => given.name === name && (sha ? isFor(sim, given, sha) : given.number === number),
   );
 
 const verdictsOn = (sim, sha) =>

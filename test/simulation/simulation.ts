@@ -83,6 +83,8 @@ class Simulation {
   trace = [];
   struck = new Set();
   botPushes = [];
+  /** The second in which each commit became a pull request's head. */
+  headSince = new Map();
   limitedUntil = 0;
   sweepMs = 5 * MINUTE;
   db = db;
@@ -107,6 +109,8 @@ class Simulation {
     new Webhooks(this.world).filter = (delivery) => this.#post(delivery);
     this.world.on("event", ({ name, actor, fields }) => {
       if (name === "push" && actor.user === this.world.app.user) this.botPushes.push(fields);
+      if (name === "pull_request" && ["opened", "synchronize"].includes(fields.action))
+        this.headSince.set(fields.pull_request.head.sha, this.second);
     });
     this.people = new People(this);
     this.runners = new Runners(this);
@@ -129,6 +133,10 @@ class Simulation {
       await this.#step(possible, false);
     }
     await this.story.checkAtRest();
+  }
+
+  get second() {
+    return Math.floor(Date.now() / 1000);
   }
 
   note(text) {

@@ -187,7 +187,9 @@ describe.each(Object.entries(PLACES))("%s", (_name, newPlace) => {
       await requestRetry(db, key(number), "ann", now);
     }
     for (const days of [6, 8])
-      await recordDelivery(db, { id: `${days}`, event: "issues", repo_id: REPO.id, at: NOW - days * DAY });
+      await recordDeliveries(db, [
+        { id: `${days}`, event: "issues", repo_id: REPO.id, at: NOW - days * DAY },
+      ]);
 
     await prune(db, NOW);
     const left = async (table, column = "number") =>

@@ -1,6 +1,6 @@
 import { parseIssueOptions } from "../issue-options.ts";
 import { newItem, queued, type Item, type Phase, type PhaseOf, type Request, type Task } from "../item.ts";
-import { isTrigger, route, type Maturity } from "../labels.ts";
+import { isTrigger, routeAuthorised, type Maturity } from "../labels.ts";
 import type { AppliedLabel, Snapshot } from "../snapshot.ts";
 import { code } from "../words.ts";
 import { wholeSeconds } from "./obeying.ts";
@@ -31,7 +31,7 @@ export function admit(s: Snapshot): Step | undefined {
       .join(" ");
     return decline(s, { name: "idle", notice: { reason, next: reapply } }, seen);
   }
-  const routing = route(labels.filter(({ authorised }) => authorised).map(({ name }) => name));
+  const routing = routeAuthorised(labels);
   const [maturity, ...others] = routing.maturities;
   if (!maturity) {
     const reason = "The issue is queued, but no label says how ready it is.";
@@ -45,16 +45,43 @@ export function admit(s: Snapshot): Step | undefined {
     const reason = "Someone without write access edited the issue after it was labelled.";
     return decline(s, { name: "idle", notice: { reason, next: `Read it again. ${reapply}` } }, seen);
   }
-  const request = { ...readRequest(asked, text, maturity), priority: routing.priority, type: routing.type };
+  if (s.issue.mayHaveTasks && !s.facts.tasks) return need("tasks");
+  const { priority, type } = routing;
+  const request = {
+    ...readRequest(asked, text, maturity),
+    priority,
+    type,
+    subIssues: subIssuesAt(s, asked.at),
+  };
   if (others.length > 0)
     request.notes.push(`Several maturity labels are set. The least mature, ${code(maturity)}, wins.`);
   return begin(s, asked, { ...seen, request });
+}
+
+/** The labels that are there when work stops must not set it going again, even those that came after it began. */
+export function usingUpLabels(s: Snapshot, step: Step): Step {
+  const stops = step.kind === "move" && isStop(step.item?.phase) && !isStop(s.item.phase);
+  if (!stops || s.issue.isPull || !s.issue.labels.some(isTrigger)) return step;
+  if (!s.facts.labels) return need("labels");
+  const seenLabelEvent = Math.max(s.item.seenLabelEvent, ...s.facts.labels.map(({ eventId }) => eventId));
+  return { ...step, item: { ...step.item, seenLabelEvent } };
+}
+
+function isStop(phase: Phase | undefined): boolean {
+  return phase?.name === "stopping"
+    ? isStop(phase.then)
+    : phase?.name === "blocked" || phase?.name === "cancelled";
 }
 
 /** A label that was applied anew while the work went on asked for that work, and not for another round. */
 function finishedAt({ item, jobs }: Snapshot): number {
   if (item.phase.name !== "done") return 0;
   return wholeSeconds(item.mergedAt ?? jobs.findLast(({ work }) => work.role === "accept")?.end?.at ?? 0);
+}
+
+/** Someone who can only triage can add a sub-issue, so one that comes later has no share in the authority. */
+export function subIssuesAt({ facts }: Snapshot, at: number): number[] | undefined {
+  return facts.tasks?.filter(({ createdAt }) => createdAt <= at).map(({ number }) => number);
 }
 
 export function readRequest(

@@ -1,6 +1,5 @@
-import type { Config } from "../config.ts";
 import type { Effect } from "../effects.ts";
-import { queued, type PhaseOf } from "../item.ts";
+import { queued, WITHOUT_PULL, type PhaseOf } from "../item.ts";
 import type { PullFacts, Snapshot } from "../snapshot.ts";
 import { code, codeList, shortSha } from "../words.ts";
 import { afterWrite, askAndPoll, MINUTE, move, need, poll, RETRY, withSettings, type Step } from "./step.ts";
@@ -80,8 +79,7 @@ function failed({ sha }: PhaseOf<"verifying">, why: string): Step {
 export function hold(s: Snapshot, phase: PhaseOf<"holding">): Step {
   const { pull, revert } = s.facts;
   const { reason, next } = phase.notice;
-  if (phase.revert === undefined)
-    return pull ? withSettings(s, ({ config }) => openRevert(s, phase, pull, config)) : need("pull");
+  if (phase.revert === undefined) return pull ? openRevert(s, phase, pull) : need("pull");
   if (!revert) return need("revert");
   switch (revert.state) {
     case "open":
@@ -94,35 +92,29 @@ export function hold(s: Snapshot, phase: PhaseOf<"holding">): Step {
         name: "done",
         reason: `Merged. Its revert, #${revert.number}, was declined.`,
       });
-    case "merged": {
-      const cancelled = {
-        name: "cancelled",
-        reason: `The change was reverted by #${revert.number}.`,
-        resume: queued({ role: "code" }),
-      } as const;
-      const gone = undefined;
-      return move(
-        cancelled.reason,
-        s.item.request ? cancelled : { name: "done", reason: cancelled.reason },
-        s.item.request
-          ? {
-              mergedAt: gone,
-              pull: gone,
-              head: gone,
-              branch: gone,
-              review: gone,
-              commented: gone,
-              failure: reason,
-            }
-          : {},
-      );
-    }
+    case "merged":
+      return afterRevert(s, phase, revert.number);
   }
 }
 
-function openRevert(s: Snapshot, phase: PhaseOf<"holding">, pull: PullFacts, { merge }: Config): Step {
+/** The issue is open again, so that nothing which depends on it takes it for done. */
+function afterRevert(s: Snapshot, { notice }: PhaseOf<"holding">, revert: number): Step {
+  const reason = `The change was reverted by #${revert}.`;
+  if (!s.item.request) return move(reason, { name: "done", reason });
+  const undone = { ...WITHOUT_PULL, mergedAt: undefined, branch: undefined, failure: notice.reason };
+  const cancel = (): Step =>
+    move(reason, { name: "cancelled", reason, resume: queued({ role: "code" }) }, undone);
+  const effect: Effect<"reopen-issue"> = {
+    kind: "reopen-issue",
+    key: `reopen:${revert}`,
+    number: s.item.number,
+  };
+  return afterWrite(s, { doing: "Reopening the issue", effect }, cancel, cancel);
+}
+
+function openRevert(s: Snapshot, phase: PhaseOf<"holding">, pull: PullFacts): Step {
   const { sha, notice } = phase;
-  const commits = merge.method === "rebase" ? pull.commits : 1;
+
   const effect: Effect<"revert"> = {
     kind: "revert",
     key: `revert:${sha}`,
@@ -130,7 +122,6 @@ function openRevert(s: Snapshot, phase: PhaseOf<"holding">, pull: PullFacts, { m
     pull: pull.number,
     base: pull.base.ref,
     sha,
-    commits,
     reason: notice.reason,
   };
   return afterWrite(

@@ -3,7 +3,7 @@ import { isActive, queued } from "../item.ts";
 import { isTrigger } from "../labels.ts";
 import type { Snapshot } from "../snapshot.ts";
 import { dollars } from "../words.ts";
-import { readRequest } from "./admit.ts";
+import { readRequest, subIssuesAt } from "./admit.ts";
 import { isBusy, LATER, type Obeyed } from "./obeying.ts";
 import { approvePlan, revisePlan } from "./plan.ts";
 import { pullCommand } from "./pull-commands.ts";
@@ -31,6 +31,9 @@ export function carryOut(s: Snapshot, order: Order): Obeyed {
       return isBusy(s) ? LATER : revisePlan(s, by, command.note);
     case "ask": {
       if (isBusy(s)) return LATER;
+      // Other items wait for as long as this one is in such a phase.
+      if (s.item.phase.name === "verifying" || s.item.phase.name === "holding")
+        return "Other merges are waiting for this item, so it starts no job now. Ask on another issue.";
       const work = {
         role: "ask",
         question: command.question,
@@ -76,7 +79,12 @@ function retry(s: Snapshot, { by, at }: Order): Obeyed {
   if (phase.name === "stopping" || phase.name === "opening") return LATER;
   if (phase.name === "holding")
     return { ...move(reason, { name: "verifying", sha: phase.sha, since: s.now }), revive: true };
-  if (phase.name === "tasks") return { ...note({}), reason, aside: toTasks(s, { name: "retry" }, by) };
+  if (s.issue.mayHaveTasks && !s.facts.tasks) return need("tasks");
+  const subIssues = subIssuesAt(s, at);
+  if (phase.name === "tasks" && request) {
+    const again = move(reason, { name: "filing" }, { request: { ...request, subIssues } });
+    return { ...again, aside: toTasks(s, { name: "retry" }, by) };
+  }
   if (phase.name !== "blocked" && phase.name !== "cancelled")
     return "Nothing has stopped, so there is nothing to retry.";
   if (!request) return resume(s, phase, { reason, by });
@@ -88,7 +96,11 @@ function retry(s: Snapshot, { by, at }: Order): Obeyed {
   const { strangerEditedAt = -Infinity, ...now } = s.facts.task;
   const task = strangerEditedAt >= request.at ? { ...request.task, comments: now.comments } : now;
   const reread = readRequest({ by, at }, task, request.maturity);
-  return resume(s, phase, { reason, by, item: { request: { ...request, task, options: reread.options } } });
+  return resume(s, phase, {
+    reason,
+    by,
+    item: { request: { ...request, task, options: reread.options, subIssues } },
+  });
 }
 
 function setBudget(s: Snapshot, by: string, usd: number): Obeyed {

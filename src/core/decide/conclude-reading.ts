@@ -72,8 +72,9 @@ export function concludeAcceptance(s: Snapshot, { job, result, stop }: Ending): 
   const review = makeReview(given, { place, result, criteria: criteriaOf(s.item) });
   const failed = result.gates?.results.filter(({ passed }) => !passed).map(({ command }) => command) ?? [];
   const ended = delivered(job, review.verdict.verdict);
-  if (review.verdict.verdict !== "blocking" && failed.length === 0) {
-    const reason = "All tasks have merged, and the result meets the acceptance criteria.";
+  const unsure = given.confidence === "low" || (given.criteria !== undefined && review.unjudged > 0);
+  if (review.verdict.verdict !== "blocking" && failed.length === 0 && !unsure) {
+    const reason = "All tasks have merged, and the last check accepts the result.";
     const effects: Effect[] = [{ kind: "close-issue", key: `close:${job.id}`, number: s.item.number }];
     return {
       ...move(reason, { name: "done", reason }, { review }),
@@ -84,7 +85,8 @@ export function concludeAcceptance(s: Snapshot, { job, result, stop }: Ending): 
   }
   const gaps = review.verdict.findings.slice(0, 20).map(({ summary }) => `- ${clip(oneLine(summary), 500)}`);
   const gates = failed.length > 0 ? ` These gates fail: ${codeList(failed)}.` : "";
-  const reason = `All tasks have merged, but the result is not accepted.${gates}\n\n${inert([given.summary, ...gaps].join("\n"))}`;
+  const doubt = unsure ? " The reviewer could not judge all of it." : "";
+  const reason = `All tasks have merged, but the result is not accepted.${gates}${doubt}\n\n${inert([given.summary, ...gaps].join("\n"))}`;
   const step = block(
     { reason, next: `Add sub-issues for what is missing and ${RETRY}, or close this issue.` },
     { name: "filing" },

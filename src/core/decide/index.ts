@@ -1,6 +1,6 @@
 import type { Item, Notice, Phase } from "../item.ts";
 import type { Snapshot } from "../snapshot.ts";
-import { admit, adoptPull } from "./admit.ts";
+import { admit, adoptPull, usingUpLabels } from "./admit.ts";
 import { hold, verify } from "./after-merge.ts";
 import { waitForOthers } from "./blockers.ts";
 import { obey } from "./orders.ts";
@@ -8,7 +8,7 @@ import { awaitApproval } from "./plan.ts";
 import { present } from "./present.ts";
 import { open, push } from "./publish.ts";
 import { tendPull } from "./pull.ts";
-import { awaitBudget, startJob } from "./queue.ts";
+import { awaitBudget, followPriority, startJob } from "./queue.ts";
 import { followRun, stopRun } from "./run.ts";
 import { ask, RETRY, type Move, type Need, type Step, type Wait } from "./step.ts";
 import { fileTasks, followTasks } from "./tasks.ts";
@@ -24,7 +24,7 @@ export interface Decision extends Partial<Omit<Move, "kind" | "item" | "effects"
 
 /** The one place where WorkTrain chooses what to do. Call it until the item comes to rest. */
 export function decide(s: Snapshot): Need | Decision {
-  const step = withdrawal(s) ?? admit(s) ?? adoptPull(s) ?? obey(s) ?? byPhase(s);
+  const step = usingUpLabels(s, withdrawal(s) ?? admit(s) ?? adoptPull(s) ?? obey(s) ?? byPhase(s));
   switch (step.kind) {
     case "need":
       return step;
@@ -60,7 +60,7 @@ function byPhase(s: Snapshot): Step {
     case "waiting":
       return waitForOthers(s, phase);
     case "queued":
-      return startJob(s, phase.work);
+      return followPriority(s) ?? startJob(s, phase.work);
     case "running":
       return followRun(s, phase);
     case "stopping":

@@ -5,7 +5,7 @@ import type { CheckFacts, PullFacts, Readiness, Snapshot } from "../snapshot.ts"
 import { codeList, shortSha } from "../words.ts";
 import { updateBranch } from "./update-branch.ts";
 import { tries } from "./tries.ts";
-import { afterWrite, askAndPoll, block, MINUTE, move, need, poll, RETRY, type Step } from "./step.ts";
+import { afterWrite, askAndPoll, block, MINUTE, move, need, note, poll, RETRY, type Step } from "./step.ts";
 
 const START_PATIENCE = 10 * MINUTE;
 /** GitHub's own runners end a job after six hours. */
@@ -66,13 +66,15 @@ function afterCiFailure(s: Snapshot, config: Config, pull: PullFacts, failed: Ch
     const { ciFailure } = s.facts;
     if (!ciFailure) return need("ciFailure");
     if (failed.every(({ name }) => ciFailure.failingOnBase.includes(name))) {
+      if (s.item.failedWithBase !== head.sha) return note({ failedWithBase: head.sha });
       return askAndPoll(
         `${reason} They fail on the base branch too, so this change is not the cause.`,
         "Mend the base. WorkTrain then goes on.",
       );
     }
     // The failure came from the base, which has been mended since.
-    return ciFailure.inherited && !ciFailure.failingOnBase.length
+    const fromBase = ciFailure.inherited || s.item.failedWithBase === head.sha;
+    return fromBase && !ciFailure.failingOnBase.length
       ? updateBranch(s, pull)
       : mend(s, config, reason, ciFailure.log);
   };

@@ -119,6 +119,8 @@ function approvalReason(s: Snapshot, config: Config, sha: string, { checks }: Re
   if (!byCi && tested?.sha !== sha) return "WorkTrain has not tested its newest commit";
   if (!byCi && tested?.gates.length === 0) return "the repository has no gates to test it";
   if (review?.verdict.confidence === "low") return "the reviewer's confidence is low";
+  if (review?.verdict.criteria && review.unjudged > 0)
+    return "the reviewer passed over some acceptance criteria";
   return config.merge.when === "approved" && !autoMerges(s) ? "`merge.when` is `approved`" : undefined;
 }
 

@@ -25,6 +25,8 @@ export function pullCommand(s: Snapshot, order: Order, command: PullCommand): Ob
     !isPersonsPull(s.item) && !isActive(s.item.phase) && !(s.issue.open && s.issue.labels.some(isTrigger));
   if (withdrawn) return `Open #${s.item.number} and apply its label first.`;
 
+  // While a job is being stopped, a push goes unrecorded, and so cannot be told from the commit that was meant.
+  if (s.item.head?.sha !== pull.head.sha && isBusy(s)) return LATER;
   if (isForAnotherCommit(s, order, pull)) {
     return `The pull request has moved on to ${shortSha(pull.head.sha)}. Give the command again if it holds for that commit.`;
   }

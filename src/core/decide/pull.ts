@@ -9,19 +9,8 @@ import { clip, code, plural, shortSha } from "../words.ts";
 import { tries } from "./tries.ts";
 import { jobCheck, waitingCheck } from "./check.ts";
 import { merge } from "./merge.ts";
-import { autoMerges, currentReview } from "./standing.ts";
-import {
-  afterWrite,
-  block,
-  jobById,
-  MINUTE,
-  move,
-  need,
-  note,
-  poll,
-  withSettings,
-  type Step,
-} from "./step.ts";
+import { autoMerges, currentReview, waitForHead } from "./standing.ts";
+import { afterWrite, block, jobById, move, need, note, poll, withSettings, type Step } from "./step.ts";
 
 /** After one push has overtaken a review, the next review waits this long for more. */
 const QUIET_MS = 4000;
@@ -31,11 +20,9 @@ export const MAX_INLINE_COMMENTS = 30;
 export function tendPull(s: Snapshot): Step {
   const { pull } = s.facts;
   if (!pull) return need("pull");
-  const { pushed, override } = s.item;
-  // A pull request's head follows its branch with a delay.
-  if (pull.head.sha === pushed?.parent && s.now - pushed.at < MINUTE) {
-    return poll("GitHub does not show the new commit yet.", "It is reviewed when it appears.", "soon");
-  }
+  const { override } = s.item;
+  const lagging = waitForHead(s, pull);
+  if (lagging) return lagging;
   return withSettings(s, ({ config }) => {
     if (override?.sha === pull.head.sha) {
       const state: CheckState = {

@@ -1,8 +1,10 @@
 import { allowance, capOf, isSpent } from "../budget.ts";
 import { jobId, type Job, type PhaseOf, type Work } from "../item.ts";
+import { route, routeAuthorised } from "../labels.ts";
 import type { Family, QueueFacts, Settings, Snapshot } from "../snapshot.ts";
 import { dollars, plural } from "../words.ts";
 import { writeBrief } from "./briefing.ts";
+import { waitForHead } from "./standing.ts";
 import { askAndPoll, move, need, note, poll, withSettings, type Step } from "./step.ts";
 
 /** Beyond this, a place is given roughly, or each step forward would edit every waiting item's comment. */
@@ -34,6 +36,17 @@ export function startJob(s: Snapshot, work: Work): Step {
         return waitForPlace(queue, settings) ?? launch(s, work, settings, funds.usd);
     }
   });
+}
+
+/** A priority label counts whenever it is applied or removed. */
+export function followPriority(s: Snapshot): Step | undefined {
+  const { request } = s.item;
+  if (!request || route(s.issue.labels).priority === request.priority) return undefined;
+  if (!s.facts.labels) return need("labels");
+  const { priority } = routeAuthorised(s.facts.labels);
+  return priority === request.priority
+    ? undefined
+    : { ...note({ request: { ...request, priority } }), reason: `The priority is now ${priority}.` };
 }
 
 function pause(s: Snapshot, work: Work, { root, level }: Family, cap: number): Step {
@@ -73,6 +86,8 @@ function launch(s: Snapshot, work: Work, settings: Settings, usd: number): Step 
   const { branch, base, lessons, replies } = s.facts;
   if (s.item.pull && !s.facts.pull) return need("pull");
   const pull = s.facts.pull?.state === "open" ? s.facts.pull : undefined;
+  const lagging = pull && waitForHead(s, pull);
+  if (lagging) return lagging;
   const onOwnBranch = s.item.branch && !s.item.pull;
   if (onOwnBranch && !branch) return need("branch");
   if (onOwnBranch && branch?.sha === undefined)

@@ -1,5 +1,5 @@
 import type { Command } from "../commands.ts";
-import { isPersonsPull, queued, type Item, type Phase, type PhaseOf } from "../item.ts";
+import { isPersonsPull, queued, WITHOUT_PULL, type Item, type Phase, type PhaseOf } from "../item.ts";
 import type { Snapshot } from "../snapshot.ts";
 import { interrupt, move, need, workOf, type Aside, type Move, type Step } from "./step.ts";
 
@@ -19,13 +19,7 @@ export function resume(
   if (s.item.pull && !pull) return need("pull");
   const abandoned = pull?.state === "closed" && !isPersonsPull(s.item);
   const next = abandoned
-    ? move(reason, queued({ role: "code" }), {
-        ...item,
-        pull: undefined,
-        head: undefined,
-        review: undefined,
-        commented: undefined,
-      })
+    ? move(reason, queued({ role: "code" }), { ...item, ...WITHOUT_PULL })
     : move(reason, phase.resume, item);
   return {
     ...next,

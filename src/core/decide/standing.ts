@@ -1,7 +1,7 @@
-import { route } from "../labels.ts";
+import { routeAuthorised } from "../labels.ts";
 import type { Review } from "../review.ts";
 import type { PullFacts, Snapshot } from "../snapshot.ts";
-import { jobsOf } from "./step.ts";
+import { jobsOf, MINUTE, poll, type Wait } from "./step.ts";
 
 // Where a pull request stands.
 
@@ -20,5 +20,12 @@ export function passes(s: Snapshot, pull: PullFacts): boolean {
 }
 
 export function autoMerges({ facts }: Snapshot): boolean {
-  return route((facts.labels ?? []).filter(({ authorised }) => authorised).map(({ name }) => name)).autoMerge;
+  return routeAuthorised(facts.labels ?? []).autoMerge;
+}
+
+/** A pull request's head follows its branch with a delay. */
+export function waitForHead({ item: { pushed }, now }: Snapshot, { head }: PullFacts): Wait | undefined {
+  return head.sha === pushed?.parent && now - pushed.at < MINUTE
+    ? poll("GitHub does not show the new commit yet.", "The work goes on when it does.", "soon")
+    : undefined;
 }

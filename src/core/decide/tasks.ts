@@ -1,10 +1,11 @@
 import type { Effect, NewTask } from "../effects.ts";
 import { MAX_LEVELS, MAX_TASKS } from "../graph.ts";
-import { queued, type GraphTask, type Plan } from "../item.ts";
-import { isTrigger, route } from "../labels.ts";
+import { queued, WITHOUT_PULL, type GraphTask, type Plan } from "../item.ts";
+import { isTrigger, routeAuthorised } from "../labels.ts";
 import type { Snapshot, TaskFacts } from "../snapshot.ts";
+import { isUnderWay } from "../status.ts";
 import { digest, plural } from "../words.ts";
-import { afterWrite, block, move, need, note, poll, RETRY, type Step } from "./step.ts";
+import { afterWrite, askAndPoll, block, move, need, note, poll, RETRY, type Step } from "./step.ts";
 
 /** Makes an approved plan's tasks into sub-issues, then starts those and any that people made. */
 export function fileTasks(s: Snapshot): Step {
@@ -24,70 +25,88 @@ function newTasks({ handoff }: Plan): NewTask[] {
   return (handoff.tasks ?? []).map(({ files, ...task }) => ({ ...task, options: { affected_files: files } }));
 }
 
-/** Only the sub-issues that are there when a maintainer asks inherit that authority. Later ones need their own label. */
 function startTasks(s: Snapshot): Step {
   const { tasks, family, labels } = s.facts;
   const { request, plan, graph } = s.item;
   if (!tasks) return need("tasks");
   if (!family) return need("family");
   if (!labels) return need("labels");
-  const open = tasks.filter(({ resolution, elsewhere }) => resolution === "open" && !elsewhere);
   if (tasks.length < (plan?.handoff.tasks?.length ?? 0) && !graph)
     return poll("GitHub does not list all the tasks yet.", "They start when it does.", "soon");
-  if (open.length > MAX_TASKS || family.level >= MAX_LEVELS || !request) {
+  if (tasks.filter(isOpenHere).length > MAX_TASKS || family.level >= MAX_LEVELS || !request) {
     const reason = `An issue can have at most ${MAX_TASKS} open tasks, and tasks go at most ${MAX_LEVELS} levels deep.`;
     return block({ reason, next: `Take some sub-issues away, then ${RETRY}.` }, s.item.phase);
   }
+  const joined = takeOn(s, tasks);
+  if (joined) return joined;
 
-  const numbers = open.map(({ number }) => number);
-  if (digest(graph?.map(({ number }) => number) ?? null) !== digest(tasks.map(({ number }) => number))) {
-    const adopt = {
-      numbers,
-      by: request.by,
-      at: plan?.handoff.tasks?.length ? s.now : request.at,
-      root: family.root,
-      level: family.level + 1,
-    };
-    return {
-      ...note({ graph: tasks.map(graphTask) }),
-      reason: `Took on ${plural(numbers.length, "task")}.`,
-      aside: { adopt },
-    };
-  }
-
-  const { autoMerge } = route(labels.filter(({ authorised }) => authorised).map(({ name }) => name));
+  const { autoMerge } = routeAuthorised(labels);
   const inherited = [
     ...(request.priority === "medium" ? [] : [`worktrain:priority:${request.priority}`]),
     ...(autoMerge ? ["worktrain:auto-merge"] : []),
   ];
+  const asked = tasks.filter((task) => isOpenHere(task) && isAskedFor(s, task));
   const effect: Effect<"start-tasks"> = {
     kind: "start-tasks",
-    key: `start:${digest(numbers)}`,
-    numbers: open.filter((task) => !task.labels.some(isTrigger)).map(({ number }) => number),
+    key: `start:${digest(asked.map(({ number }) => number))}`,
+    numbers: asked.filter((task) => !task.labels.some(isTrigger)).map(({ number }) => number),
     labels: [...inherited, "worktrain:ready"],
   };
   return afterWrite(s, { doing: "Starting the tasks", effect }, () => move("", { name: "tasks" }));
+}
+
+function isOpenHere({ resolution, elsewhere }: TaskFacts): boolean {
+  return resolution === "open" && !elsewhere;
+}
+
+function isAskedFor({ item }: Snapshot, { number, planned }: TaskFacts): boolean {
+  return planned || (item.request?.subIssues?.includes(number) ?? false);
+}
+
+/** Brings new sub-issues under the family's budget. That starts none of them: only a label does. */
+function takeOn(s: Snapshot, tasks: readonly TaskFacts[]): Step | undefined {
+  const { request, graph } = s.item;
+  const { family } = s.facts;
+  const fresh = tasks.filter(({ number }) => !graph?.some((task) => task.number === number));
+  if (!request || (graph && fresh.length === 0)) return undefined;
+  if (!family) return need("family");
+  const numbers = fresh.filter(isOpenHere).map(({ number }) => number);
+  return {
+    // What was tried as one change is left on its branch. The result is judged on the base.
+    ...note({ graph: tasks.map(graphTask), ...WITHOUT_PULL, branch: undefined }),
+    reason: `Took on ${plural(numbers.length, "task")}.`,
+    aside: { adopt: { numbers, by: request.by, at: request.at, root: family.root, level: family.level + 1 } },
+  };
 }
 
 /** Keeps the picture of the tasks true, and has the result checked when they are all finished. */
 export function followTasks(s: Snapshot): Step {
   const { tasks } = s.facts;
   if (!tasks) return need("tasks");
+  const joined = takeOn(s, tasks);
+  if (joined) return joined;
   const graph = tasks.map(graphTask);
   if (digest(graph) !== digest(s.item.graph ?? null)) return note({ graph });
 
-  const unfinished = tasks.filter(
-    ({ resolution, stage }) =>
-      resolution === "open" || stage === "verifying the merge" || stage === "blocked",
-  );
+  const unfinished = tasks.filter(({ resolution, stage }) => resolution === "open" || isUnderWay(stage));
   if (unfinished.length === 0) return move("All tasks are finished.", queued({ role: "accept" }));
-  const stuck = unfinished
-    .filter(({ stage }) => stage === "blocked" || stage === "cancelled")
-    .map(({ number }) => `#${number}`);
+  const named = (test: (task: TaskFacts) => boolean): string =>
+    unfinished
+      .filter(test)
+      .map(({ number }) => `#${number}`)
+      .join(", ");
   const progress = `${tasks.length - unfinished.length} of ${plural(tasks.length, "task")} finished.`;
-  return stuck.length > 0
+  const unasked = named((task) => isOpenHere(task) && !isAskedFor(s, task) && !task.labels.some(isTrigger));
+  if (unasked) {
+    return askAndPoll(
+      `${unasked} came after the work was asked for, and has not been started.`,
+      `Label it, or ${RETRY} here to start every sub-issue.`,
+    );
+  }
+  const stuck = named(({ stage }) => stage === "blocked" || stage === "cancelled");
+  return stuck
     ? poll(
-        `${progress} ${stuck.join(", ")} stopped, which holds only the tasks that depend on it.`,
+        `${progress} ${stuck} stopped, which holds only the tasks that depend on it.`,
         "Its own status comment says what it needs.",
       )
     : poll(progress, "When all have merged, a last job checks the acceptance criteria.");

@@ -2,7 +2,7 @@ import type { Brief } from "../brief.ts";
 import { readRequest } from "../decide/admit.ts";
 import { writeBrief } from "../decide/briefing.ts";
 import { newItem, type Item, type Task } from "../item.ts";
-import { route } from "../labels.ts";
+import { routeAuthorised } from "../labels.ts";
 import { WORKFLOW_BOT, type Situation, type Start } from "./admit.ts";
 import type { Trigger } from "./trigger.ts";
 
@@ -36,7 +36,7 @@ export function standaloneBrief(
   };
   if (trigger.kind === "pull") return write({ pull: { number } }, "review", trigger.head);
 
-  const { priority, type } = route(labels.filter(({ authorised }) => authorised).map(({ name }) => name));
+  const { priority, type } = routeAuthorised(labels);
   const request = {
     ...readRequest({ by: sender, at: now }, { title, body, comments }, "ready"),
     priority,
