@@ -55,7 +55,11 @@ export class AgentRun {
     const { job, bench, work, provider, meter, mcp, result, task } = this.parts;
     const { brief, store, emit } = job;
     return {
-      ...{ provider, brief, meter, result, emit },
+      provider,
+      brief,
+      meter,
+      result,
+      emit,
       context: [...task, ...state].map(({ title, text }) => ({ title, text: withVisibleEscapes(text) })),
       workbench: bench.workspace,
       extraTools: (names) => mcp.named(names),

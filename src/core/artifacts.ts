@@ -133,7 +133,7 @@ export type ReviewVerdict = z.output<typeof reviewVerdictSchema>;
 export type CodingHandoff = z.output<typeof codingHandoffSchema>;
 export type DiscoveryHandoff = z.output<typeof discoveryHandoffSchema>;
 export type ShapingHandoff = z.output<typeof shapingHandoffSchema>;
-export type PlannedTask = z.output<typeof taskSchema>;
+
 export type Diagnosis = z.output<typeof diagnosisSchema>;
 export type Answer = z.output<typeof answerSchema>;
 export type Signal = z.output<typeof signalSchema>;

@@ -1,4 +1,4 @@
-export const MATURITIES = ["idea", "specced", "ready"] as const;
+const MATURITIES = ["idea", "specced", "ready"] as const;
 export type Maturity = (typeof MATURITIES)[number];
 
 export const PRIORITIES = ["critical", "high", "medium", "low"] as const;

@@ -7,7 +7,7 @@ import { proofSchema } from "./proof.ts";
 export const MAX_CHANGED_FILES = 5000;
 
 /** Why a job ended before its workflows did. */
-export const STOP_CAUSES = [
+const STOP_CAUSES = [
   "gates",
   "turns",
   "time",

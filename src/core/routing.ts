@@ -46,6 +46,6 @@ export function workflowsFor(
 }
 
 /** By author, because anyone can name a branch `dependabot/…`. */
-export function isDependencyBot(login: string): boolean {
+function isDependencyBot(login: string): boolean {
   return /^(dependabot|renovate)(-[\w-]+)?\[bot\]$/i.test(login);
 }

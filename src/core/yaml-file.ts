@@ -11,7 +11,10 @@ const MAX_PROBLEMS = 20;
 
 /** A list, or one value where a list is expected. */
 export function listOf<T extends z.ZodType>(item: T): z.ZodType<z.output<T>[]> {
-  return z.preprocess((value) => (Array.isArray(value) ? (value as unknown[]) : [value]), z.array(item));
+  return z.preprocess(
+    (value) => (value === undefined || Array.isArray(value) ? value : [value]),
+    z.array(item),
+  );
 }
 
 /** Reads a YAML file that a person wrote. Each problem names the file, the line and the fix. */
@@ -39,6 +42,12 @@ export function parseYamlFile<T>(name: string, bytes: Uint8Array, schema: z.ZodT
   try {
     const document = parseDocument(text, { lineCounter, merge: true, prettyErrors: false });
     const [syntax] = document.errors;
+    const fence = /^```/m.exec(text);
+    if (syntax && fence)
+      return {
+        ok: false,
+        problems: [at(fence.index, "A Markdown fence is not YAML. Remove the ``` lines.")],
+      };
     if (syntax) return { ok: false, problems: [at(syntax.pos[0], `${syntax.message}.`)] };
 
     const data: unknown = document.toJS({ maxAliasCount: MAX_ALIASES, reviver: dropEmptyKeys });

@@ -4,7 +4,7 @@ import type { Db } from "./repositories.ts";
 import type { Tables } from "./schema.ts";
 
 /** A repository keeps this many, and forgets the oldest. Each job is given all of them. */
-export const MAX_LESSONS = 50;
+const MAX_LESSONS = 50;
 
 /** `number` is the item that it came from. */
 export type StoredLesson = Tables["lessons"];

@@ -91,7 +91,7 @@ async function newestIn(db: Db, phases: string[], listing: Listing): Promise<Lis
   return found.sort((a, b) => b.updatedAt - a.updatedAt).slice(0, listing.limit);
 }
 
-export async function countByPhase(db: Db): Promise<Map<string, number>> {
+async function countByPhase(db: Db): Promise<Map<string, number>> {
   const rows = await db
     .selectFrom("items")
     .select((eb) => ["phase" as const, eb.fn.countAll<number>().as("count")])

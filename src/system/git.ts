@@ -16,7 +16,7 @@ export class GitError extends Error {}
 const INHERITED = /^(SYSTEMROOT|(HTTPS?|NO|ALL)_PROXY|GIT_SSL_CA(INFO|PATH)|SSL_CERT_(FILE|DIR))$/i;
 
 /** No configuration but the repository's own, so no hook, filter or helper of the machine's can run. */
-export function gitEnvironment(extra: NodeJS.ProcessEnv = {}): NodeJS.ProcessEnv {
+function gitEnvironment(extra: NodeJS.ProcessEnv = {}): NodeJS.ProcessEnv {
   return {
     ...Object.fromEntries(Object.entries(process.env).filter(([name]) => INHERITED.test(name))),
     PATH: absoluteOnly(process.env.PATH),

@@ -63,6 +63,8 @@ test.each([
     "line 2: `tasks`: The tasks wait for each other: `button` → `button`.",
   ],
   [GRAPH.replace("dependencies", "depends"), "line 5: unknown key `depends`. Did you mean `dependencies`?"],
+  [`\`\`\`yaml\n${GRAPH}\`\`\`\n`, "line 1: A Markdown fence is not YAML"],
+  ["name: Nothing", "`tasks` is missing"],
   [GRAPH, "Set GITHUB_TOKEN"],
 ])("a mistake is named: %#", async (text, message) => {
   const { code, stderr } = await runCli(["graph", "graph.yml"], {

@@ -46,7 +46,7 @@ test("the commands that watch put what needs a person first, in aligned columns"
     acme/storefront#108  medium    Upgrade the image library          \`limits.concurrency\` allows 3 jobs at once."
   `);
   expect(await run(why, { item: "https://github.com/acme/billing/pull/113/files" })).toMatch(
-    /#112 Round tax[^]*Next: Approve[^]*Gate passed: npm test[^]*nit src\/tax.ts:42[^]*\(maya\)/,
+    /#112 Round tax[^]*Next: Approve[^]*Gate passed: npm test[^]*nit src\/tax.ts:42[^]*\(write-user\)/,
   );
   expect(await run(report, { days: "30" })).toMatch(
     /41 merged in the 30 days[^]*\nall +41 +1 +98%[^]*STAGE[^]*claude-opus-5-5/,

@@ -17,7 +17,7 @@ test.each([
     "/worktrain fix Use `a`,\nnot b.\n/worktrain merge",
     [{ name: "fix", instruction: "Use `a`,\nnot b." }, { name: "merge" }],
   ],
-  ["/worktrain retry\n\nOn Monday, Ann wrote:\n> /worktrain cancel", [{ name: "retry" }]],
+  ["/worktrain retry\n\nOn Monday, someone wrote:\n> /worktrain cancel", [{ name: "retry" }]],
   ["/worktrain reveiw", invalid("`/worktrain review`")],
   ["/worktrain constructor", invalid("is no command")],
   ["/worktrain take", invalid("is no command")],

@@ -6,7 +6,7 @@ import { concludeChange, concludeReview } from "../../src/core/standalone/conclu
 import { parseTrigger } from "../../src/core/standalone/trigger.ts";
 import { verdict } from "../support/artifacts.ts";
 
-const subject = { number: 1, sender: "ann", title: "A title", body: "" };
+const subject = { number: 1, sender: "person", title: "A title", body: "" };
 const labelled = (label) => ({ ...subject, kind: "label", label });
 const READY = labelled("worktrain:ready");
 const PULL = { ...subject, kind: "pull", head: "a".repeat(40), base: "main", draft: false, fromFork: false };
@@ -23,8 +23,13 @@ test.each([
   ["a bad config", PULL, { settings: { ok: false, problems: ["line 3"] } }, "decline The configuration"],
   ["a closed issue", READY, { issue: { open: false } }, "decline #1 was closed"],
   ["a label that is gone", READY, { labels: [] }, "decline The label was removed"],
-  ["a stranger's label", READY, { senderCanWrite: false }, "decline `worktrain:ready` was applied by `ann`"],
-  ["a stranger's pull request", PULL, { senderCanWrite: false }, "decline This run was started by `ann`"],
+  [
+    "a stranger's label",
+    READY,
+    { senderCanWrite: false },
+    "decline `worktrain:ready` was applied by `person`",
+  ],
+  ["a stranger's pull request", PULL, { senderCanWrite: false }, "decline This run was started by `person`"],
   [
     "an approved run of our own",
     { ...PULL, sender: "github-actions[bot]" },

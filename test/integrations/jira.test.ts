@@ -108,14 +108,14 @@ test("whatever the Markdown, each node stands where the format allows it", () =>
   const inline = ["text", "hardBreak"];
   const nested = ["paragraph", "codeBlock", "bulletList", "orderedList"];
   const allowed = {
-    ...{ doc: [...nested, "heading", "blockquote", "rule"], blockquote: nested, listItem: nested },
-    ...{
-      bulletList: ["listItem"],
-      orderedList: ["listItem"],
-      paragraph: inline,
-      heading: inline,
-      codeBlock: ["text"],
-    },
+    doc: [...nested, "heading", "blockquote", "rule"],
+    blockquote: nested,
+    listItem: nested,
+    bulletList: ["listItem"],
+    orderedList: ["listItem"],
+    paragraph: inline,
+    heading: inline,
+    codeBlock: ["text"],
   };
   const check = ({ type, content = [], text: value, marks = [] }) => {
     const names = marks.map((mark) => mark.type);

@@ -52,11 +52,17 @@ test("a webhook and Slack each hear once of the events that they chose", async (
   expect(received.map(({ body }) => body.event)).toEqual(["needs_person", "merged"]);
   const [, { text, body, headers }] = received;
   expect(body).toEqual({
-    ...{ version: 1, id: headers["x-worktrain-delivery"], event: "merged", at: expect.stringMatching(/Z$/) },
+    version: 1,
+    id: headers["x-worktrain-delivery"],
+    event: "merged",
+    at: expect.stringMatching(/Z$/),
     repository: "acme/widgets",
     item: { number: 1, title: "Add a widget", url: expect.stringMatching(/\/acme\/widgets\/issues\/1$/) },
     pull_request: { number: 2, url: expect.stringMatching(/\/acme\/widgets\/pull\/2$/) },
-    ...{ requested_by: "write-user", reason: expect.stringContaining("merged"), next: null, cost_usd: 0.2 },
+    requested_by: "write-user",
+    reason: expect.stringContaining("merged"),
+    next: null,
+    cost_usd: 0.2,
   });
   expect(headers["x-worktrain-signature-256"]).toBe(
     `sha256=${createHmac("sha256", SECRET).update(text).digest("hex")}`,

@@ -163,6 +163,7 @@ test("a signed Linear webhook brings the sweep forward, and a forged or old one 
     return (await fetch(url, { method: "POST", headers, body })).status;
   };
   expect([await deliver("a guess", 0), await deliver(SECRETS.LINEAR_SECRET, 120_000)]).toEqual([400, 400]);
+  expect((await fetch(url, { method: "POST", body: "x".repeat(1024 * 1024 + 1) })).status).toBe(413);
   expect(tracker.calls).toHaveLength(1);
 
   await tracker.subscribe(url);

@@ -203,7 +203,7 @@ test("a priority label moves an issue that is queued already, if a writer applie
   await journey.label(3, "worktrain:priority:high");
   await journey.untilStatus(3, "Number 1 in the queue");
   await journey.untilStatus(2, "Number 2 in the queue");
- await journey.comment(1, "/worktrain cancel");
- await journey.untilStatus(3, "An agent is working");
- expect(journey.briefs.map(({ job }) => job[0])).toEqual(["1", "3"]);
+  await journey.comment(1, "/worktrain cancel");
+  await journey.untilStatus(3, "An agent is working");
+  expect(journey.briefs.map(({ job }) => job[0])).toEqual(["1", "3"]);
 });

@@ -54,7 +54,7 @@ describe.runIf(hasChromium())("the console", () => {
     expect(page.url()).toBe(`${url}/console`);
     for (const [name, hash, text] of [
       ["overview", "#/", "Offer yearly plans"],
-      ["tasks", "#/items/acme/storefront/101", "Version 2, approved by maya"],
+      ["tasks", "#/items/acme/storefront/101", "Version 2, approved by write-user"],
       ["review", "#/items/acme/billing/112", "The new tests fail without the change"],
       ["insights", "#/insights", "Cost by model"],
       ["operations", "#/operations", "Issue is locked"],

@@ -147,7 +147,7 @@ describe.each(Object.entries(PLACES))("%s", (_name, newPlace) => {
   test("a dead letter is sent again, but a blocking one goes back through the rules", async () => {
     const { db } = await fresh();
     const retry = (number, name) =>
-      retryDeadLetter(db, { ...key(number), key: name }, { by: "ann", now: NOW });
+      retryDeadLetter(db, { ...key(number), key: name }, { by: "someone", now: NOW });
     const die = (number, name) =>
       updateEffect(db, { ...key(number), key: name }, { status: "dead", error: "No." });
     await commit(db, 1, { effects: [comment("note")] });
@@ -168,7 +168,7 @@ describe.each(Object.entries(PLACES))("%s", (_name, newPlace) => {
     ]);
     expect(await pendingEffects(db, key(1))).toHaveLength(1);
     expect(await pendingEffects(db, key(2))).toEqual([]);
-    expect(await ordersFor(db, key(2))).toMatchObject([{ by: "ann", command: { name: "retry" } }]);
+    expect(await ordersFor(db, key(2))).toMatchObject([{ by: "someone", command: { name: "retry" } }]);
     expect(await ordersFor(db, key(3))).toEqual([]);
     expect(await db.selectFrom("wakes").select("number").orderBy("number").execute()).toEqual([
       { number: 1 },
@@ -184,7 +184,7 @@ describe.each(Object.entries(PLACES))("%s", (_name, newPlace) => {
       const effects = [comment("sent"), comment("owed")];
       await commit(db, number, { phase: { name }, now, effects, job: job("a", ended(now, 1)) });
       await updateEffect(db, { ...key(number), key: "sent" }, { status: "done" });
-      await requestRetry(db, key(number), "ann", now);
+      await requestRetry(db, key(number), "someone", now);
     }
     for (const days of [6, 8])
       await recordDeliveries(db, [
@@ -239,7 +239,7 @@ describe.each(Object.entries(PLACES))("%s", (_name, newPlace) => {
   test.each(Object.keys(PLACES))("an export of a store in use can be imported into %s", async (other) => {
     const { db, place } = await fresh();
     await commit(db, 1, { job: job("a", ended(NOW, 0.1)), effects: [comment("a\nb")] });
-    await requestRetry(db, key(), "ann", NOW);
+    await requestRetry(db, key(), "someone", NOW);
     const lines = await exported(place);
     const target = await PLACES[other]();
     expect(await importStore(target, lines)).toBe(lines.length - 2);

@@ -64,7 +64,9 @@ export function startProject(files = {}) {
         context: [],
         commits: { trusted: base, base, head: headId },
         models: { plan: "claude-opus-5-5", code: "claude-sonnet-5-5", review: "claude-opus-5-5" },
-        ...{ allowedDomains: [], protectedPaths: [], reviewIgnore: [] },
+        allowedDomains: [],
+        protectedPaths: [],
+        reviewIgnore: [],
         limits: { turns: 20, minutes: 5, usd: 5, ...limits },
         ...fields,
       };

@@ -52,7 +52,7 @@ export async function addItem(db, repo, number, fields) {
     ...own
   } = fields;
   const key = { repo_id: repo.id, number };
-  const request = { by: "maya", at: at - minutes * MINUTE, priority, notes: [], options: {} };
+  const request = { by: "write-user", at: at - minutes * MINUTE, priority, notes: [], options: {} };
   const item = { ...newItem(number), request, ...own };
   const commit = async (decision, now) =>
     commitDecision(db, key, {
@@ -62,7 +62,7 @@ export async function addItem(db, repo, number, fields) {
     });
 
   await saveRepository(db, repo);
-  await commit({ reason: "Queued as `worktrain:ready`.", by: "maya" }, request.at);
+  await commit({ reason: "Queued as `worktrain:ready`.", by: "write-user" }, request.at);
   for (const [role, usd] of Object.entries(jobs)) {
     const model = MODELS[role] ?? "claude-sonnet-5-5";
     const gates =
@@ -115,7 +115,7 @@ export async function fillStore(db, now = Date.now()) {
     jobs: { plan: 0.84 },
     plan: {
       version: 2,
-      approvedBy: "maya",
+      approvedBy: "write-user",
       handoff: {
         kind: "wr.shaping_handoff",
         plan: "Keep each basket in a `baskets` table, and merge it with the browser's at sign-in.\n\n1. Add the table.\n2. Serve and merge baskets.",

@@ -98,11 +98,9 @@ export async function startLinear() {
   return Object.assign(server, {
     config: (route) => ({
       linear: {
-        ...{
-          api_key_env: "LINEAR_KEY",
-          webhook_secret_env: "LINEAR_SECRET",
-          api_url: `${server.origin}/graphql`,
-        },
+        api_key_env: "LINEAR_KEY",
+        webhook_secret_env: "LINEAR_SECRET",
+        api_url: `${server.origin}/graphql`,
         routes: [{ team: team.key, repository: "acme/widgets", ...route }],
       },
     }),

@@ -14,13 +14,3 @@ export function connect({ ANTHROPIC_API_KEY: apiKey, ANTHROPIC_BASE_URL }: Model
   const client = new Anthropic({ apiKey, baseURL: ANTHROPIC_BASE_URL ?? null, maxRetries: 0 });
   return messagesProvider({ client, cacheMark: "request" });
 }
-
-export function anthropicProvider({
-  apiKey,
-  baseUrl,
-}: {
-  apiKey: string;
-  baseUrl: string | undefined;
-}): Provider {
-  return connect({ ANTHROPIC_API_KEY: apiKey, ANTHROPIC_BASE_URL: baseUrl });
-}

@@ -91,7 +91,10 @@ class Chat implements Conversation {
       this.messages.push({ role: "assistant", content: text });
     }
     return {
-      ...{ end, text, usage, explanation: refusal || undefined },
+      end,
+      text,
+      usage,
+      explanation: refusal || undefined,
       calls: calls.map((call) => ({ id: call.id, name: call.function.name, input: inputOf(call) })),
     };
   }

@@ -56,7 +56,10 @@ export function jiraTracker(config: Config): Tracker {
       search: () =>
         allPages(async (nextPageToken) => {
           const body: Version3Parameters.SearchForIssuesUsingJqlEnhancedSearchPost = {
-            ...{ jql: jqlOf(route), fields: ["id"], maxResults: PAGE_SIZE, nextPageToken },
+            jql: jqlOf(route),
+            fields: ["id"],
+            maxResults: PAGE_SIZE,
+            nextPageToken,
           };
           const found = searchSchema.parse(await call("search/jql", body));
           return { entries: found.issues.map(({ id }) => id), next: found.nextPageToken };
@@ -72,7 +75,12 @@ export function jiraTracker(config: Config): Tracker {
       if (issueErrors.length > 0)
         throw new Error(`Jira could not read ${clip(JSON.stringify(issueErrors), 300)}`);
       return issues.map(({ id, key, fields: { summary, description, labels, status } }) => ({
-        ...{ id, key, url: `${site}/browse/${key}`, title: summary, labels: labels ?? [], state: status },
+        id,
+        key,
+        url: `${site}/browse/${key}`,
+        title: summary,
+        labels: labels ?? [],
+        state: status,
         description: description ? adfToMarkdown(description) : "",
       }));
     },

@@ -10,6 +10,7 @@ import { allPages, type Move, type State, type Ticket, type Tracker } from "./tr
 type Config = NonNullable<OperatorConfig["linear"]>;
 
 const WEBHOOK_PATH = "/api/linear/webhooks";
+const MAX_WEBHOOK_BYTES = 1024 * 1024;
 const PAGE_INFO = "pageInfo { hasNextPage endCursor }";
 
 // The SDK's own models would fetch each issue's state and labels in further calls.
@@ -93,8 +94,13 @@ export function linearTracker(config: Config): Tracker {
       return issues
         .filter(({ archivedAt }) => archivedAt === null)
         .map(({ id, identifier, url, title, description, labels, state }) => ({
-          ...{ id, key: identifier, url, title, description: description ?? "" },
-          ...{ labels: labels.map(({ name }) => name), state: stateOf(state) },
+          id,
+          key: identifier,
+          url,
+          title,
+          description: description ?? "",
+          labels: labels.map(({ name }) => name),
+          state: stateOf(state),
         }));
     },
 
@@ -138,7 +144,12 @@ function webhookHandler(secret: string, changed: () => void): Handler {
   handler.on("Issue", changed);
   return async (request, response) => {
     if (request.url?.split("?")[0] !== WEBHOOK_PATH) return false;
-    await handler(request, response);
+    // The SDK would read a body of any size before it checks the signature.
+    if (Number(request.headers["content-length"]) <= MAX_WEBHOOK_BYTES) await handler(request, response);
+    else
+      response
+        .writeHead(413, { connection: "close" })
+        .end("A webhook must state its length, of at most 1 MB.");
     return true;
   };
 }

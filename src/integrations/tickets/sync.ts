@@ -82,14 +82,15 @@ export class TicketSync {
     if (!repository) throw new Error(`The App is not installed on ${route.repository}.`);
     const repo = await this.destination(repository.id, route);
     const mirror: Mirror = {
-      ...{ tracker: this.tracker.name, ticket: ticket.id, repo_id: repository.id, number: null },
-      ...{
-        status: "creating",
-        under_way: 0,
-        route: JSON.stringify(route),
-        created_at: now(),
-        claimed_at: now(),
-      },
+      tracker: this.tracker.name,
+      ticket: ticket.id,
+      repo_id: repository.id,
+      number: null,
+      status: "creating",
+      under_way: 0,
+      route: JSON.stringify(route),
+      created_at: now(),
+      claimed_at: now(),
     };
     if (!(await addMirror(db, mirror))) return;
     const number = await github.createMirror(repo, this.textOf(ticket));

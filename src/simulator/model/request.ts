@@ -84,7 +84,6 @@ const requestSchema = z.strictObject({
 });
 
 export type MessagesRequest = z.output<typeof requestSchema>;
-export type Message = z.output<typeof messageSchema>;
 export type Block = z.output<typeof blockSchema>;
 
 const MODELS = /^claude-((fable|mythos)-5(-[12])?|opus-(5(-5)?|4-[5-8])|sonnet-(5(-5)?|4-6)|haiku-[45]-5)$/;
