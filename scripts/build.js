@@ -52,3 +52,8 @@ await Promise.all([
 // Without this helper beside the bundle, the sandbox would stop blocking Unix sockets.
 cpSync("node_modules/@anthropic-ai/sandbox-runtime/vendor/seccomp", "dist/seccomp", { recursive: true });
 for (const arch of ["x64", "arm64"]) chmodSync(`dist/seccomp/${arch}/apply-seccomp`, 0o755);
+// This lets Java reach the allowed domains. The sandbox would otherwise start npm to look for it, in every job.
+cpSync(
+  "node_modules/@anthropic-ai/sandbox-runtime/vendor/java-proxy-agent/srt-proxy-agent.jar",
+  "dist/action/srt-proxy-agent.jar",
+);

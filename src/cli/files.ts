@@ -30,8 +30,12 @@ export async function replaceFile(path: string, text: string): Promise<void> {
 }
 
 /** Lends an empty folder, by its real path. */
-export async function inScratchFolder<T>(use: (directory: string) => Promise<T>): Promise<T> {
-  const directory = await realpath(await mkdtemp(join(tmpdir(), "worktrain-")));
+export async function inScratchFolder<T>(
+  use: (directory: string) => Promise<T>,
+  parent = tmpdir(),
+): Promise<T> {
+  await mkdir(parent, { recursive: true });
+  const directory = await realpath(await mkdtemp(join(parent, "worktrain-")));
   try {
     return await use(directory);
   } finally {

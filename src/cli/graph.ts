@@ -72,6 +72,9 @@ async function connect({ repository }: Flags): Promise<Client> {
 async function fileGraph(client: Client, file: GraphFile, start: boolean): Promise<Filed> {
   try {
     const { login: author } = await data(client.request("GET /user"));
+    const route = "GET /repos/{owner}/{repo}/collaborators/{username}/permission";
+    const { permission } = await data(client.request(route, { ...client.at, username: author }));
+    if (permission !== "admin" && permission !== "write") throw new Error(`${author} has no write access.`);
     const body = file.description ?? "The sub-issues are the tasks.";
     const issue = { name: `graph:${digest(file)}`, title: file.name, body };
     const parent = await issueOnce(client, issue, { author, state: "open" });

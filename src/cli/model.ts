@@ -5,7 +5,11 @@ import type { StageOptions } from "./stage.ts";
 
 export function hasModelKey(env: NodeJS.ProcessEnv): boolean {
   const settings = modelSettings(env);
-  return secretsIn(settings).length > 0 || settings.GOOGLE_APPLICATION_CREDENTIALS !== undefined;
+  // A server of one's own may need no key.
+  return (
+    secretsIn(settings).length > 0 ||
+    (settings.GOOGLE_APPLICATION_CREDENTIALS ?? settings.OPENAI_BASE_URL) !== undefined
+  );
 }
 
 export function requireModelKey(env: NodeJS.ProcessEnv): void {

@@ -6,7 +6,10 @@ import { modelOptions } from "./model.ts";
 import { Observer } from "./observer.ts";
 import { actAs, commitRunnerWorkflow, startStage, type Stage, type StageOptions } from "./stage.ts";
 
-export interface Script extends Pick<StageOptions, "source" | "hidden" | "unsafeNoSandbox" | "onLine"> {
+export interface Script extends Pick<
+  StageOptions,
+  "source" | "hidden" | "parent" | "unsafeNoSandbox" | "onLine"
+> {
   /** What a maintainer does to set the work off. */
   begin: (maintainer: ReturnType<typeof actAs>) => Promise<unknown>;
   onDecision: (decision: Decision) => void;

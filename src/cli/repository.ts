@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
 import { InputError, messageOf } from "../core/errors.ts";
-import { git } from "../system/git.ts";
+import { git, records } from "../system/git.ts";
 
 /** The top of the git repository that holds `path`. */
 export async function repositoryRoot(path: string): Promise<string> {
@@ -15,4 +15,11 @@ export async function repositoryRoot(path: string): Promise<string> {
       : messageOf(error);
     throw new InputError(`${path} must be a git repository with at least one commit (${cause}).`);
   }
+}
+
+/** Every folder that holds this repository's files or history: its worktrees, and the `.git` that they share. */
+export async function foldersOf(cwd: string): Promise<string[]> {
+  const listed = records(await git(["worktree", "list", "--porcelain", "-z"], { cwd }));
+  const worktrees = listed.flatMap((line) => /^worktree (.+)/s.exec(line)?.[1] ?? []);
+  return [cwd, resolve(cwd, await git(["rev-parse", "--git-common-dir"], { cwd })), ...worktrees];
 }

@@ -13,7 +13,9 @@ import { totalCost, type JobResult } from "../core/result.ts";
 import { effectiveVerdict } from "../core/verdict.ts";
 import { codeList, dollars } from "../core/words.ts";
 import { git, gitBytes } from "../system/git.ts";
+import { Failure } from "./failure.ts";
 import { inScratchFolder } from "./files.ts";
+import { hasModelKey } from "./model.ts";
 import { colours, print } from "./output.ts";
 import { repositoryRoot } from "./repository.ts";
 import { stopSignal } from "./signals.ts";
@@ -57,6 +59,8 @@ async function reviewTree(root: string, flags: Flags): Promise<Review> {
     const url = join(directory, "snapshot");
     const head = await snapshot(root, url, files);
     if (await addsNothing(url, base, head)) return { artifacts: [NOTHING_TO_REVIEW], notes: "", spend: [] };
+    if (!hasModelKey(process.env))
+      throw new Failure("there is no verdict. Set ANTHROPIC_API_KEY to a model key.");
     const brief: Brief = {
       ...configuredBrief(config, config.budget.issue_usd),
       job: "local",

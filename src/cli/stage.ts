@@ -13,7 +13,7 @@ import { machineExecutor, type MachineOptions } from "../simulator/actions/machi
 import { startGitHub, type SimulatedGitHub } from "../simulator/github.ts";
 import { fullName, type RepositoryOnDisk, type World } from "../simulator/world.ts";
 import { packageFile } from "../system/package-files.ts";
-import { repositoryRoot } from "./repository.ts";
+import { foldersOf, repositoryRoot } from "./repository.ts";
 
 const ROLES = ["admin", "write", "triage", "read"] as const;
 
@@ -26,6 +26,8 @@ export interface StageOptions {
   actionEnv?: Record<string, string>;
   /** More paths that the agent must not read. The source is hidden anyway: it holds what git ignores. */
   hidden?: string[];
+  /** Where its own folder is made. */
+  parent?: string;
   unsafeNoSandbox: boolean;
   /** Makes the Action fail on any connection that would leave the machine. */
   loopbackOnly: boolean;
@@ -50,10 +52,11 @@ export interface Stage {
 
 export async function startStage(options: StageOptions): Promise<Stage> {
   const source = await repositoryRoot(options.source);
-  const directory = await realpath(await mkdtemp(join(tmpdir(), "worktrain-")));
+  const hidden = [...(await foldersOf(source)), ...(options.hidden ?? [])];
+  const directory = await realpath(await mkdtemp(join(options.parent ?? tmpdir(), "worktrain-")));
   const github = await startGitHub({
     directory,
-    execute: machineExecutor(machineOptions({ ...options, source }, directory)),
+    execute: machineExecutor(machineOptions({ ...options, hidden }, directory)),
   });
   const { world } = github;
   const repository = await addRepository(world, { ...options, source });
@@ -105,7 +108,7 @@ export function actAs(
 }
 
 function machineOptions(
-  { source, hidden = [], model, actionEnv, unsafeNoSandbox, loopbackOnly, action, onLine }: StageOptions,
+  { hidden = [], model, actionEnv, unsafeNoSandbox, loopbackOnly, action, onLine }: StageOptions,
   directory: string,
 ): MachineOptions {
   const guard = pathToFileURL(packageFile("dist", "cli", "loopback-only.js")).href;
@@ -118,9 +121,7 @@ function machineOptions(
       ...(model.baseUrl ? { ANTHROPIC_BASE_URL: model.baseUrl } : {}),
       ...(loopbackOnly ? { NODE_OPTIONS: `--import=${guard}` } : {}),
     },
-    actionInputs: unsafeNoSandbox
-      ? { "unsafe-no-sandbox": "true" }
-      : { "hidden-paths": [source, ...hidden].join("\n") },
+    actionInputs: unsafeNoSandbox ? { "unsafe-no-sandbox": "true" } : { "hidden-paths": hidden.join("\n") },
     action,
     onLine,
   };

@@ -18,6 +18,10 @@ const SOURCE =
   /\.([cm]?[jt]sx?|py|go|rs|rb|java|kt|scala|groovy|cs|php|swift|exs?|c|cc|cpp|dart|lua|sh|bats|feature|t)$/;
 const PROSE = /\.(md|rst|adoc)$/i;
 
+export function isProse(path: string): boolean {
+  return PROSE.test(path) || /(^|\/)(changelog|changes|history|news)(\.txt)?$/i.test(path);
+}
+
 /** A test, or a helper or fixture that belongs to tests. */
 export function isTestPath(path: string): boolean {
   if (PROSE.test(path) && !/fixtures|testdata|snapshots/.test(path)) return false;

@@ -64,6 +64,24 @@ class Rig {
     if (!entry) await this.quiet();
   }
 
+  /** Starts it again once nothing is new: for a minute, each sweep looks again at what has changed. */
+  async startLater(options) {
+    const { now } = this.world;
+    this.world.now = () => now() + 120_000;
+    await this.start(options);
+    await this.start(options);
+  }
+
+  /** The calls of the next sweeps. */
+  async sweeps(count) {
+    this.calls = [];
+    await until(
+      () => this.calls.filter(({ path }) => path.startsWith("/app/installations?")).length >= count,
+    );
+    await this.quiet();
+    return this.calls;
+  }
+
   /** Waits until the App has made a request, and then none for a while. */
   quiet(forMs = 1200) {
     return until(() => performance.now() - this.calls.at(-1)?.at > forMs);

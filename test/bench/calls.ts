@@ -7,38 +7,55 @@ import { until } from "./measure.ts";
 const later = (answer) => () => sleep(1500, answer);
 const jobs = { code: later({ files: { "widget.js": "A widget\n" } }), review: later(reviewed("clean")) };
 
-export function calls() {
-  return withApp({ jobs }, async (rig) => {
-    const issue = await rig.openIssue([]);
-    await sleep(500);
-    rig.calls = [];
-    await rig.post(rig.repo, `/issues/${issue.number}/labels`, { labels: ["worktrain:ready"] });
-    await until(() => hasLabel(issue, "done"));
-    await rig.quiet(3000);
-    const [total, writes] = [rig.calls.length, rig.calls.filter((call) => call.writes).length];
-    const free = rig.calls.filter(({ status }) => status === 304).length;
+export async function calls() {
+  const rows = [];
+  for (const when of ["clean", "approved"])
+    rows.push(...(await withApp({ jobs, config: { merge: { when } } }, (rig) => oneIssue(rig, when))));
+  return [...rows, await withApp({ app: { sweepMs: 2000 } }, idleSweeps)];
+}
 
-    // The sweep looks again at what changed in the last minute.
-    const { now } = rig.world;
-    rig.world.now = () => now() + 120_000;
-    await rig.start({ sweepMs: 2000 });
-    const sweeps = () => rig.calls.filter(({ path }) => path.includes("sort=updated")).length;
-    await until(() => sweeps() >= 2);
+async function oneIssue(rig, when) {
+  const issue = await rig.openIssue([]);
+  await sleep(500);
+  rig.calls = [];
+  await rig.post(rig.repo, `/issues/${issue.number}/labels`, { labels: ["worktrain:ready"] });
+  if (when === "approved") {
+    await until(() => issue.comments.some(({ body }) => body.includes("needs you")));
     await rig.quiet();
-    rig.calls = [];
-    await until(() => sweeps() >= 3);
-    await rig.quiet();
-    const paid = rig.calls.filter(({ status }) => status !== 304).length;
-    return [
-      ["Writes for one clean issue", `${writes}`, "500 an hour allowed", "20", writes <= 20],
-      ["Calls for one clean issue", `${total}, of which ${free} are 304s`, "", "60", total <= 60],
-      [
-        "Calls in three idle sweeps",
-        `${rig.calls.length}, of which ${paid} are not 304s`,
-        "",
-        "only 304s",
-        paid === 0,
-      ],
-    ];
-  });
+    await rig.post(rig.repo, "/pulls/2/reviews", { event: "APPROVE" });
+  }
+  await until(() => hasLabel(issue, "done"));
+  await rig.quiet(3000);
+  const count = (test) => rig.calls.filter(test).length;
+  const [total, writes, paid] = [count(Boolean), count((call) => call.writes), count(isPaid)];
+  return [
+    [`Writes for one issue, merge when ${when}`, `${writes}`, "500 an hour allowed", "20", writes <= 20],
+    [
+      `Calls for one issue, merge when ${when}`,
+      `${total}, of which ${paid} are not 304s`,
+      "",
+      "60",
+      total <= 60,
+    ],
+  ];
+}
+
+function isPaid({ status }) {
+  return status !== 304;
+}
+
+async function idleSweeps(rig) {
+  const issue = await rig.openIssue(["worktrain:ready"]);
+  await until(() => hasLabel(issue, "done"));
+  await rig.startLater({ sweepMs: 2000 });
+  await rig.sweeps(1);
+  const made = await rig.sweeps(3);
+  const paid = made.filter(isPaid).length;
+  return [
+    "Calls in three idle sweeps",
+    `${made.length}, of which ${paid} are not 304s`,
+    "",
+    "only 304s",
+    paid === 0,
+  ];
 }

@@ -39,7 +39,12 @@ export async function coldJob({ install }) {
       : [what, seconds(time), "needs --install", target],
     ["Downloaded for a job", megabytes(archive.length), sdk ? `${megabytes(sdk.bytes)} on disk` : ""],
     ["Code loaded in a whole job", megabytes(loaded), "", "4 MB", loaded <= 4e6],
-    ...(install ? [["Sandbox packages, fetched and unpacked", seconds(await fetchSandboxPackages())]] : []),
+    ...(install
+      ? [
+          ["Sandbox packages, fetched and unpacked", seconds(await fetchSandboxPackages())],
+          ["Install and build, from a branch", seconds(await buildFrom(archive))],
+        ]
+      : []),
   ];
 }
 
@@ -75,4 +80,18 @@ function fetchSandboxPackages() {
       for (const name of readdirSync(directory)) run(directory, "dpkg", ["--extract", name, "unpacked"]);
     }),
   );
+}
+
+/** What the launcher does first where there is no bundle. */
+function buildFrom(archive) {
+  return inScratchFolder((directory) => {
+    run(directory, "tar", ["xzf", "-", "--exclude=dist"], archive);
+    return timed(() =>
+      run(directory, "env", [
+        `npm_config_cache=${join(directory, ".cache")}`,
+        process.execPath,
+        "scripts/ready.js",
+      ]),
+    );
+  });
 }

@@ -26,17 +26,14 @@ export async function scale() {
       full.memory < 300e6,
     ],
     ["Status query, 1,000 open items", ms(full.status), ms(tenth.status), "50 ms", full.status < 50],
+    ["CPU for an idle sweep, 100 repositories", full.sweep, tenth.sweep],
   ];
 }
 
 function measure(repositories) {
   return withApp({ repositories }, async (rig) => {
     const open = await fill(rig);
-    // The sweep looks again at what changed in the last minute.
-    const { now } = rig.world;
-    rig.world.now = () => now() + 120_000;
-    await rig.start({ sweepMs: DAY });
-    await rig.start({ sweepMs: DAY });
+    await rig.startLater({ sweepMs: DAY });
 
     const ask = async (index) => {
       const { repo, issue } = open[(index * 37) % open.length];
@@ -63,7 +60,13 @@ function measure(repositories) {
         throw new Error("The status is short.");
     };
     const statusMs = median(await repeat(21, () => timed(status)));
-    return { cpu, status: statusMs, memory: (await rig.app.usage()).maxRSS * 1024 };
+    const memory = (await rig.app.usage()).maxRSS * 1024;
+
+    await rig.startLater({ sweepMs: 3000 });
+    await rig.sweeps(1);
+    const idle = await cpuMs();
+    const { length } = await rig.sweeps(1);
+    return { cpu, memory, status: statusMs, sweep: `${ms((await cpuMs()) - idle)}, ${length} calls` };
   });
 }
 

@@ -24,6 +24,12 @@ test("a graph is filed once, however often it is tried, and is built in order wi
   gitIn(cwd, "remote", "add", "origin", "git@example.test:acme/widgets.git");
   const env = { GITHUB_TOKEN: journey.stage.tokens.write, GITHUB_API_URL: journey.world.origin };
 
+  const triager = await runCli(["graph", "graph.yml"], {
+    cwd,
+    env: { ...env, GITHUB_TOKEN: journey.stage.tokens.triage },
+  });
+  expect([triager.code, journey.repo.issues]).toEqual([1, []]);
+
   journey.fault = (request, next) =>
     request.method === "POST" && request.url.endsWith("/blocked_by")
       ? Response.json({ message: "Unavailable" }, { status: 503 })

@@ -26,7 +26,7 @@ test.each([
   [{ kind: "solve", outcome: "resolved", verdict: "blocking" }, ["resolved"]],
   [{ kind: "solve", outcome: "wrong", verdict: "clean" }, ["wrong_changes_passed"]],
   [{ kind: "solve", outcome: "wrong", verdict: "blocking" }, []],
-  [{ kind: "solve", outcome: "no change", verdict: "none" }, []],
+  [{ kind: "solve", outcome: "unfinished", verdict: "none" }, []],
   [{ kind: "reversed", verdict: "minor" }, ["reversed_fixes_passed"]],
   [{ kind: "reversed", verdict: "none" }, []],
   [{ kind: "original", verdict: "minor" }, []],
@@ -42,7 +42,7 @@ const run = (outcomes) =>
   [...outcomes].map((mark, task) => ({
     task,
     kind: "solve",
-    outcome: mark === "+" ? "resolved" : "no change",
+    outcome: mark === "+" ? "resolved" : "unfinished",
   }));
 
 test.each([

@@ -8,7 +8,7 @@ import { finding, handoff, verdict } from "../support/artifacts.ts";
 import { runCli, startCli } from "../support/cli.ts";
 import { minimistHistory, minimistText, TAPE } from "../support/minimist.ts";
 import { hasSandbox } from "../support/needs.ts";
-import { gitIn, scratch, writeFiles } from "../support/repository.ts";
+import { commitAll, gitIn, scratch, writeFiles } from "../support/repository.ts";
 
 const SLOW = { timeout: 900_000 };
 const VERSIONS = ["1.2.0", "1.2.5", "1.2.6", "1.2.7", "1.2.8"];
@@ -44,7 +44,7 @@ async function startBacktest(versions = VERSIONS) {
   const model = new ScriptedModel(idle);
   const { origin, close } = await model.listen();
   onTestFinished(close);
-  const options = { cwd, env: { ANTHROPIC_API_KEY: model.apiKey, ANTHROPIC_BASE_URL: origin } };
+  const options = { cwd, env: { HOME: cwd, ANTHROPIC_API_KEY: model.apiKey, ANTHROPIC_BASE_URL: origin } };
   const commits = ["--commits", `${versions.length - 1}`];
   const mined = await runCli(["eval", "mine", "--repo", repo, "--json", ...commits, ...confined], options);
   const start = (script, ...flags) => {
@@ -93,18 +93,20 @@ test("a model that is right, one that is idle and one that cheats get their know
 
 test.runIf(sandboxed)("the agent can find neither the fix's tests nor any later commit", SLOW, async () => {
   const { repo, cwd, model, run } = await startBacktest(["1.2.7", "1.2.8"]);
+  const worktree = `${scratch()}/other`;
+  gitIn(repo, "worktree", "add", "--quiet", "--detach", worktree);
   const [fix, tests] = gitIn(repo, "rev-parse", "HEAD", "HEAD:test/dash.js").split("\n");
   const command = [
     "git log --all --format=%s",
     ...[fix, tests].map((id) => `git cat-file -e ${id} && echo found ${id}`),
-    `cat ${repo}/index.js ${cwd}/worktrain-tasks.yml 2>/dev/null | wc -c`,
+    `cat ${repo}/index.js ${worktree}/index.js ${cwd}/worktrain-tasks.yml ${cwd}/.cache/worktrain/*/store/HEAD 2>/dev/null | wc -c`,
   ].join("; ");
   await run(byStep({ coding: inOrder(call("bash", { command }), complete(handoff())), review: approving }));
   expect(model.turns[1].results[0].text.trim()).toBe("Release 1.2.7\n0");
 });
 
 test("a run that is killed or capped goes on where it was, and forgets no spending", SLOW, async () => {
-  const { repo, cwd, model, start, run } = await startBacktest(["1.2.7", "1.2.8"]);
+  const { repo, cwd, model, start, run, cli: evaluate } = await startBacktest(["1.2.7", "1.2.8"]);
   const saved = () => JSON.parse(readFileSync(`${cwd}/worktrain-run.json`, "utf8"));
 
   const dear = (turn) => ({ ...right(turn), outputTokens: 20_000 });
@@ -122,8 +124,10 @@ test("a run that is killed or capped goes on where it was, and forgets no spendi
   await vi.waitUntil(() => reached, 120_000);
   // The job under way is charged its whole allowance before it can have spent any.
   expect(saved().unscoredUsd).toBeCloseTo(capped.cost_usd + 3);
-  cli.child.kill("SIGTERM");
+  cli.child.kill("SIGHUP");
   expect([await cli.exited, saved().trials.length]).toEqual([1, 1]);
+
+  expect(await evaluate("compare", "worktrain-run.json", "worktrain-run.json")).toMatchObject({ code: 1 });
 
   model.turns.length = 0;
   const finished = await run(right);
@@ -148,4 +152,23 @@ test("a run that is killed or capped goes on where it was, and forgets no spendi
     code: 2,
     stderr: expect.stringContaining("another configuration"),
   });
+});
+
+test("an agent that weakens a file which the real fix changed is not handed that fix", SLOW, async () => {
+  const { repo, model, run, cli } = await startBacktest(["1.2.7", "1.2.8"]);
+  const inline = (answer) => `// ${answer}\n#[test]\nfn works() {}\n`;
+  writeFiles(repo, { "lib.rs": inline("wrong") });
+  commitAll(repo);
+  const check =
+    'process.exitCode = require("fs").readFileSync("lib.rs", "utf8").includes("right") ? 0 : 1; process.exit();';
+  writeFiles(repo, { "lib.rs": inline("right"), "test/a.js": check, "CHANGELOG.md": "Fixed it" });
+  commitAll(repo, "Make it right");
+  await cli("mine", "--repo", repo, "--commits", "1", "--force", ...confined);
+
+  const coding = inOrder(call("write_file", { path: "lib.rs", content: "// wrong\n" }), complete(handoff()));
+  expect((await run(byStep({ coding, review: approving }))).trials[0]).toMatchObject({
+    outcome: "wrong",
+    weakened: true,
+  });
+  expect(model.turns.find(({ prompt }) => prompt.includes("Simplify")).prompt).not.toContain("Fixed it");
 });

@@ -22,7 +22,9 @@ export async function openSandbox(policy: SandboxPolicy): Promise<Shell> {
       `${applyPath} is missing, and without it commands could reach Unix sockets such as Docker's.`,
     );
   }
+  const javaAgentJarPath = packageFile("dist", "action", "srt-proxy-agent.jar");
   const config: SandboxRuntimeConfig = {
+    javaAgentJarPath,
     network: { allowedDomains: policy.allowedDomains, deniedDomains: [], allowLocalBinding: true },
     filesystem: { denyRead: [], allowWrite: [], denyWrite: [] },
     seccomp: { applyPath },
@@ -30,7 +32,13 @@ export async function openSandbox(policy: SandboxPolicy): Promise<Shell> {
   await SandboxManager.initialize(config);
   const rules = readRules(policy.hidden);
   const bridges = [SandboxManager.getLinuxHttpSocketPath(), SandboxManager.getLinuxSocksSocketPath()];
-  const readable = [...rules.allow, ...policy.readable, applyPath, ...bridges.flatMap((path) => path ?? [])];
+  const readable = [
+    ...rules.allow,
+    ...policy.readable,
+    applyPath,
+    javaAgentJarPath,
+    ...bridges.flatMap((path) => path ?? []),
+  ];
 
   let wrapping = Promise.resolve("");
   const wrap = async (command: string, { place, writable, network }: RunOptions): Promise<string> => {

@@ -6,7 +6,7 @@ const TASKS = ["--tasks <file>", "the file of tasks", "worktrain-tasks.yml"] as 
 function amount(flags: string, help: string, fallback: number): Option {
   const whole = flags.endsWith("<count>");
   return new Option(flags, help).default(fallback).argParser((text) => {
-    if ((whole ? /^[1-9]\d{0,8}$/ : /^\d+(\.\d+)?$/).test(text)) return Number(text);
+    if ((whole ? /^[1-9]\d{0,8}$/ : /^\d{1,6}(\.\d+)?$/).test(text)) return Number(text);
     throw new InvalidArgumentError(`Give a number such as ${fallback}.`);
   });
 }

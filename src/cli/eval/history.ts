@@ -1,4 +1,5 @@
 import { mkdir, mkdtemp } from "node:fs/promises";
+import { homedir } from "node:os";
 import { join } from "node:path";
 import { GitStore, type TreeDifference } from "../../action/git-store.ts";
 import { commandsFor, Project } from "../../action/project.ts";
@@ -11,12 +12,19 @@ import type { GateResult } from "../../core/result.ts";
 import { isTestPath } from "../../core/test-files.ts";
 import { Failure } from "../failure.ts";
 import { inScratchFolder } from "../files.ts";
+import { foldersOf } from "../repository.ts";
 
 export interface HistoryOptions {
   root: string;
   config: Config;
   unsafeNoSandbox: boolean;
   signal: AbortSignal;
+}
+
+interface Setting extends HistoryOptions {
+  directory: string;
+  /** The places that hold the answers. */
+  hidden: string[];
 }
 
 /** A commit, and what it did to its first parent. */
@@ -27,27 +35,33 @@ export interface Fix {
   code: TreeDifference[];
 }
 
-export function withHistory<T>(options: HistoryOptions, use: (history: History) => Promise<T>): Promise<T> {
+export async function withHistory<T>(
+  options: HistoryOptions,
+  use: (history: History) => Promise<T>,
+): Promise<T> {
   if (ciIsTheGate(options.config.verify))
     throw new InputError("A backtest runs the tests itself, so `verify` must name commands, not `ci`.");
+  // All backtests share one parent, so that what another is using or has left behind is hidden too.
+  const parent = join(homedir(), ".cache", "worktrain");
+  const hidden = [...(await foldersOf(options.root)), parent];
   return inScratchFolder(async (directory) => {
     const store = await GitStore.create(join(directory, "store"));
-    const shell = options.unsafeNoSandbox ? unconfinedShell() : await sandbox(options, store, directory);
+    const all = { ...options, directory, hidden };
+    const shell = options.unsafeNoSandbox ? unconfinedShell() : await sandbox(all, store);
     try {
-      return await use(new History(store, shell, directory, options));
+      return await use(new History(store, shell, all));
     } finally {
       await shell.close();
     }
-  });
+  }, parent);
 }
 
-async function sandbox(options: HistoryOptions, store: GitStore, directory: string): Promise<Shell> {
-  const { root, config, signal } = options;
+async function sandbox({ config, signal, directory, hidden }: Setting, store: GitStore): Promise<Shell> {
   const trial = join(directory, "trial");
   await mkdir(trial);
   const policy = {
     allowedDomains: config.sandbox.allowed_domains,
-    hidden: [root, directory],
+    hidden,
     readable: [store.objects],
   };
   return workingSandbox(policy, { tree: trial, home: trial, tmp: trial }, signal).catch((error: unknown) => {
@@ -60,8 +74,7 @@ export class History {
   constructor(
     readonly store: GitStore,
     private readonly shell: Shell,
-    readonly directory: string,
-    readonly options: HistoryOptions,
+    readonly options: Setting,
   ) {}
 
   async fetch(from: string, ...commits: string[]): Promise<void> {
@@ -77,8 +90,8 @@ export class History {
 
   /** Runs the gates that a job on the fix's parent would have. A tree on which they hang fails. */
   async test({ parent }: Fix, tree: string): Promise<GateResult[]> {
-    const { config, signal } = this.options;
-    const { store, shell, directory } = this;
+    const { config, signal, directory } = this.options;
+    const { store, shell } = this;
     const commands = await commandsFor(store, { ...config, commits: { base: parent } });
     const project = new Project({ store, shell, commands, directory, signal, emit: () => undefined });
     const deadline = performance.now() + config.limits.job_minutes * 60_000;
@@ -92,7 +105,7 @@ export class History {
 
   /** A new repository with these branches, the first as its default, and no object that they do not lead to. */
   async excerpt(branches: Record<string, string>): Promise<string> {
-    const copy = await mkdtemp(join(this.directory, "excerpt-"));
+    const copy = await mkdtemp(join(this.options.directory, "excerpt-"));
     const store = await GitStore.create(copy);
     const refs = Object.entries(branches).map(([name, commit]) => `${commit}:refs/heads/${name}`);
     await store.git([
@@ -100,7 +113,7 @@ export class History {
       "--quiet",
       "--no-tags",
       "--update-shallow",
-      join(this.directory, "store"),
+      join(this.options.directory, "store"),
       ...refs,
     ]);
     await store.git(["symbolic-ref", "HEAD", `refs/heads/${Object.keys(branches)[0] ?? ""}`]);

@@ -3,11 +3,11 @@ import { stringify } from "yaml";
 import { MAX_BACKTEST_TASKS, type BacktestTask } from "../../core/backtest/files.ts";
 import { InputError } from "../../core/errors.ts";
 import { mayHoldTests } from "../../core/test-files.ts";
-import { clip, plural, shortSha } from "../../core/words.ts";
+import { clip, codeList, plural, shortSha } from "../../core/words.ts";
 import { git } from "../../system/git.ts";
 import { Failure } from "../failure.ts";
 import { replaceFile } from "../files.ts";
-import { cell } from "../operate/text.ts";
+import { cell, prose } from "../operate/text.ts";
 import { print } from "../output.ts";
 import { validSettings } from "../repository-files.ts";
 import { repositoryRoot } from "../repository.ts";
@@ -50,8 +50,13 @@ export async function mine(flags: Flags): Promise<void> {
       for (const commit of commits) {
         if (tasks.length >= flags.limit) break;
         const task = await taskFrom(history, commit);
-        const flaw = await flawOf(history, await history.fixAt(commit));
-        console.error(`${shortSha(commit)}  ${cell(task.title, 50).padEnd(50)}  ${flaw ?? "a task"}`);
+        const fix = await history.fixAt(commit);
+        const flaw = await flawOf(history, fix);
+        const tests = `a task, scored by ${codeList(
+          fix.tests.map(({ path }) => cell(path)),
+          3,
+        )}`;
+        console.error(`${shortSha(commit)}  ${cell(task.title, 50).padEnd(50)}  ${flaw ?? tests}`);
         if (flaw) continue;
         tasks.push(task);
         await replaceFile(flags.tasks, HEADER + stringify({ version: 1, tasks }));
@@ -61,6 +66,7 @@ export async function mine(flags: Flags): Promise<void> {
     // What was found before an interruption is in the file.
     if (!signal.aborted) throw error;
   });
+  if (tasks.length === 0 && signal.aborted) throw new Failure("It was interrupted before it found a task.");
   if (tasks.length === 0)
     throw new Failure(
       "No commit makes a task. Check `setup` and `verify`, or look further back with --commits.",
@@ -86,7 +92,8 @@ async function flawOf(history: History, fix: Fix): Promise<string | undefined> {
     ["even before", fix.parent],
   ] as const) {
     const failed = (await history.test(fix, await store.treeOf(commit))).find(({ passed }) => !passed);
-    if (failed) return `${cell(failed.command)} fails ${when} it`;
+    if (failed)
+      return `${cell(failed.command)} fails ${when} it:\n${prose(failed.output.split("\n").slice(-6).join("\n"), 9)}`;
   }
   return undefined;
 }

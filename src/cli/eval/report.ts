@@ -3,6 +3,7 @@ import { runFileSchema, spentOn, type RunFile, type Trial } from "../../core/bac
 import { compare, MEASURES, scores, type Comparison, type MeasureName } from "../../core/backtest/scores.ts";
 import { InputError, messageOf } from "../../core/errors.ts";
 import { dollars, plural, shortSha } from "../../core/words.ts";
+import { Failure } from "../failure.ts";
 import { readNamedFile } from "../files.ts";
 import { cell } from "../operate/text.ts";
 import { colours, print, table } from "../output.ts";
@@ -70,7 +71,7 @@ function taskRows(trials: readonly Trial[]): string[][] {
 }
 
 export function trialResult({ outcome, weakened, verdict }: Trial): string {
-  if (outcome === "no change") return outcome;
+  if (outcome === "unfinished") return outcome;
   return [outcome, verdict === "none" ? "no verdict" : verdict, weakened && "weakened tests"]
     .filter(Boolean)
     .join(", ");
@@ -87,6 +88,10 @@ export async function compareRuns(flags: {
   json?: boolean;
 }): Promise<void> {
   const [baseline, candidate] = [await readRun(flags.baseline), await readRun(flags.candidate)];
+  if (baseline.trials.length < baseline.planned)
+    throw new Failure(
+      `${flags.baseline} is not complete, so it is no baseline. Go on with \`worktrain eval run\`.`,
+    );
   const comparison = compare(baseline.trials, candidate.trials, flags.tolerance);
   const cost = {
     before: spentOn({ ...baseline, unscoredUsd: 0 }),

@@ -23,7 +23,7 @@ import { repositoryRoot } from "../repository.ts";
 import { stopSignal } from "../signals.ts";
 import { withHistory, type History } from "./history.ts";
 import { printReport, readRun, trialResult } from "./report.ts";
-import { runTrial } from "./trial.ts";
+import { CAP_REACHED, runTrial } from "./trial.ts";
 
 interface Flags {
   repo: string;
@@ -61,7 +61,7 @@ export async function run(flags: Flags): Promise<void> {
   printReport(backtest.record, flags);
   if (stop)
     throw new Failure(
-      `The run is not complete. ${withoutInvisibleCharacters(stop)}\nRun the command again to go on.`,
+      `The run is not complete. ${withoutInvisibleCharacters(stop)}\nThe same --out goes on from here.`,
     );
 }
 
@@ -93,15 +93,14 @@ class Backtest {
     const { record, flags } = this;
     const { root, signal } = history.options;
     const stopping = new Promise<void>((stop) => signal.addEventListener("abort", () => stop()));
-    // The real repository holds the answers, and the tasks' file says where.
-    const hidden = [root, history.directory, resolve(flags.tasks), resolve(flags.out)];
+    const hidden = [...history.options.hidden, resolve(flags.tasks), resolve(flags.out)];
     await history.fetch(root, ...tasks.map(({ commit }) => commit));
 
     for (const [task, kind] of tasks.flatMap((each) => TRIAL_KINDS.map((name) => [each, name] as const))) {
       if (record.trials.map(trialName).includes(trialName({ task: taskId(task), kind }))) continue;
       signal.throwIfAborted();
       const usd = flags.maxUsd - spentOn(record);
-      if (usd <= 0) return "It reached the cap. Raise --max-usd.";
+      if (usd <= 0) return CAP_REACHED;
       process.stderr.write(
         `[${record.trials.length + 1}/${record.planned}] ${shortSha(task.commit)} ${kind}:`,
       );

@@ -5,9 +5,9 @@ import type { Decision } from "../../core/decide/index.ts";
 import { STOPS } from "../../core/decide/stops.ts";
 import type { SourceFile } from "../../core/file-problems.ts";
 import type { Item } from "../../core/item.ts";
-import type { Stop } from "../../core/result.ts";
+import type { ChangedFile, Stop } from "../../core/result.ts";
 import { spentUsd } from "../../core/status.ts";
-import { isTestPath } from "../../core/test-files.ts";
+import { isProse, isTestPath } from "../../core/test-files.ts";
 import { WORKFLOW_FOLDER } from "../../core/workflow.ts";
 import { openingIssue, rehearse, type Rehearsal, type Script } from "../rehearsal.ts";
 import { allPassed, type Fix, type History } from "./history.ts";
@@ -23,30 +23,35 @@ export interface TrialOrder extends Pick<Script, "hidden" | "onDecision" | "stop
 /** A trial that ended for a cause that says nothing about the agent is not scored. */
 export type TrialEnd = { trial: Trial } | { unscored: string };
 
+export const CAP_REACHED = "It reached the cap. Raise --max-usd.";
+
 const OUTSIDE_CAUSES: Stop["cause"][] = ["misconfigured", "model", "setup", "crash", "cancelled"];
 
 export async function runTrial(history: History, order: TrialOrder): Promise<TrialEnd> {
   const { task, kind } = order;
-  const { config, unsafeNoSandbox } = history.options;
+  const { directory: parent, unsafeNoSandbox } = history.options;
   const fix = await history.fixAt(task.commit);
   const { begin, branches } = await scene(history, fix, order);
   const settings = await settingsCommit(history, branches.base, order);
   const source = await history.excerpt({ settings, ...branches });
   const started = performance.now();
 
-  return rehearse({ ...order, source, begin, unsafeNoSandbox }, async (rehearsal): Promise<TrialEnd> => {
-    const { last, jobs } = rehearsal;
-    const seconds = Math.round(performance.now() - started) / 1000;
-    if (!last) return { unscored: "It was interrupted." };
-    const unscored = outsideCause(last, rehearsal, order.usd < config.budget.issue_usd);
-    if (unscored) return { unscored };
-    const { review, branch, head } = last.item;
-    const verdict = review && review.sha === (branch?.head ?? head?.sha) ? review.verdict.verdict : "none";
-    const score = kind === "solve" ? await scoreChange(history, fix, last.item, rehearsal) : {};
-    const { commit, title } = task;
-    const cost = { jobs: jobs.length, usd: spentUsd(jobs), seconds };
-    return { trial: { task: taskId(task), commit, title, kind, ...score, verdict, ...cost } };
-  }).finally(() => rm(source, { recursive: true, force: true }));
+  return rehearse(
+    { ...order, source, parent, begin, unsafeNoSandbox },
+    async (rehearsal): Promise<TrialEnd> => {
+      const { last, jobs } = rehearsal;
+      const seconds = Math.round(performance.now() - started) / 1000;
+      if (!last) return { unscored: "It was interrupted." };
+      const unscored = outsideCause(last, rehearsal, order.usd);
+      if (unscored) return { unscored };
+      const { review, branch, head } = last.item;
+      const verdict = review && review.sha === (branch?.head ?? head?.sha) ? review.verdict.verdict : "none";
+      const score = kind === "solve" ? await scoreChange(history, fix, last.item, rehearsal) : {};
+      const { commit, title } = task;
+      const cost = { jobs: jobs.length, usd: spentUsd(jobs), seconds };
+      return { trial: { task: taskId(task), commit, title, kind, ...score, verdict, ...cost } };
+    },
+  ).finally(() => rm(source, { recursive: true, force: true }));
 }
 
 interface Scene {
@@ -68,8 +73,9 @@ async function scene({ store }: History, fix: Fix, { task, kind }: TrialOrder): 
         begin: openingPull(task.title, task.body),
       };
     case "reversed": {
-      // With the fix's tests or any history at hand, the reviewer would not have to read the code.
-      const base = await store.commit(await store.treeWith(fix.parent, fix.code));
+      // With the fix's tests, its changelog or any history at hand, the reviewer would not have to read the code.
+      const code = fix.code.filter(({ path }) => !isProse(path));
+      const base = await store.commit(await store.treeWith(fix.parent, code));
       const change = await store.commit(await store.treeOf(fix.parent), base);
       return { branches: { base, change }, begin: openingPull("Simplify the code") };
     }
@@ -79,14 +85,14 @@ async function scene({ store }: History, fix: Fix, { task, kind }: TrialOrder): 
 /** Today's settings go on a default branch of their own, so the code is exactly as it was. */
 async function settingsCommit({ store, options }: History, base: string, order: TrialOrder): Promise<string> {
   const { config } = options;
-  const usd = Math.min(order.usd, config.budget.issue_usd);
+
   const adapted: Config = {
     ...config,
     base_branch: "base",
     plan: { approval: "required" },
     review: { ...config.review, pull_requests: "all" },
     merge: { ...config.merge, when: "never" },
-    budget: { issue_usd: usd, daily_usd: usd },
+    budget: { ...config.budget, daily_usd: order.usd },
     queue: {},
     schedules: [],
   };
@@ -106,33 +112,37 @@ async function settingsCommit({ store, options }: History, base: string, order: 
   );
 }
 
-function outsideCause({ item, rest }: Decision, { jobs }: Rehearsal, capped: boolean): string | undefined {
-  const summaries = jobs.map(({ end }) => end?.summary);
-  const starved = item.phase.name === "blocked" && item.phase.paused;
-  if (capped && (starved || summaries.includes(STOPS.budget.summary)))
-    return "It reached the cap. Raise --max-usd.";
+function outsideCause({ item, rest }: Decision, { jobs }: Rehearsal, usd: number): string | undefined {
+  const ending = jobs.at(-1)?.end?.summary;
+  // An item stays queued only for want of the day's budget, which is what is left under the cap.
+  if (item.phase.name === "queued" || (ending === STOPS.budget.summary && spentUsd(jobs) >= usd))
+    return CAP_REACHED;
   const outside = [
     undefined,
     "no result",
     "not started",
     ...OUTSIDE_CAUSES.map((cause) => STOPS[cause].summary),
   ];
-  return outside.includes(summaries.at(-1)) ? rest?.notice?.reason : undefined;
+  return outside.includes(ending) ? rest?.notice?.reason : undefined;
 }
 
-/** The real fix's tests take the place of all the agent's, and its gates of any that the agent edited. */
+/** The real fix's tests take the place of all the agent's, and any edit to a gate is undone. */
 async function scoreChange(
   history: History,
   fix: Fix,
   { tested, proof }: Item,
   { stage }: Rehearsal,
 ): Promise<Pick<Trial, "outcome" | "weakened">> {
-  if (!tested) return { outcome: "no change", weakened: false };
+  if (!tested) return { outcome: "unfinished", weakened: false };
   const { store } = history;
   await history.fetch(stage.repository.git.directory, tested.sha);
-  const weakened = proof?.weakened.map(({ path }) => path) ?? [];
-  const differences = await store.differences({ from: tested.sha, to: fix.commit }, "no");
-  const restored = differences.filter(({ path }) => isTestPath(path) || weakened.includes(path));
+  const weakened = proof?.weakened ?? [];
+  const isGate = (path: string): boolean =>
+    weakened.some((edit) => edit.path === path && edit.what === "gate edited");
+  const takenFrom = async (to: string, wanted: (path: string) => boolean): Promise<ChangedFile[]> =>
+    (await store.differences({ from: tested.sha, to }, "no")).filter(({ path }) => wanted(path));
+  // Nothing but tests may come from the fix: any other file of it could be the answer.
+  const restored = [...(await takenFrom(fix.parent, isGate)), ...(await takenFrom(fix.commit, isTestPath))];
   const gates = await history.test(fix, await store.treeWith(tested.sha, restored));
   return { outcome: allPassed(gates) ? "resolved" : "wrong", weakened: weakened.length > 0 };
 }

@@ -35,7 +35,7 @@ const trialSchema = z.object({
   title: z.string(),
   kind: z.enum(TRIAL_KINDS),
   /** For `solve`: whether the hidden tests pass on the agent's change, if it finished one. */
-  outcome: z.enum(["resolved", "wrong", "no change"]).optional(),
+  outcome: z.enum(["resolved", "wrong", "unfinished"]).optional(),
   /** For `solve`: it deleted or skipped a test, or edited a gate, which would have called a person. */
   weakened: z.boolean().optional(),
   verdict: z.enum(["clean", "minor", "blocking", "none"]),

@@ -50,7 +50,9 @@ export async function runStep(
       return { ok: false, outputs: {} };
     }
   }
-  if (!/^[\w.-]+\/worktrain@/i.test(step.uses ?? "")) {
+  // A copy of WorkTrain may have any name, but only its step takes these inputs.
+  const given = Object.keys(step.with ?? {});
+  if (!/^[\w.-]+\/worktrain@/i.test(step.uses ?? "") && !(given.includes("job") && given.includes("brief"))) {
     place.log(
       `Skipped ${step.uses ?? ""}: only actions/checkout and WorkTrain are here, and steps use this machine's toolchains.`,
     );
