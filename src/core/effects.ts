@@ -99,6 +99,7 @@ interface Outcomes {
   enqueue: { uuid: string | undefined };
   check: { checkId: number | undefined };
   status: { commentId: number };
+  "status-label": { label: StatusLabel | undefined };
 }
 
 export type EffectKind = keyof Payloads;

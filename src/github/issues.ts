@@ -1,6 +1,6 @@
 import { z } from "zod";
-import type { Effect } from "../core/effects.ts";
-import { parseLabel, statusLabelChange } from "../core/labels.ts";
+import type { Effect, Outcome } from "../core/effects.ts";
+import { parseLabel, statusLabelChange, type StatusLabel } from "../core/labels.ts";
 import type { AppliedLabel, Facts, IssueFacts } from "../core/snapshot.ts";
 import { allPages, data, type Repo } from "./client.ts";
 import { listComments } from "./comments.ts";
@@ -191,8 +191,23 @@ export async function setLabels(
     await repo.request("POST /repos/{owner}/{repo}/issues/{issue_number}/labels", { ...issue, labels: add });
 }
 
-export async function setStatusLabel(repo: Repo, { number, label }: Effect<"status-label">): Promise<void> {
-  await setLabels(repo, { number, ...statusLabelChange((await readIssue(repo, number)).labels, label) });
+/** `last` is the one that was set before. A read may not show that yet, so it is believed over the read. */
+export async function setStatusLabel(
+  repo: Repo,
+  { number, label }: Effect<"status-label">,
+  last: StatusLabel | undefined,
+): Promise<Outcome<"status-label">> {
+  const { labels } = await readIssue(repo, number);
+  const { add, remove } = statusLabelChange(
+    last && last !== label ? [...labels, `worktrain:${last}`] : labels,
+    label,
+  );
+  await setLabels(repo, {
+    number,
+    remove: [...new Set(remove)],
+    add: label && label !== last ? [`worktrain:${label}`] : add,
+  });
+  return { label };
 }
 
 /** GitHub may have closed it already, as it does for a merge into the default branch. */

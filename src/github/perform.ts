@@ -63,7 +63,8 @@ const PERFORMERS: { [K in GitHubEffectKind]: Performer<K> } = {
   "close-issue": (repo, { number }) => setIssueOpen(repo, number, false),
   "reopen-issue": (repo, { number }) => setIssueOpen(repo, number, true),
   labels: setLabels,
-  "status-label": setStatusLabel,
+  "status-label": (repo, effect, _maybeSent, previous) =>
+    setStatusLabel(repo, effect, previous && "label" in previous ? previous.label : undefined),
   status: async (repo, { number, view }, _maybeSent, previous) => {
     const known = previous && "commentId" in previous ? previous.commentId : undefined;
     return {

@@ -1,5 +1,5 @@
 import type { Config } from "../config.ts";
-import type { Effect } from "../effects.ts";
+import { backoffMs, type Effect } from "../effects.ts";
 import type { Job, JobEnd, Notice, PhaseOf } from "../item.ts";
 import { totalCost } from "../result.ts";
 import type { Facts, Snapshot } from "../snapshot.ts";
@@ -185,6 +185,10 @@ export function stopRun(s: Snapshot, phase: PhaseOf<"stopping">): Step {
       next: "A newer commit gets its own review.",
     }),
   });
+  // A check that may have been made must have time to show in GitHub's list, or its ending would make a second.
+  const check = s.effects.find(({ key }) => key === jobCheck(s, job, { kind: "running" }).key);
+  if (check?.tries && check.status !== "done" && s.now - phase.since < (backoffMs(1) ?? 0))
+    return poll("The review is being called off.", "Its check is closed then.", "soon");
   if (!s.effects.some(({ key, tries }) => key === dispatchKey(job) && tries > 0)) return stopped(job);
 
   const { run, result } = s.facts;
