@@ -55,6 +55,8 @@ function lockDirectory(directory: string): () => void {
 
 export function connectSqlite(file: string): Db {
   const database = new Database(file);
+  // Another process, such as an export, holds the file for a moment when it closes.
+  database.exec("PRAGMA busy_timeout = 5000");
   // A webhook is acknowledged once it is stored, so a commit must have reached the disk.
   database.exec("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL;");
   return new Kysely<Tables>({ dialect: new Dialect(database) });
@@ -96,7 +98,10 @@ class Adapter extends SqliteAdapter {
 function keepingStatements(database: SqliteDatabase): SqliteDatabase {
   const statements = new LRUCache<string, SqliteStatement>({ max: 500 });
   return {
-    close: () => database.close(),
+    close(): void {
+      statements.clear();
+      database.close();
+    },
     prepare(text) {
       const statement = statements.get(text) ?? database.prepare(text);
       statements.set(text, statement);

@@ -1,3 +1,4 @@
+import { sql } from "kysely";
 import { connectSqlite, sqliteFile } from "../../src/store/sqlite.ts";
 import { copyItem } from "../support/copy-item.ts";
 import { ADMIN_TOKEN, hasLabel, withApp } from "./app-rig.ts";
@@ -93,6 +94,7 @@ async function fill(rig) {
   const tables = ["items", "jobs", "events", "effects"];
   for (const { id } of rig.world.repositories)
     await copyItem(db, { repo_id: id, number: 1 }, FINISHED_EACH, { after: 1000, tables });
+  await sql`pragma wal_checkpoint(truncate)`.execute(db);
   await db.destroy();
   return open;
 }
