@@ -32,6 +32,8 @@ const AT_REST = {
   done: "done",
 } as const satisfies Record<Exclude<Phase["name"], "running">, string>;
 
+export const PHASES = ["running", ...Object.keys(AT_REST)] as Phase["name"][];
+
 export type Stage = (typeof RUNNING)[Role] | (typeof AT_REST)[keyof typeof AT_REST];
 
 /** What the status comment says. */

@@ -2,11 +2,14 @@
 import { sql, type ExpressionBuilder, type SqlBool, type Expression } from "kysely";
 import type { Decision } from "../core/decide/index.ts";
 import type { Item, Job, Phase } from "../core/item.ts";
+import { PHASES } from "../core/status.ts";
 import type { ItemKey } from "./item-key.ts";
 import type { Db } from "./repositories.ts";
 import type { Tables } from "./schema.ts";
 
 const FINISHED: Phase["name"][] = ["done", "cancelled"];
+/** Naming the phases lets the index be used, which `not in` would not. */
+const OPEN = PHASES.filter((phase) => !FINISHED.includes(phase));
 const STOPPED: Phase["name"][] = [...FINISHED, "blocked", "holding"];
 
 export interface ListedItem extends ItemKey {
@@ -100,13 +103,8 @@ async function countByPhase(db: Db): Promise<Map<string, number>> {
   return new Map(rows.map(({ phase, count }) => [phase, count]));
 }
 
-/** Naming the phases lets the index be used, which `not in` would not. */
-function openPhases(counts: Map<string, number>): string[] {
-  return [...counts.keys()].filter((phase) => !(FINISHED as string[]).includes(phase));
-}
-
-export async function openItems(db: Db, listing: Listing): Promise<ListedItem[]> {
-  return newestIn(db, openPhases(await countByPhase(db)), listing);
+export function openItems(db: Db, listing: Listing): Promise<ListedItem[]> {
+  return newestIn(db, OPEN, listing);
 }
 
 export function finishedItems(db: Db, listing: Listing): Promise<ListedItem[]> {
@@ -137,9 +135,7 @@ export interface Counts {
 
 export async function readCounts(db: Db): Promise<Counts> {
   const phases = await countByPhase(db);
-  const open = openPhases(phases);
-  const rests =
-    open.length > 0 ? await db.selectFrom("items").select("rest").where("phase", "in", open).execute() : [];
+  const rests = await db.selectFrom("items").select("rest").where("phase", "in", OPEN).execute();
   const { dead } = await db
     .selectFrom("effects")
     .select((eb) => eb.fn.countAll<number>().as("dead"))

@@ -4,12 +4,34 @@ import { connectSqlite, sqliteFile } from "../../src/store/sqlite.ts";
 import { runnable } from "../support/app-process.ts";
 import { untilCancelled } from "../support/canned-jobs.ts";
 import { withApp } from "./app-rig.ts";
-import { ms, quantile, repeat, timed, times } from "./measure.ts";
+import { median, ms, quantile, repeat, timed, times } from "./measure.ts";
 
 const [CONNECTIONS, ISSUES] = [32, 50];
 const [WARM_UP_MS, MEASURED_MS] = [2000, 5000];
 
-export function webhooks() {
+/** A shared machine's speed drifts, so each round has its own baseline, and the middle round is reported. */
+export async function webhooks() {
+  const rounds = await repeat(5, round);
+  const rows = (when, kind) => {
+    const share = (each) => each[kind].rate / each.empty.rate;
+    const middle = rounds.find((each) => share(each) === median(rounds.map(share)));
+    const [p99, emptyP99] = [kind, "empty"].map((name) => median(rounds.map((each) => each[name].p99)));
+    const range = [Math.min, Math.max].map((pick) => times(pick(...rounds.map(share)))).join(" to ");
+    return [
+      [
+        `Webhooks each second, ${when}`,
+        `${middle[kind].rate} (${times(share(middle))}; ${range})`,
+        `${middle.empty.rate}`,
+        "0.4×",
+        share(middle) >= 0.4,
+      ],
+      [`Webhook answer, p99, ${when}`, ms(p99), ms(emptyP99), "under 50 ms", p99 < 50],
+    ];
+  };
+  return [...rows("waking nothing", "alone"), ...rows("each waking an item", "busy")];
+}
+
+function round() {
   return withApp({ jobs: { code: untilCancelled } }, async (rig) => {
     const payloads = [];
     rig.github.webhooks.filter = ({ payload }) =>
@@ -33,18 +55,7 @@ export function webhooks() {
     const sent = alone.sent + busy.sent;
     if (stored < sent) throw new Error(`${sent} webhooks were acknowledged, and only ${stored} stored.`);
 
-    const empty = await load(rig.app.webhooks, payloads);
-    const rows = (when, { rate, p99 }) => [
-      [
-        `Webhooks each second, ${when}`,
-        `${rate} (${times(rate / empty.rate)})`,
-        `${empty.rate}`,
-        "0.4×",
-        rate / empty.rate >= 0.4,
-      ],
-      [`Webhook answer, p99, ${when}`, ms(p99), ms(empty.p99), "under 50 ms", p99 < 50],
-    ];
-    return [...rows("waking nothing", alone), ...rows("each waking an item", busy)];
+    return { alone, busy, empty: await load(rig.app.webhooks, payloads) };
   });
 }
 
