@@ -51,7 +51,7 @@ export async function runStep(
     }
   }
   // A copy of WorkTrain may have any name, but only its step takes these inputs.
-  const given = Object.keys(step.with ?? {});
+  const given = Object.keys(step.with);
   if (!/^[\w.-]+\/worktrain@/i.test(step.uses ?? "") && !(given.includes("job") && given.includes("brief"))) {
     place.log(
       `Skipped ${step.uses ?? ""}: only actions/checkout and WorkTrain are here, and steps use this machine's toolchains.`,
