@@ -1,3 +1,4 @@
+import type { Server as HttpServer } from "node:http";
 import type { Logger } from "pino";
 import { Server, type Probot } from "probot";
 import { InputError, messageOf } from "../core/errors.ts";
@@ -74,7 +75,7 @@ export async function startApp(options: AppOptions): Promise<RunningApp> {
     if (handler) server.addHandler(handler);
   }
   server.addHandler(httpHandler(app, options));
-  await server.start();
+  const http = await server.start();
   const url = `http://${server.host}:${server.port}`;
   log.info(`Listening on ${url}`);
   await worker.start();
@@ -82,7 +83,7 @@ export async function startApp(options: AppOptions): Promise<RunningApp> {
 
   const stop = async (): Promise<void> => {
     await Promise.all([
-      server.stop(),
+      draining(http, server.stop()),
       sweeper.stop(),
       worker.stop(),
       labels.stop(),
@@ -92,6 +93,16 @@ export async function startApp(options: AppOptions): Promise<RunningApp> {
   };
   let stopped: Promise<void> | undefined;
   return { url, stop: () => (stopped ??= stop()) };
+}
+
+/** Longer than a webhook may take to be stored. */
+const DRAIN_MS = 10_000;
+
+/** A browser or a proxy that keeps using its connection would hold a closing server open for good. */
+async function draining(http: HttpServer, closed: Promise<void>): Promise<void> {
+  http.prependListener("request", (_request, response) => response.setHeader("connection", "close"));
+  const deadline = setTimeout(() => http.closeAllConnections(), DRAIN_MS);
+  await closed.finally(() => clearTimeout(deadline));
 }
 
 async function probotServer(options: AppOptions): Promise<{ server: Server; probot: Probot }> {

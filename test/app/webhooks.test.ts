@@ -1,6 +1,7 @@
 import { createHmac } from "node:crypto";
 import { once } from "node:events";
 import { request } from "node:http";
+import { connect } from "node:net";
 import examples from "@octokit/webhooks-examples";
 import { expect, test } from "vitest";
 import { startJourney } from "../support/journey.ts";
@@ -75,4 +76,16 @@ test("a webhook that is wrongly signed or is not JSON is refused, at either addr
     expect(await post(journey, "{}", { path, headers })).toBe(400);
     expect(await post(journey, "{", { path })).toBe(400);
   }
+});
+
+test("a client that keeps its connection busy does not keep the App from stopping", async () => {
+  const { app } = (await startJourney()).stage;
+  const socket = connect(Number(new URL(app.url).port), "127.0.0.1");
+  const ask = () => socket.write("\r\nGET /healthz HTTP/1.1\r\nhost: localhost\r\n");
+  // Each answer is met by the end of one request and the start of the next, so it is never idle.
+  socket.on("data", ask).on("error", () => {});
+  socket.write("GET /healthz HTTP/1.1\r\nhost: localhost\r\n");
+  ask();
+  await once(socket, "data");
+  await expect(app.stop()).resolves.toBeUndefined();
 });
