@@ -3,10 +3,12 @@ import { readFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
 
-process.chdir(fileURLToPath(new URL("..", import.meta.url)));
+const root = fileURLToPath(new URL("..", import.meta.url));
+process.chdir(root);
 const { dependencies } = JSON.parse(readFileSync("package.json", "utf8"));
 
 await build({
+  absWorkingDir: root,
   entryPoints: ["test/bench/main.ts"],
   outfile: ".cache/bench/main.js",
   bundle: true,

@@ -3,16 +3,17 @@ import { chmodSync, cpSync, readFileSync, rmSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
 
-process.chdir(fileURLToPath(new URL("..", import.meta.url)));
+const root = fileURLToPath(new URL("..", import.meta.url));
+process.chdir(root);
 const { dependencies } = JSON.parse(readFileSync("package.json", "utf8"));
 
-const shared = {
-  bundle: true,
+// esbuild reads the working folder when it is imported, and the Action builds from the user's workspace.
+const common = { absWorkingDir: root, bundle: true, format: "esm", logLevel: "warning" };
+const forNode = {
+  ...common,
   splitting: true,
   platform: "node",
-  format: "esm",
   target: "node20",
-  logLevel: "warning",
   // Bundled CommonJS packages still call require() for Node's own modules.
   banner: { js: 'import{createRequire as __cr}from"node:module";const require=__cr(import.meta.url);' },
 };
@@ -26,25 +27,23 @@ const dropNodeImports = {
 rmSync("dist", { recursive: true, force: true });
 await Promise.all([
   build({
-    ...shared,
+    ...forNode,
     entryPoints: ["src/cli/main.ts", "src/cli/loopback-only.ts"],
     outdir: "dist/cli",
     external: Object.keys(dependencies),
   }),
   build({
-    ...shared,
+    ...forNode,
     entryPoints: ["src/action/main.ts"],
     outdir: "dist/action",
     minify: true,
     keepNames: true,
   }),
   build({
+    ...common,
     entryPoints: ["src/console/main.tsx", "src/console/main.css"],
     outdir: "dist/console",
-    bundle: true,
     minify: true,
-    format: "esm",
-    logLevel: "warning",
     plugins: [dropNodeImports],
   }),
 ]);

@@ -77,7 +77,7 @@ test("from a ref with no bundle, the launcher builds the Action and runs it", SL
   const directory = freshClone();
   // With no job to do, the Action's own complaint shows that it was built and reached.
   const first = await run(process.execPath, [join(directory, "bin/action.js")]).catch((error) => error);
-  expect(first.stdout).toContain("::error::");
+  expect(first.stdout, first.stderr).toContain("::error::");
   expect(await mergeWith({ directory, node: process.execPath })).toBe("new");
 });
 
