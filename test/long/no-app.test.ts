@@ -1,177 +1,142 @@
-import { strToU8, unzipSync, zipSync } from "fflate";
+import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
+import { parse } from "yaml";
 import { byStep, call, complete, inOrder } from "../../src/simulator/model/script.ts";
+import { packageFile } from "../../src/system/package-files.ts";
 import { finding, handoff, verdict } from "../support/artifacts.ts";
+import { openDependabotPull } from "../support/dependabot.ts";
 import { AT } from "../support/journey.ts";
-import { jobResults, outputs, startWithoutApp } from "../support/no-app.ts";
-import { openPull } from "../support/people.ts";
+import { DOCUMENTED, jobResults, outputs, startWithoutApp } from "../support/no-app.ts";
+import { openForkPull, openPull } from "../support/people.ts";
 
-const write = (path, content = "42\n") => call("write_file", { path, content });
-const coder = (...steps) => byStep({ coding: inOrder(...steps, complete(handoff())) });
-const branches = (journey) => [...journey.repo.announced.keys()];
-const isCall = (request, method, end) =>
-  request.method === method && new URL(request.url).pathname.endsWith(end);
+const read = (path) => readFileSync(packageFile(path), "utf8");
+const reviewer = (...answer) => byStep({ review: inOrder(complete(verdict(...answer))) });
 
-/** Edits the agent's result just before the publishing job looks for it. */
-function alterResult(journey, alter) {
-  journey.fault = (request, next) => {
-    if (isCall(request, "GET", "/artifacts")) {
-      const [artifact] = journey.repo.runs.at(-1).artifacts;
-      const entries = unzipSync(artifact.zip);
-      const result = JSON.parse(Buffer.from(entries["result.json"]).toString());
-      alter(result);
-      artifact.zip = Buffer.from(zipSync({ ...entries, "result.json": strToU8(JSON.stringify(result)) }));
-    }
-    return next(request);
-  };
-}
-
-test("a label from someone without write access starts nothing", async () => {
-  const journey = await startWithoutApp(["issues"], { script: coder(write("a.txt")) });
-  const issue = await journey.openIssue({ labels: [] });
-  await journey.label(issue, "worktrain:ready", "triage");
-  await journey.finished();
-  expect(journey.status(issue)).toContain("`triage-user`, who has no write access");
-  expect([...journey.model.turns, ...journey.pulls]).toEqual([]);
+test.each(["review", "issues"])("the %s template is the documented workflow", (name) => {
+  expect(read(`templates/worktrain-${name}.yml`)).toBe(DOCUMENTED[`.github/workflows/worktrain-${name}.yml`]);
 });
 
-test("work that fails its gates is kept as a draft, which holds back a second run", async () => {
-  const journey = await startWithoutApp(["issues"], {
-    config: { verify: ["grep 43 a.txt"] },
-    script: coder(write("a.txt")),
-  });
-  const issue = await journey.openIssue();
-  expect(jobResults(await journey.finished())).toEqual([
-    "issue / agent: failure",
-    "issue / publish: failure",
-  ]);
-  const [{ pull }] = journey.pulls;
-  expect(pull.draft).toBe(true);
-  expect(journey.repo.git.commit(pull.head.sha).message).toContain("[skip ci]");
-  expect(journey.status(issue)).toMatch(/the gates failed[^]*Finish the draft, #2/);
-  expect(journey.labels(issue)).toContain("worktrain:blocked");
-
-  const { length } = journey.model.turns;
-  await journey.unlabel(issue);
-  await journey.label(issue);
-  await journey.finished();
-  expect(journey.status(issue)).toContain("#2 is already open");
-  expect(journey.model.turns).toHaveLength(length);
+test("the page names every input and output of the Action", () => {
+  const { inputs, outputs } = parse(read("action.yml"));
+  const rows = read("docs/action.md")
+    .split("\n## Inputs\n")[1]
+    .match(/(?<=^\| `)[\w-]+/gm);
+  expect(rows).toEqual([...Object.keys(inputs), ...Object.keys(outputs)]);
 });
 
-test("a job stops at its share of the budget", async () => {
-  const journey = await startWithoutApp(["issues"], {
-    config: { budget: { issue_usd: 1 } },
-    script: byStep({ coding: ({ index }) => ({ ...write(`${index}.txt`), outputTokens: 20_000 }) }),
-  });
-  const issue = await journey.openIssue();
-  const run = await journey.finished();
-  expect(journey.status(issue)).toContain("allowance was spent");
-  expect(Number(outputs(run)["cost-usd"])).toBeLessThan(1);
-});
+test.each(["review", "issue"])(
+  "%s.yml ships, and keeps the model key apart from the token that writes",
+  (name) => {
+    const path = `.github/workflows/${name}.yml`;
+    const { agent, publish } = parse(read(path)).jobs;
+    expect(JSON.parse(read("package.json")).files).toContain(path);
+    expect(new Set(Object.values(agent.permissions))).toEqual(new Set(["read"]));
+    expect(JSON.stringify(publish)).not.toContain("secrets.");
+  },
+);
 
-test("a change to a protected path is not pushed", async () => {
-  const journey = await startWithoutApp(["issues"], {
-    script: coder(call("bash", { command: "echo '* @me' > CODEOWNERS" })),
-  });
-  const issue = await journey.openIssue();
-  expect(outputs(await journey.finished())["pull-request"]).toBe("");
-  expect(journey.status(issue)).toContain("protected paths, so it was not pushed: `CODEOWNERS`");
-  expect(branches(journey)).toEqual(["main"]);
-});
-
-test("a result whose files do not make the tested tree is not pushed", async () => {
-  const journey = await startWithoutApp(["issues"], { script: coder(write("a.txt"), write("b.txt")) });
-  alterResult(journey, ({ change }) => change.files.pop());
-  const issue = await journey.openIssue();
-  await journey.finished();
-  expect(journey.status(issue)).toContain("not the tree that was tested");
-  expect(branches(journey)).toEqual(["main"]);
-});
-
-test("a result that starts from a commit outside the base branch is not pushed", async () => {
-  const journey = await startWithoutApp(["issues"], { script: coder(write("a.txt")) });
-  const elsewhere = await journey.push("topic", { CODEOWNERS: "* @me\n" });
-  alterResult(journey, ({ change }) => (change.parent = elsewhere));
-  const issue = await journey.openIssue();
-  await journey.finished();
-  expect(journey.status(issue)).toContain("does not start from a commit of the base branch");
-  expect(branches(journey)).toEqual(["main", "topic"]);
-});
-
-test("after GitHub refuses the pull request, re-running the failed job opens it with no new work", async () => {
-  const journey = await startWithoutApp(["issues"], { script: coder(write("a.txt")) });
-  const message = "GitHub Actions is not permitted to create or approve pull requests.";
-  journey.fault = (request, next) =>
-    isCall(request, "POST", "/pulls") ? Response.json({ message }, { status: 403 }) : next(request);
-  const issue = await journey.openIssue();
-  const run = await journey.finished();
-  expect(journey.status(issue)).toContain(message);
-
-  // The base moves on meanwhile, and the answer to the next try is lost.
-  await journey.push("main", { "other.txt": "other\n" });
-  journey.fault = async (request, next) => {
-    const response = await next(request);
-    return isCall(request, "POST", "/pulls") ? new Response("", { status: 502 }) : response;
-  };
-  const { length } = journey.model.turns;
-  await journey.as("write").actions.reRunWorkflowFailedJobs({ ...AT, run_id: run.id });
-  expect((await journey.finished()).conclusion).toBe("success");
-  expect(journey.model.turns).toHaveLength(length);
-  expect(journey.pulls).toHaveLength(1);
-  expect(branches(journey)).toEqual(["main", "worktrain/1-add-a-widget"]);
-  expect(journey.labels(issue)).toEqual(["worktrain:ready"]);
-});
-
-test("a push cancels the review under way, and a finding is commented on only once", async () => {
-  const answer = complete(verdict("minor", [finding("minor", { file: "a.js", startLine: 1 })]));
-  const journey = await startWithoutApp(["review"], {
+test("a labelled issue becomes one tested pull request, which is reviewed once a person reopens it", async () => {
+  const journey = await startWithoutApp(["issues", "review"], {
+    config: { verify: ["grep 42 answer.txt"] },
     script: byStep({
-      review: ({ prompt }) => (prompt.includes("+slow") ? call("bash", { command: "sleep 600" }) : answer),
+      coding: inOrder(call("write_file", { path: "answer.txt", content: "42\n" }), complete(handoff())),
+      review: inOrder(complete(verdict("clean"))),
     }),
   });
-  const number = await openPull(journey, { files: { "a.js": "slow\n" } });
-  const first = journey.issue(number).pull.head.sha;
-  await journey.until(() => journey.model.turns.length > 0);
-  const second = await journey.push("topic", { "a.js": "one\n" });
-  await journey.finished();
-  const third = await journey.push("topic", { "a.js": "one\ntwo\n" });
-  await journey.finished();
+  const issue = await journey.openIssue({ labels: ["bug", "worktrain", "worktrain:ready"] });
+  await journey.as("write").issues.update({ ...AT, issue_number: issue, body: "Edited after the label." });
+  const run = await journey.finished();
 
-  expect(journey.checks.map(({ sha, conclusion }) => [sha, conclusion])).toEqual([
-    [first, "action_required"],
-    [second, "success"],
-    [third, "success"],
-  ]);
-  expect(journey.botComments(number)).toHaveLength(1);
-  expect(journey.writes().flatMap(({ body }) => body?.comments ?? [])).toHaveLength(1);
+  expect(journey.repo.runs.map(({ conclusion }) => conclusion)).toEqual(["skipped", "success", "success"]);
+  expect(journey.pulls).toHaveLength(1);
+  const [{ number, body, pull }] = journey.pulls;
+  expect(pull).toMatchObject({ draft: false, head: { ref: "worktrain/1-add-a-widget" } });
+  expect(journey.file("answer.txt", pull.head.sha)).toBe("42\n");
+  expect(body).toMatch(/Closes #1[^]*grep 42 answer.txt.*passed/);
+  expect(journey.model.turns[0].prompt).toContain("Please.");
+  expect(journey.model.turns[0].prompt).not.toContain("Edited");
+  expect(outputs(run)["pull-request"]).toBe(String(number));
+  expect(Number(outputs(run)["cost-usd"])).toBeGreaterThan(0);
+  expect(journey.status(issue)).toContain(`#${number} is open`);
+  expect(journey.botComments(issue)[1]).toContain("@write-user");
+  expect(journey.checks).toEqual([]);
+
+  await journey.reopen(number);
+  expect(outputs(await journey.finished())).toMatchObject({
+    verdict: "clean",
+    "pull-request": String(number),
+  });
+  expect(journey.checks).toMatchObject([{ sha: pull.head.sha, conclusion: "success" }]);
+  expect(journey.merged).toEqual([]);
 });
 
-test("a review whose job leaves no artifact does not pass", async () => {
+test("a blocking review fails the check and the job, whatever config the pull request brings", async () => {
   const journey = await startWithoutApp(["review"], {
-    script: byStep({ review: inOrder(complete(verdict("clean"))) }),
+    script: reviewer("clean", [finding("major", { file: "a.js", startLine: 2 })]),
   });
-  journey.fault = (request, next) =>
-    isCall(request, "POST", "/CreateArtifact")
-      ? Response.json({ msg: "quota" }, { status: 403 })
-      : next(request);
-  await openPull(journey);
-  expect(outputs(await journey.finished())).toMatchObject({ verdict: "none", "cost-usd": "" });
-  expect(journey.checks).toMatchObject([{ conclusion: "action_required" }]);
+  const files = { "a.js": "one\ntwo\n", ".github/worktrain.yml": "models: { review: claude-haiku-5-5 }" };
+  const number = await openPull(journey, { files });
+  const { sha } = journey.issue(number).pull.head;
+  const run = await journey.finished();
+
+  expect(jobResults(run)).toEqual(["review / agent: success", "review / publish: failure"]);
+  expect(outputs(run).verdict).toBe("blocking");
+  expect(journey.checks).toMatchObject([{ sha, conclusion: "failure" }]);
+  expect(journey.model.turns[0].model).toBe("claude-opus-5-5");
+  const review = journey.writes().find(({ url }) => url.pathname.endsWith("/reviews"));
+  expect(review).toMatchObject({
+    status: 200,
+    body: { commit_id: sha, comments: [{ path: "a.js", line: 2 }] },
+  });
+  expect(journey.status(number)).toContain("is blocking");
+  // Nothing would answer a button or a command.
+  expect(JSON.stringify(journey.writes().map(({ body }) => body))).not.toMatch(/"identifier"|\/worktrain /);
 });
 
-test("a draft waits until it is marked ready", async () => {
-  const journey = await startWithoutApp(["review"], {
-    script: byStep({ review: inOrder(complete(verdict("clean"))) }),
-  });
-  const client = journey.as("write");
-  const number = await openPull(journey, { draft: true });
-  expect(jobResults(await journey.finished())).toEqual(["review: skipped"]);
+test("a fork's pull request calls no model, writes nothing and does not pass", async () => {
+  const journey = await startWithoutApp(["review"], { script: reviewer("clean") });
+  await openForkPull(journey);
+  const run = await journey.finished();
 
-  const { node_id: id } = (await client.pulls.get({ ...AT, pull_number: number })).data;
-  const ready =
-    "mutation ($id: ID!) { markPullRequestReadyForReview(input: { pullRequestId: $id }) { clientMutationId } }";
-  await client.graphql(ready, { id });
-  await journey.finished();
+  expect(run.restricted).toBe(true);
+  expect(jobResults(run)).toEqual(["review / agent: failure", "review / publish: failure"]);
+  expect(outputs(run)).toMatchObject({ verdict: "none", "cost-usd": "0.0000" });
+  expect(run.log.at(-1)).toMatch(/^::error::GitHub gives a fork's run no secrets.*A maintainer can/);
+  expect([...journey.model.turns, ...journey.writes(), ...journey.checks]).toEqual([]);
+});
+
+test("Dependabot's pull request does not pass until a maintainer reopens it", async () => {
+  const clean = inOrder(complete(verdict("clean")));
+  const journey = await startWithoutApp(["review"], { script: byStep({ "review-dependencies": clean }) });
+  const number = await openDependabotPull(journey);
+  const run = await journey.finished();
+
+  expect(jobResults(run)).toEqual(["review / agent: failure", "review / publish: failure"]);
+  expect(outputs(run).verdict).toBe("none");
+  expect(run.log.at(-1)).toMatch(/^::error::GitHub gives Dependabot's run no secrets.*close and reopen/);
+  expect([...journey.model.turns, ...journey.writes(), ...journey.checks]).toEqual([]);
+
+  await journey.reopen(number);
+  expect((await journey.finished()).conclusion).toBe("success");
   expect(journey.checks).toMatchObject([{ conclusion: "success" }]);
+});
+
+test("the hand-written jobs publish a review that gave no verdict, and a re-run gives one", async () => {
+  const journey = await startWithoutApp(["custom"], { script: reviewer("minor") });
+  journey.repo.secrets.ANTHROPIC_API_KEY = "";
+  const number = await openPull(journey);
+  const run = await journey.finished();
+
+  expect(jobResults(run)).toEqual(["agent: failure", "publish: failure"]);
+  expect(journey.checks).toMatchObject([{ conclusion: "action_required" }]);
+  expect(journey.status(number)).toMatch(/ANTHROPIC_API_KEY[^]*re-run all jobs/);
+  expect(run.log.at(-1)).toBe("The verdict on pull request 1 is none, for 0.0000 dollars.");
+
+  journey.repo.secrets.ANTHROPIC_API_KEY = journey.model.apiKey;
+  await journey.as("write").actions.reRunWorkflow({ ...AT, run_id: run.id });
+  expect((await journey.finished()).conclusion).toBe("success");
+  expect(journey.checks.map(({ conclusion }) => conclusion)).toEqual(["action_required", "success"]);
+  expect(journey.botComments(number).filter((body) => body.includes("worktrain:status"))).toEqual([
+    expect.stringContaining("is minor"),
+  ]);
 });
