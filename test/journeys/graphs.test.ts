@@ -191,8 +191,15 @@ test("a sub-issue that a triager adds later starts only when a writer says so", 
   await journey.untilStatus(parent, `Waiting for #${blocker}`);
   const triager = journey.as("triage");
   const { data: late } = await triager.issues.create({ ...AT, title: "Task x" });
-  await triager.issues.addSubIssue({ ...AT, issue_number: parent, sub_issue_id: late.id });
-  await journey.as("write").issues.update({ ...AT, issue_number: blocker, state: "closed" });
+  // The worst moment: the App has read the parent, and is about to read what it waits for.
+  journey.fault = async (request, next) => {
+    if (new URL(request.url).pathname.endsWith(`/issues/${blocker}`)) {
+      journey.fault = (later, pass) => pass(later);
+      await triager.issues.addSubIssue({ ...AT, issue_number: parent, sub_issue_id: late.id });
+      await journey.as("write").issues.update({ ...AT, issue_number: blocker, state: "closed" });
+    }
+    return next(request);
+  };
 
   await journey.untilStatus(parent, `#${late.number} came after the work was asked for`);
   expect([journey.roles, journey.labels(late.number)]).toEqual([[], []]);

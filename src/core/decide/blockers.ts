@@ -7,12 +7,14 @@ import { askAndPoll, move, need, poll, type Step } from "./step.ts";
 export function waitForOthers(s: Snapshot, { then }: PhaseOf<"waiting">): Step {
   const { options = {} } = s.item.request ?? {};
   const { blockers, overlapping, tasks } = s.facts;
-  if (s.issue.mayHaveBlockers || options.depends_on?.length) {
+  const depends = s.issue.mayHaveBlockers || Boolean(options.depends_on?.length);
+  if (depends) {
     if (!blockers) return need("blockers");
     const obstacle = blockerObstacle(`#${s.item.number}`, blockers);
     if (obstacle) return obstacle;
   }
-  if (s.issue.mayHaveTasks && !s.item.plan) {
+  // The issue was read before its blockers, so its count may miss a sub-issue added just before they closed.
+  if ((depends || s.issue.mayHaveTasks) && !s.item.plan) {
     if (!tasks) return need("tasks");
     if (tasks.some(({ resolution }) => resolution === "open"))
       return move("The issue has sub-issues, which are its tasks.", { name: "filing" });
