@@ -152,15 +152,22 @@ export class FactReader {
         orders.push({ ...order, authorised: order.authorised ?? (await canWrite(order.by)) });
     }
     const maker = pull && issue.isPull && issue.author === s.bot ? await this.makerOf(pull) : undefined;
+    // While its issue let go of it, a pull request may have carried out commands itself.
+    const pullItem = item.pull && !issue.isPull ? await this.itemAt(item.pull.number) : undefined;
     return orders
       .filter((order) => !maker || !isTheMakers(maker, item.number, order))
+      .filter(({ id }) => pullItem?.handled?.[id] === undefined)
       .sort((a, b) => a.at - b.at);
   }
 
   /** The item that opened one of WorkTrain's own pull requests, whether or not it still follows it. */
   private async makerOf({ head }: PullFacts): Promise<Item | undefined> {
     const number = issueOfBranch(head.ref);
-    return number === undefined ? undefined : (await loadItem(this.db, { ...this.key, number })).item;
+    return number === undefined ? undefined : this.itemAt(number);
+  }
+
+  private async itemAt(number: number): Promise<Item | undefined> {
+    return (await loadItem(this.db, { ...this.key, number })).item;
   }
 
   private async blockers({ item }: Snapshot): Promise<Blocker[]> {

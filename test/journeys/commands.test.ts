@@ -207,3 +207,29 @@ test("a priority label moves an issue that is queued already, if a writer applie
   await journey.untilStatus(3, "An agent is working");
   expect(journey.briefs.map(({ job }) => job[0])).toEqual(["1", "3"]);
 });
+
+test("a command that a pull request answered by itself is not obeyed again when its issue goes on", async () => {
+  const journey = await startJourney();
+  // GitHub opens the pull request, but the App does not hear of it before the work is cancelled.
+  let opened = false;
+  journey.fault = async (request, next) => {
+    const response = await next(request);
+    if (!new URL(request.url).pathname.endsWith("/pulls")) return response;
+    opened ||= request.method === "POST";
+    return opened ? Response.json({ message: "Bad Gateway" }, { status: 502 }) : response;
+  };
+  const issue = await journey.openIssue();
+  const pull = issue + 1;
+  await journey.until(() => opened);
+  await journey.comment(issue, "/worktrain cancel");
+  await journey.untilStatus(issue, "Cancelled by write-user");
+  journey.fault = (request, next) => next(request);
+  const id = await journey.comment(pull, "/worktrain help");
+  await untilReply(journey, pull, "/worktrain override");
+
+  await journey.label(issue, "worktrain");
+  await journey.untilStatus(issue, "clean, 0 findings");
+  await journey.settle();
+  const reactions = journey.exchanges.filter(({ url }) => url.pathname.endsWith(`/${id}/reactions`));
+  expect(reactions).toHaveLength(1);
+});
