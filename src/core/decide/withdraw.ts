@@ -63,6 +63,9 @@ function merged(s: Snapshot, pull: PullFacts): Step {
   });
 }
 
+/** A command that waited longer than this, as in an outage, may have been overtaken by a push that nobody saw. */
+const FIRST_SIGHT_MS = 2 * 60_000;
+
 function headMoved(s: Snapshot, pull: PullFacts): Step | undefined {
   const { head, pushed, phase, handled = {} } = s.item;
   const { sha } = pull.head;
@@ -73,10 +76,11 @@ function headMoved(s: Snapshot, pull: PullFacts): Step | undefined {
   if (head?.sha === sha) return undefined;
 
   if (!s.facts.orders) return need("orders");
-  const olderOrders = s.facts.orders.flatMap(({ id }) => (id in handled ? [] : [id]));
-  const seen = {
-    head: head || !isPersonsPull(s.item) ? { sha, since: s.now, olderOrders } : { sha, since: 0 },
-  };
+  const firstSight = !head && isPersonsPull(s.item);
+  const olderOrders = s.facts.orders
+    .filter(({ id, at }) => !(id in handled) && (!firstSight || s.now - at > FIRST_SIGHT_MS))
+    .map(({ id }) => id);
+  const seen = { head: { sha, since: firstSight ? 0 : s.now, olderOrders } };
   const stopped = phase.name === "blocked" || (phase.name === "cancelled" && isPersonsPull(s.item));
   const byPerson = head !== undefined && sha !== pushed?.sha;
   if (!reviewing && !(stopped && byPerson)) return note(seen);
