@@ -1,15 +1,14 @@
 import Ajv from "ajv/dist/2020.js";
 import addFormats from "ajv-formats";
 import { strToU8, zipSync } from "fflate";
-import { afterAll, describe, expect, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import { apiClient } from "../../src/api/client.ts";
 import { CONSOLE_HEADER, OPERATION_NAMES, routeOf } from "../../src/api/routes.ts";
 import { readTranscript } from "../../src/api/transcript.ts";
 import { webOrigin } from "../../src/api/views.ts";
 import { untilCancelled } from "../support/canned-jobs.ts";
 import { AT, startJourney } from "../support/journey.ts";
-import { hasPostgres, Postgres } from "../support/postgres.ts";
-import { scratch } from "../support/repository.ts";
+import { storePlaces } from "../support/store-places.ts";
 import {
   addItem,
   BILLING,
@@ -26,15 +25,7 @@ const BEARER = { authorization: `Bearer ${TOKEN}` };
 const NOW = Date.parse("2026-06-30T12:00:00Z");
 const numbers = ({ items }) => items.map(({ number }) => number);
 
-let cluster;
-afterAll(async () => (await cluster)?.destroy());
-
-const PLACES = {
-  SQLite: () => ({ dataDirectory: scratch() }),
-  ...(hasPostgres() && {
-    PostgreSQL: async () => ({ databaseUrl: await (await (cluster ??= Postgres.create())).newDatabase() }),
-  }),
-};
+const PLACES = storePlaces();
 
 describe.each(Object.entries(PLACES))("on %s", (_, place) => {
   test("the API lists, finds and steers, and each answer fits the OpenAPI document", async () => {

@@ -1,6 +1,6 @@
 // What the App relies on, asked of both stores.
 import { readdirSync, readFileSync } from "node:fs";
-import { afterAll, describe, expect, onTestFinished, test, vi } from "vitest";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { newItem } from "../../src/core/item.ts";
 import { statusView } from "../../src/core/status.ts";
 import { ordersFor, requestRetry } from "../../src/store/controls.ts";
@@ -21,8 +21,8 @@ import {
 import { exportStore, importStore } from "../../src/store/transfer.ts";
 import { dueRepositories, finishWake, nextWake, recordDeliveries, wake } from "../../src/store/wakes.ts";
 import { packageFile } from "../../src/system/package-files.ts";
-import { hasPostgres, Postgres, query } from "../support/postgres.ts";
-import { scratch } from "../support/repository.ts";
+import { query } from "../support/postgres.ts";
+import { storePlaces } from "../support/store-places.ts";
 
 const DAY = 86_400_000;
 const NOW = Date.parse("2026-06-01T00:00:00Z");
@@ -32,15 +32,7 @@ const key = (number = 1) => ({ repo_id: REPO.id, number });
 
 const FIXTURES = packageFile("test", "fixtures", "stores");
 
-let cluster;
-afterAll(async () => (await cluster)?.destroy());
-
-const PLACES = {
-  SQLite: () => ({ dataDirectory: scratch() }),
-  ...(hasPostgres() && {
-    PostgreSQL: async () => ({ databaseUrl: await (await (cluster ??= Postgres.create())).newDatabase() }),
-  }),
-};
+const PLACES = storePlaces();
 
 async function open(place) {
   const store = await openStore(place);
