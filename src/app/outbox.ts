@@ -63,7 +63,12 @@ async function attempt(app: AppContext, repo: Repo, item: ItemKey, entry: Pendin
       ? performOutside(app, effect, { key: item, repo, maybeSent })
       : perform(repo, effect, { maybeSent, previous });
   const change = await performing.then(
-    (outcome) => ({ status: "done" as const, outcome: JSON.stringify(outcome), error: null }),
+    (outcome) => ({
+      status: "done" as const,
+      due_at: app.now(),
+      outcome: JSON.stringify(outcome),
+      error: null,
+    }),
     (error: unknown) => {
       app.log.warn({ ...key, error: messageOf(error) }, "An effect failed.");
       return { ...afterFailure(entry, error, app.now()), error: clip(messageOf(error), 2000) };

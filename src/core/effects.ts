@@ -116,6 +116,7 @@ export interface EffectState {
   /** `withdrawn`: the item stopped waiting for it before it was done. `dead`: refused, or out of tries. */
   status: "pending" | "done" | "dead" | "withdrawn";
   tries: number;
+  doneAt?: number | undefined;
   error?: string | undefined;
   outcome?: Outcome | undefined;
 }

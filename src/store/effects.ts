@@ -60,10 +60,15 @@ export async function storeEffects(
 export async function effectStates(db: Db, key: ItemKey): Promise<EffectState[]> {
   const rows = await db
     .selectFrom("effects")
-    .select(["key", "status", "tries", "error", "outcome"])
+    .select(["key", "status", "tries", "due_at", "error", "outcome"])
     .where((eb) => eb.and(key))
     .execute();
-  return rows.map((row) => ({ ...row, error: row.error ?? undefined, outcome: parseOutcome(row.outcome) }));
+  return rows.map(({ due_at, error, outcome, ...row }) => ({
+    ...row,
+    doneAt: row.status === "done" ? due_at : undefined,
+    error: error ?? undefined,
+    outcome: parseOutcome(outcome),
+  }));
 }
 
 export async function pendingEffects(db: Db, key: ItemKey): Promise<PendingEffect[]> {

@@ -2,7 +2,18 @@ import type { Effect } from "../effects.ts";
 import { queued, WITHOUT_PULL, type PhaseOf } from "../item.ts";
 import type { PullFacts, Snapshot } from "../snapshot.ts";
 import { code, codeList, shortSha } from "../words.ts";
-import { afterWrite, askAndPoll, MINUTE, move, need, poll, RETRY, withSettings, type Step } from "./step.ts";
+import {
+  afterWrite,
+  askAndPoll,
+  MINUTE,
+  move,
+  need,
+  poll,
+  RETRY,
+  timeSinceWrite,
+  withSettings,
+  type Step,
+} from "./step.ts";
 
 const START_PATIENCE = 10 * MINUTE;
 const FINISH_PATIENCE = 6 * 60 * MINUTE;
@@ -17,8 +28,6 @@ export function verify(s: Snapshot, phase: PhaseOf<"verifying">): Step {
     const step =
       (after.checks ? checks(s, phase) : undefined) ??
       (after.deploy ? deploy(s, phase, after.deploy, pull) : undefined);
-    if (step?.kind === "wait" && s.now - phase.since > FINISH_PATIENCE)
-      return failed(phase, "what follows it has not finished in six hours");
     return step ?? move(reason, { name: "done", reason });
   });
 }
@@ -30,10 +39,10 @@ function checks(s: Snapshot, phase: PhaseOf<"verifying">): Step | undefined {
     all.filter((check) => check.state === state).map(({ name }) => name);
   if (named("failed").length > 0) return failed(phase, `${codeList(named("failed"))} failed`);
   if (all.length === 0 && s.now - phase.since > START_PATIENCE) return undefined;
-  const waiting = all.length === 0 || named("pending").length > 0;
-  return waiting
-    ? poll(`Merged. Waiting for the checks on ${shortSha(phase.sha)}.`, WHILE_WAITING)
-    : undefined;
+  if (all.length > 0 && named("pending").length === 0) return undefined;
+  return s.now - phase.since > FINISH_PATIENCE
+    ? failed(phase, "its checks have not finished in six hours")
+    : poll(`Merged. Waiting for the checks on ${shortSha(phase.sha)}.`, WHILE_WAITING);
 }
 
 export function deployKey({ sha, since }: PhaseOf<"verifying">): string {
@@ -61,8 +70,9 @@ function deploy(
     ({ url }) => {
       if (!run) return need("deployRun");
       const link = `[${code(workflow)}](${url})`;
-      return run.status === "completed"
-        ? failed(phase, `${link} ended as ${code(run.conclusion)}`)
+      if (run.status === "completed") return failed(phase, `${link} ended as ${code(run.conclusion)}`);
+      return (timeSinceWrite(s, effect.key) ?? 0) > FINISH_PATIENCE
+        ? failed(phase, `${link} has not finished in six hours`)
         : poll(`Merged. Waiting for ${link}.`, WHILE_WAITING);
     },
     ({ reason }) => failed(phase, reason),

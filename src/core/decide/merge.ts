@@ -18,6 +18,7 @@ import {
   note,
   poll,
   RETRY,
+  timeSinceWrite,
   type Step,
 } from "./step.ts";
 
@@ -144,13 +145,11 @@ function mergeNow(s: Snapshot, config: Config, { number, head, title }: PullFact
 
 /** Neither "accepted" nor "enqueued" means merged: only the pull request's own state does. */
 function enqueue(s: Snapshot, { number, head }: PullFacts): Step {
-  const since = s.item.turn?.since ?? s.now;
   const effect: Effect<"enqueue"> = { kind: "enqueue", key: enqueueKey(s), pull: number, sha: head.sha };
   return afterWrite(s, { doing: "Joining the merge queue", effect }, () => {
     if (!s.facts.enqueued) return need("enqueued");
-    const failure =
-      s.facts.enqueued.failure ??
-      (s.now - since > QUEUE_PATIENCE ? "It has not merged in 12 hours." : undefined);
+    const overdue = (timeSinceWrite(s, effect.key) ?? 0) > QUEUE_PATIENCE;
+    const failure = s.facts.enqueued.failure ?? (overdue ? "It has not merged in 12 hours." : undefined);
     if (failure === undefined)
       return poll(`#${number} is in the merge queue.`, "The issue closes when it has merged.");
     return block(

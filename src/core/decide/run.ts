@@ -15,6 +15,7 @@ import {
   move,
   need,
   poll,
+  timeSinceWrite,
   withSettings,
   type Move,
   type Step,
@@ -34,7 +35,7 @@ export function followRun(s: Snapshot, phase: PhaseOf<"running">): Step {
 
   const { run, result } = s.facts;
   if (!run) return need("run");
-  const age = s.now - job.startedAt;
+  const age = timeSinceWrite(s, dispatchKey(job)) ?? s.now - job.startedAt;
   const cancel = cancelEffect(job.run.id);
   const unserved = (costUsd: number): Step =>
     finish(s, vanished(s, job, "No runner took the job within an hour.", costUsd));
@@ -195,8 +196,11 @@ export function stopRun(s: Snapshot, phase: PhaseOf<"stopping">): Step {
   if (!run) return need("run");
   const waiting = poll("The running job is being cancelled.", "Its cost is recorded when it has stopped.");
   switch (run.status) {
-    case "missing":
-      return s.now - job.startedAt > LISTING_PATIENCE ? stopped(job) : waiting;
+    case "missing": {
+      // A dispatch that got no answer may have been sent until the moment that the job was called off.
+      const age = timeSinceWrite(s, dispatchKey(job)) ?? s.now - phase.since;
+      return age > LISTING_PATIENCE ? stopped(job) : waiting;
+    }
     case "completed": {
       if (!result) return need("result");
       const neverRan = !result.ok && phase.unstarted;
@@ -208,12 +212,8 @@ export function stopRun(s: Snapshot, phase: PhaseOf<"stopping">): Step {
       if (phase.unstarted !== unstarted) return move(`The run is ${run.status}.`, { ...phase, unstarted });
       const giveUp = (): Move => stopped(job, { costUsd: job.reservedUsd });
       const write = { doing: "Cancelling the run", effect: cancelEffect(run.id) };
-      return afterWrite(
-        s,
-        write,
-        () => (s.now - phase.since > OVERRUN_PATIENCE ? giveUp() : waiting),
-        giveUp,
-      );
+      const overdue = (timeSinceWrite(s, write.effect.key) ?? 0) > OVERRUN_PATIENCE;
+      return afterWrite(s, write, () => (overdue ? giveUp() : waiting), giveUp);
     }
   }
 }

@@ -123,6 +123,12 @@ export function afterWrite<K extends EffectKind>(
   }
 }
 
+/** Patience with what a write starts runs from the write, which an outage of the App can put off for hours. */
+export function timeSinceWrite(s: Snapshot, key: string): number | undefined {
+  const doneAt = s.effects.find((effect) => effect.key === key)?.doneAt;
+  return doneAt === undefined ? undefined : s.now - doneAt;
+}
+
 export function jobById(s: Snapshot, id: string): Job {
   const job = s.jobs.find((candidate) => candidate.id === id);
   if (!job) throw new Error(`Item #${s.item.number} refers to job ${id}, which is not stored.`);
