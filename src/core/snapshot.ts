@@ -143,7 +143,8 @@ export interface PullFacts {
   mergeState: "clean" | "conflict" | "behind" | "blocked" | "unknown";
   mergeSha: string | undefined;
   mergedAt: number | undefined;
-
+  /** Of any change: a push, but also a comment or a label. */
+  updatedAt: number;
   comments: number;
   reviewComments: number;
 }

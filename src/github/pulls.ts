@@ -26,7 +26,7 @@ export async function readPull(repo: Repo, number: number): Promise<PullFacts> {
     title: pull.title,
     mergeSha: pull.merged ? (pull.merge_commit_sha ?? undefined) : undefined,
     mergedAt: pull.merged_at ? Date.parse(pull.merged_at) : undefined,
-
+    updatedAt: Date.parse(pull.updated_at),
     comments: pull.comments,
     reviewComments: pull.review_comments,
     head: { sha: pull.head.sha, ref: pull.head.ref },

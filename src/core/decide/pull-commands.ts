@@ -28,7 +28,7 @@ export function pullCommand(s: Snapshot, order: Order, command: PullCommand): Ob
   // While a job is being stopped, a push goes unrecorded, and so cannot be told from the commit that was meant.
   if (s.item.head?.sha !== pull.head.sha && isBusy(s)) return LATER;
   if (isForAnotherCommit(s, order, pull)) {
-    return `The pull request has moved on to ${shortSha(pull.head.sha)}. Give the command again if it holds for that commit.`;
+    return `The pull request has changed since that command, and is at ${shortSha(pull.head.sha)}. Give the command again if it holds for that commit.`;
   }
   const reviewing = workOf(s)?.role === "review";
   if (isBusy(s) && !reviewing) return LATER;

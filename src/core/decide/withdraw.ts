@@ -63,9 +63,6 @@ function merged(s: Snapshot, pull: PullFacts): Step {
   });
 }
 
-/** A command that waited longer than this, as in an outage, may have been overtaken by a push that nobody saw. */
-const FIRST_SIGHT_MS = 2 * 60_000;
-
 function headMoved(s: Snapshot, pull: PullFacts): Step | undefined {
   const { head, pushed, phase, handled = {} } = s.item;
   const { sha } = pull.head;
@@ -77,8 +74,9 @@ function headMoved(s: Snapshot, pull: PullFacts): Step | undefined {
 
   if (!s.facts.orders) return need("orders");
   const firstSight = !head && isPersonsPull(s.item);
+  // GitHub does not say when a commit was pushed. At first sight, any change since a command may have been a push.
   const olderOrders = s.facts.orders
-    .filter(({ id, at }) => !(id in handled) && (!firstSight || s.now - at > FIRST_SIGHT_MS))
+    .filter(({ id, at }) => !(id in handled) && (!firstSight || at < pull.updatedAt))
     .map(({ id }) => id);
   const seen = { head: { sha, since: firstSight ? 0 : s.now, olderOrders } };
   const stopped = phase.name === "blocked" || (phase.name === "cancelled" && isPersonsPull(s.item));
