@@ -10,7 +10,7 @@ const COMMANDS = { retry: 3, merge: 3, review: 1, "fix It.": 1, "override Fine."
 export const itemOf = ({ number, pull }) => Number(/^worktrain\/(\d+)/.exec(pull?.head.ref)?.[1] ?? number);
 
 export class People {
-  /** What writers have told WorkTrain: `{ name, number, sha, second }`, where `sha` is the head that they saw. */
+  /** What writers have told WorkTrain: `{ name, numbers, sha, second }`, where `sha` is the head that they saw. */
   commands = [];
   #actors = {};
   #tokens = {};
@@ -64,7 +64,9 @@ export class People {
     const text = random.weighted(COMMANDS);
     const number = itemOf(subject);
     const sha = openPulls(repo).find((pull) => itemOf(pull) === number)?.pull.head.sha;
-    if (who === "writer") this.commands.push({ name: text.split(" ")[0], number, sha, second: sim.second });
+    // A pull request whose issue was cancelled while it was being opened answers for itself.
+    const numbers = [number, subject.number];
+    if (who === "writer") this.commands.push({ name: text.split(" ")[0], numbers, sha, second: sim.second });
     const body = `/worktrain ${text}${who === "outsider" && text.includes(" ") ? ` ${OUTSIDERS_WORDS}` : ""}`;
     return this.call(who, "POST", `/issues/${subject.number}/comments`, { body });
   }

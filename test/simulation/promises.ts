@@ -23,7 +23,7 @@ const labelled = (issue, name) =>
 const isFor = (sim, given, sha) => given.sha === sha || given.second === sim.headSince.get(sha);
 const told = (sim, name, { number, sha }) =>
   sim.people.commands.filter(
-    (given) => given.name === name && (sha ? isFor(sim, given, sha) : given.number === number),
+    (given) => given.name === name && (sha ? isFor(sim, given, sha) : given.numbers.includes(number)),
   );
 
 const verdictsOn = (sim, sha) =>
