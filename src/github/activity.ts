@@ -11,20 +11,16 @@ export interface Activity {
   upTo: string;
 }
 
-/**
- * The issues and pull requests that changed since a time, or all the open ones at first.
- * The address never varies, so a quiet repository answers 304.
- */
-export async function readActivity(repo: Repo, since: string | null): Promise<Activity> {
+/** Where a sweep must start, to miss nothing that happened after this time. */
+export function sweepStart(time: number): string {
+  return new Date(time - OVERLAP_MS).toISOString();
+}
+
+/** The issues and pull requests that changed since a time. The address never varies, so a quiet repository answers 304. */
+export async function readActivity(repo: Repo, since: string): Promise<Activity> {
   let now = Number.NaN;
-  const isOld = (issue: { updated_at: string }): boolean =>
-    since !== null && Date.parse(issue.updated_at) < Date.parse(since);
-  const query = {
-    ...repo.at,
-    state: since === null ? "open" : "all",
-    sort: "updated",
-    direction: "desc",
-  } as const;
+  const isOld = (issue: { updated_at: string }): boolean => Date.parse(issue.updated_at) < Date.parse(since);
+  const query = { ...repo.at, state: "all", sort: "updated", direction: "desc" } as const;
   const issues = await allPages(
     async (page) => {
       const response = await repo.request("GET /repos/{owner}/{repo}/issues", { ...query, ...page });
@@ -33,19 +29,23 @@ export async function readActivity(repo: Repo, since: string | null): Promise<Ac
     },
     (page) => page.some(isOld),
   );
-  const upTo = new Date((now || Date.now()) - OVERLAP_MS).toISOString();
   return {
     touched: issues
       .filter((issue) => !isOld(issue))
-      .map(({ number, labels, pull_request, comments, updated_at }) => ({
+      .map(({ number, labels, pull_request, comments }) => ({
         number,
         labels: labelNames(labels),
-        // What was open before the App came is left alone until it changes.
-        news:
-          (pull_request !== undefined || comments > 0) && Date.parse(updated_at) >= Date.parse(since ?? upTo),
+        news: pull_request !== undefined || comments > 0,
       })),
-    upTo,
+    upTo: sweepStart(now || Date.now()),
   };
+}
+
+export async function readOpenIssues(repo: Repo): Promise<{ number: number; labels: string[] }[]> {
+  const issues = await allPages((page) =>
+    data(repo.request("GET /repos/{owner}/{repo}/issues", { ...repo.at, state: "open", ...page })),
+  );
+  return issues.map(({ number, labels }) => ({ number, labels: labelNames(labels) }));
 }
 
 type Client = Pick<Repo, "request">;

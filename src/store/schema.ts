@@ -13,6 +13,8 @@ export interface Tables {
     /** When WorkTrain's labels were created. */
     labelled_at: number | null;
   };
+  /** When a sweep last reached all of an installation. Installation 0 stands for the list of them. */
+  sweeps: { installation_id: number; at: number };
   items: {
     repo_id: number;
     number: number;
@@ -49,6 +51,7 @@ export interface Tables {
     /** Counted before each try and never reset: above zero, the write may already have happened. */
     tries: number;
     failures: number;
+    /** When it is next tried or, once it is done or dead, when it ended. */
     due_at: number;
     data: string;
     outcome: string | null;

@@ -1,22 +1,15 @@
 // How tools of this kind fail while they run.
-import { expect, onTestFinished, test, vi } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
 import { startApp } from "../../src/app/server.ts";
 import { listen } from "../../src/simulator/listen.ts";
 import { listDeadLetters, retryDeadLetter } from "../../src/store/dead-letters.ts";
 import { connectSqlite, sqliteFile } from "../../src/store/sqlite.ts";
 import { untilCancelled } from "../support/canned-jobs.ts";
+import { MINUTE, movableClock } from "../support/clock.ts";
 import { startJourney } from "../support/journey.ts";
 
-const MINUTE = 60_000;
 const config = { merge: { when: "clean" } };
 const files = { "a.txt": "a" };
-
-/** Gives a function that moves the clock of both the App and GitHub on. */
-function movableClock() {
-  vi.useFakeTimers({ toFake: ["Date"], shouldAdvanceTime: true });
-  onTestFinished(() => vi.useRealTimers());
-  return (ms) => vi.setSystemTime(Date.now() + ms);
-}
 
 test.each([
   ["expires", 61],

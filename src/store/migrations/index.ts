@@ -5,6 +5,7 @@ import * as initial from "./001-initial.ts";
 import * as controls from "./002-controls.ts";
 import * as operations from "./003-operations.ts";
 import * as mirrors from "./004-mirrors.ts";
+import * as sweeps from "./005-sweeps.ts";
 
 /** A released migration never changes. Add a new one after it. */
 const MIGRATIONS: Record<string, Migration> = {
@@ -12,6 +13,7 @@ const MIGRATIONS: Record<string, Migration> = {
   "002-controls": controls,
   "003-operations": operations,
   "004-mirrors": mirrors,
+  "005-sweeps": sweeps,
 };
 
 /** A store's version is the name of its last migration. */

@@ -1,0 +1,6 @@
+import type { Kysely } from "kysely";
+import { createTable } from "./tables.ts";
+
+export async function up(db: Kysely<unknown>): Promise<void> {
+  await createTable(db, "sweeps", ["installation_id"], { installation_id: "bigint", at: "bigint" });
+}
