@@ -1,5 +1,5 @@
 // What the App relies on, asked of both stores.
-import { readdirSync, readFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { newItem } from "../../src/core/item.ts";
 import { statusView } from "../../src/core/status.ts";
@@ -7,6 +7,7 @@ import { ordersFor, requestRetry } from "../../src/store/controls.ts";
 import { listDeadLetters, retryDeadLetter } from "../../src/store/dead-letters.ts";
 import { effectStates, pendingEffects, updateEffect } from "../../src/store/effects.ts";
 import { commitDecision, loadItem } from "../../src/store/items.ts";
+import { STORE_VERSIONS } from "../../src/store/migrations/index.ts";
 import { readQueue } from "../../src/store/neighbours.ts";
 import { openStore } from "../../src/store/open.ts";
 import { ping } from "../../src/store/ping.ts";
@@ -261,18 +262,28 @@ describe.each(Object.entries(PLACES))("%s", (_name, newPlace) => {
     await expect(importStore(target, lines)).rejects.toThrow("already holds");
   });
 
-  test.each(readdirSync(FIXTURES))("the store in %s is brought up to date, and can be read", async (file) => {
-    const place = await newPlace();
-    await importStore(place, readFileSync(`${FIXTURES}/${file}`, "utf8").split("\n"));
-    const { db } = await open(place);
-    const keys = await db.selectFrom("items").select(["repo_id", "number"]).orderBy("number").execute();
-    const stored = await Promise.all(keys.map((each) => loadItem(db, each)));
-    expect(stored.map(({ item }) => item.phase.name)).toEqual(["done", "blocked", "running"]);
-    for (const { item, jobs, rest } of stored) {
-      expect(jobs.map(({ work }) => work.role)).toEqual(["code", "review"]);
-      expect(JSON.stringify(statusView(item, jobs, rest.notice))).toContain(jobs[0].run.url);
-    }
-  });
+  test.each(STORE_VERSIONS)(
+    "a store of version %s is brought up to date, whole, and can be read",
+    async (version) => {
+      const place = await newPlace();
+      const lines = readFileSync(`${FIXTURES}/${version}.jsonl`, "utf8").trim().split("\n");
+      expect(JSON.parse(lines[0]).version).toBe(version);
+      await importStore(place, lines);
+      const rowsOf = (all) => all.slice(1, -1).map((line) => JSON.parse(line));
+      const kept = rowsOf(await exported(place));
+      for (const { table, row } of rowsOf(lines))
+        expect(kept).toContainEqual({ table, row: expect.objectContaining(row) });
+
+      const { db } = await open(place);
+      const keys = await db.selectFrom("items").select(["repo_id", "number"]).orderBy("number").execute();
+      const stored = await Promise.all(keys.map((each) => loadItem(db, each)));
+      expect(stored.map(({ item }) => item.phase.name)).toEqual(["done", "blocked", "running"]);
+      for (const { item, jobs, rest } of stored) {
+        expect(jobs.map(({ work }) => work.role)).toEqual(["code", "review"]);
+        expect(JSON.stringify(statusView(item, jobs, rest.notice))).toContain(jobs[0].run.url);
+      }
+    },
+  );
 
   test("a store from a newer WorkTrain is refused", async () => {
     const place = await newPlace();

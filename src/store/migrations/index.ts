@@ -17,7 +17,7 @@ const MIGRATIONS: Record<string, Migration> = {
 };
 
 /** A store's version is the name of its last migration. */
-const STORE_VERSIONS = Object.keys(MIGRATIONS).sort();
+export const STORE_VERSIONS = Object.keys(MIGRATIONS).sort();
 
 /** Brings the store up to a version, by default the newest. */
 export async function migrate(db: Kysely<Tables>, version = STORE_VERSIONS.at(-1) ?? ""): Promise<void> {
