@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { slackMessage } from "../../src/integrations/notifications/slack.ts";
 import { listen } from "../../src/simulator/listen.ts";
+import { plan, task } from "../support/artifacts.ts";
 import { startJourney } from "../support/journey.ts";
 import { operatorExtensions, startEmulator } from "../support/trackers.ts";
 
@@ -21,8 +22,12 @@ async function receiver(answer = () => new Response("ok")) {
   return { received, env: { HOOK_URL: `${origin}/dummy-secret-path`, HOOK_SECRET: SECRET } };
 }
 
-async function notifying(notifications, env, config) {
-  return startJourney({ config, app: { extensions: await operatorExtensions({ notifications }, env) } });
+async function notifying(notifications, env, config, jobs) {
+  return startJourney({
+    config,
+    jobs,
+    app: { extensions: await operatorExtensions({ notifications }, env) },
+  });
 }
 
 test("a webhook and Slack each hear once of the events that they chose", async () => {
@@ -73,6 +78,22 @@ test("a webhook and Slack each hear once of the events that they chose", async (
   expect(messages.map(({ text }) => text)).toEqual([
     expect.stringMatching(/^\*Merged:\* <.*\|acme\/widgets#1> Add a widget/),
   ]);
+});
+
+test("a graph is announced when its plan is ready and when it is finished", async () => {
+  const { received, env } = await receiver();
+  const hook = { ...HOOK, events: ["plan_ready", "graph_finished"] };
+  const jobs = { plan: { artifacts: [plan({ tasks: [task("a"), task("b")] })] } };
+  const journey = await notifying({ hook }, env, { merge: { when: "clean" } }, jobs);
+  const parent = await journey.openIssue({ labels: ["worktrain:specced"] });
+  await journey.until(() => received.length > 0);
+  await journey.comment(parent, "/worktrain approve");
+  await journey.until(() => received.length > 1);
+  expect(received.map(({ body }) => [body.event, body.item.number])).toEqual([
+    ["plan_ready", parent],
+    ["graph_finished", parent],
+  ]);
+  expect(journey.merged).toHaveLength(2);
 });
 
 test("an outage holds no merge, the event is sent again, and its address is neither stored nor logged", async () => {
