@@ -1,8 +1,11 @@
 // With WORKTRAIN_SCREENSHOTS set to a folder, these save what they see there.
 import { join } from "node:path";
+import { strToU8 } from "fflate";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { finding, plan, reviewed } from "../support/artifacts.ts";
 import { hasChromium, launchBrowser, openPage } from "../support/browser.ts";
 import { runCli, startCli } from "../support/cli.ts";
+import { startJourney } from "../support/journey.ts";
 import { addItem, blocked, fillStore, serveStore, TOKEN, WEB } from "../support/sample-store.ts";
 
 describe.runIf(hasChromium())("the console", () => {
@@ -108,16 +111,65 @@ describe.runIf(hasChromium())("the console", () => {
     await sees(page, "asked to cancel 3 jobs");
   });
 
+  const markup = "<img src=/a onerror=alert(1)> ![b](/b) [c](javascript:alert(1)) <b>d</b>";
+  const liveMarkup = (page) => page.locator('main :is(img, b, a[href^="javascript"])').count();
+
   test("shows a model's and a stranger's markup as text", async () => {
-    const markup = "<img src=/a onerror=alert(1)> ![b](/b) [c](javascript:alert(1)) <b>d</b>";
     const { page } = await open((db) => addItem(db, WEB, 1, { title: markup, ...blocked(markup, markup) }));
     const inspect = async (where) => {
       expect(await page.locator(`${where} .markdown`).first().innerText()).toContain(markup);
-      expect(await page.locator('main :is(img, b, a[href^="javascript"])').count()).toBe(0);
+      expect(await liveMarkup(page)).toBe(0);
     };
     await inspect(".row");
     await page.locator(".card").click();
     await inspect(".flash");
+  });
+
+  test("shows the markup in a plan, a review and a transcript as text", async () => {
+    const places = [];
+    const marked = (place) => places[places.push(`${place} ${markup}`) - 1];
+    const each = (...keys) => Object.fromEntries(keys.map((key) => [key, marked(key)]));
+    const tool = (input, text) => ({
+      type: "tool",
+      step: "a",
+      call: { name: "a", input },
+      result: { text, isError: false },
+    });
+    const events = [
+      { type: "note", text: marked("note") },
+      { type: "prompt", ...each("step", "model", "text") },
+      { type: "reply", step: "a", text: marked("reply") },
+      tool(each("path"), marked("file read")),
+      tool(each("old_text", "new_text"), marked("file edited")),
+      { type: "gate", result: { passed: false, seconds: 1, ...each("command", "output") } },
+    ];
+    const files = {
+      "transcript.jsonl": strToU8(events.map((event) => JSON.stringify(event)).join("\n")),
+      "change.patch": strToU8(`+${marked("patch")}`),
+    };
+    const shaped = plan({
+      ...each("plan"),
+      acceptanceCriteria: [marked("goal")],
+      outOfScope: [marked("scope")],
+    });
+    const found = finding("major", each("summary", "file", "evidence", "suggestion"));
+    const criteria = [{ criterion: marked("criterion"), met: false, evidence: marked("shortfall") }];
+    const journey = await startJourney({
+      config: { plan: { approval: "auto" } },
+      jobs: {
+        plan: { artifacts: [shaped], tamper: (_result, entries) => Object.assign(entries, files) },
+        review: reviewed("blocking", [found], { summary: marked("verdict"), criteria }),
+      },
+    });
+    await journey.untilLabel(await journey.openIssue({ labels: ["worktrain:specced"] }), "blocked");
+
+    const page = await openPage(browser, journey.stage.consoleUrl);
+    await page.locator(".card").click();
+    await page.locator(".job > summary").first().click();
+    await page.getByRole("heading", { name: "The change" }).waitFor();
+    const shown = await page.locator("main").textContent();
+    expect(places.filter((text) => !shown.includes(text))).toEqual([]);
+    expect(await liveMarkup(page)).toBe(0);
   });
 
   test("stays up after the demo, with each job's transcript, as does the command line", async () => {

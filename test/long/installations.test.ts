@@ -8,7 +8,9 @@ import {
   transfer,
   uninstall,
 } from "../../src/simulator/installations.ts";
+import { exportStore } from "../../src/store/transfer.ts";
 import { briefOf } from "../support/canned-jobs.ts";
+import { MINUTE, movableClock } from "../support/clock.ts";
 import { startJourney } from "../support/journey.ts";
 import { acting } from "../support/people.ts";
 import { makeRepository } from "../support/repository.ts";
@@ -61,6 +63,32 @@ test.each([
     expect(journey.roles).toEqual(["code", "review"]);
   },
 );
+
+test("an archived repository is left alone, even if a webhook comes, until it is unarchived", async () => {
+  const { journey, finishJob } = await midJob();
+  let archived = true;
+  journey.fault = async (request, next) => {
+    if (!request.url.includes("/installation/repositories")) return next(request);
+    // The simulator's listing has not changed, so it would answer 304.
+    request.headers.delete("if-none-match");
+    const listing = await (await next(request)).json();
+    return Response.json({
+      ...listing,
+      repositories: listing.repositories.map((one) => ({ ...one, archived })),
+    });
+  };
+  await twoSweeps(journey);
+  const before = journey.exchanges.length;
+  finishJob();
+  await journey.until(() => journey.repo.runs[0].conclusion);
+  expect(await journey.stage.github.webhooks.send(journey.deliveries.at(-1))).toBe(200);
+  await twoSweeps(journey);
+  expect(journey.exchanges.slice(before).filter(({ url }) => url.pathname.startsWith("/repos/"))).toEqual([]);
+
+  archived = false;
+  await journey.untilLabel(1, "done");
+  expect(journey.roles).toEqual(["code", "review"]);
+});
 
 test.each([
   ["renamed", (act) => rename(act, "sprockets"), "/repos/acme/sprockets/"],
@@ -124,4 +152,23 @@ test("one installation never sees another's data, uses its token or spends its b
   expect(told(journey.repo)).not.toMatch(/zebra|gadgets/i);
   expect(told(other)).toContain("Zebra");
   expect(told(other)).not.toMatch(/aardvark|widgets/i);
+});
+
+test("the running App prunes by itself: deliveries after a week, and a finished item's history after 90 days", async () => {
+  const pass = movableClock();
+  const day = 24 * 60 * MINUTE;
+  const journey = await startJourney({ config, app });
+  await journey.untilLabel(await journey.openIssue(), "done");
+  await twoSweeps(journey);
+  const tables = async () => {
+    const held = new Set();
+    for await (const line of exportStore(journey.stage.appOptions)) held.add(JSON.parse(line).table);
+    return ["deliveries", "events", "effects", "items"].filter((table) => held.has(table));
+  };
+  expect(await tables()).toEqual(["deliveries", "events", "effects", "items"]);
+
+  pass(8 * day);
+  await expect.poll(tables).toEqual(["events", "effects", "items"]);
+  pass(83 * day);
+  await expect.poll(tables).toEqual(["items"]);
 });
