@@ -1,6 +1,7 @@
 import { routingTable } from "../core/routing.ts";
 import { workflowName } from "../core/workflow-file.ts";
 import { stagesOf, type Workflow } from "../core/workflow.ts";
+import { isBlank } from "../core/yaml-file.ts";
 import { print, table } from "./output.ts";
 import { checkRepositoryFiles, readRepositoryFiles } from "./repository-files.ts";
 
@@ -18,7 +19,9 @@ export async function workflows(flags: { repo: string; json?: boolean }): Promis
     return;
   }
   const { config, workflows: all } = checked.value;
-  const sources = new Map(files.workflows.map(({ path }) => [workflowName(path), path]));
+  const sources = new Map(
+    files.workflows.filter(({ bytes }) => !isBlank(bytes)).map(({ path }) => [workflowName(path), path]),
+  );
   const report: Report = {
     workflows: all.map((workflow) => ({ ...workflow, source: sources.get(workflow.name) ?? "built in" })),
     routing: [...routingTable(config), ...all.flatMap(joinedRoute)],

@@ -2,6 +2,7 @@ import { messageOf, type Parsed } from "./errors.ts";
 import { parseChecked, type Problem, type SourceFile } from "./file-problems.ts";
 import { workflowProblems } from "./workflow-rules.ts";
 import { withKind, workflowSchema, type Workflow, type WorkflowFile } from "./workflow.ts";
+import { isBlank } from "./yaml-file.ts";
 
 export function isWorkflowFile(path: string): boolean {
   return /\.ya?ml$/i.test(path);
@@ -21,10 +22,11 @@ export interface Surroundings {
 
 /** Reads the files of one folder, and gives them with the built-in workflows that they leave standing. */
 export async function parseWorkflows(
-  files: readonly SourceFile[],
+  all: readonly SourceFile[],
   { builtIn = [], servers }: Surroundings = {},
 ): Promise<Parsed<Workflow[]>> {
   const workflows = new Map(builtIn.map((workflow) => [workflow.name, workflow]));
+  const files = all.filter(({ bytes }) => !isBlank(bytes));
   const problems: string[] = [];
   for (const file of files) {
     const name = workflowName(file.path);

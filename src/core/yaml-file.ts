@@ -1,4 +1,14 @@
-import { isMap, isNode, isScalar, Lexer, LineCounter, parseDocument, Parser, type Document } from "yaml";
+import {
+  isMap,
+  isNode,
+  isScalar,
+  Lexer,
+  LineCounter,
+  parseDocument,
+  Parser,
+  visit,
+  type Document,
+} from "yaml";
 import { z } from "zod";
 import { messageOf, type Parsed } from "./errors.ts";
 import { code, nearest } from "./words.ts";
@@ -41,14 +51,8 @@ export function parseYamlFile<T>(name: string, bytes: Uint8Array, schema: z.ZodT
   };
   try {
     const document = parseDocument(text, { lineCounter, merge: true, prettyErrors: false });
-    const [syntax] = document.errors;
-    const fence = /^```/m.exec(text);
-    if (syntax && fence)
-      return {
-        ok: false,
-        problems: [at(fence.index, "A Markdown fence is not YAML. Remove the ``` lines.")],
-      };
-    if (syntax) return { ok: false, problems: [at(syntax.pos[0], `${syntax.message}.`)] };
+    const syntax = syntaxProblem(text, document);
+    if (syntax) return { ok: false, problems: [at(...syntax)] };
 
     const data: unknown = document.toJS({ maxAliasCount: MAX_ALIASES, reviver: dropEmptyKeys });
     const parsed = schema.safeParse(data ?? {}, { reportInput: true });
@@ -63,6 +67,42 @@ export function parseYamlFile<T>(name: string, bytes: Uint8Array, schema: z.ZodT
   }
 }
 
+function syntaxProblem(text: string, document: Document): [offset: number, problem: string] | undefined {
+  const error = document.errors.find(
+    ({ code: kind, pos }) => kind !== "MULTIPLE_DOCS" || !saysNothing(text.slice(pos[0])),
+  );
+  const fence = /^```/m.exec(text);
+  if (error && fence) return [fence.index, "A Markdown fence is not YAML. Remove the ``` lines."];
+  if (error?.code === "MULTIPLE_DOCS")
+    return [error.pos[0], "A second document starts here. Remove the `---` line."];
+  if (error) return [error.pos[0], `${error.message}.`];
+
+  const anchors = new Set<string | undefined>();
+  let problem: [number, string] | undefined;
+  visit(document, {
+    Value: (_key, { anchor }) => void anchors.add(anchor),
+    Alias(_key, { source, range }) {
+      if (anchors.has(source)) return;
+      const value = `*${source}`;
+      problem ??= [
+        range?.[0] ?? 0,
+        `YAML takes ${code(value)} for an alias. Put it in quotes: ${code(`"${value}"`)}.`,
+      ];
+    },
+  });
+  return problem;
+}
+
+function saysNothing(text: string): boolean {
+  return text.split("\n").every((line) => /^(---|\.\.\.)?\s*(#|$)/.test(line));
+}
+
+/** Whether a file is empty, or has been commented out. */
+export function isBlank(bytes: Uint8Array): boolean {
+  const text = bytes.length > MAX_YAML_BYTES ? undefined : decodeText(bytes);
+  return text !== undefined && saysNothing(text);
+}
+
 /** Found before the document is built, which recurses for each level and compares each key with all the others. */
 function excessIn(text: string): string | undefined {
   let [line, keys] = [0, 0];
@@ -72,7 +112,7 @@ function excessIn(text: string): string | undefined {
     const at = `line ${line + 1}`;
     if (parser.stack.length > MAX_DEPTH)
       return `${at}: nests more than ${MAX_DEPTH} levels deep. Is a bracket left open?`;
-    if ([":", ",", "?"].includes(token) && ++keys > MAX_KEYS)
+    if ([":", ",", "?", "-"].includes(token) && ++keys > MAX_KEYS)
       return `${at}: is over the limit of ${MAX_KEYS} entries.`;
   }
   return undefined;

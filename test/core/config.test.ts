@@ -1,17 +1,12 @@
 import { describe, expect, test } from "vitest";
 import { codingModel, DEFAULT_CONFIG, parseConfig } from "../../src/core/config.ts";
+import { BLANK_FILES, savedAs } from "../support/saved-files.ts";
 
 const parse = (text) => parseConfig("worktrain.yml", typeof text === "string" ? Buffer.from(text) : text);
 
 describe("a file as people save it", () => {
   const text = "# Geprüft\nverify: npm test\nmerge:\n  when: clean\n";
-  test.each([
-    ["plain", Buffer.from(text)],
-    ["with a byte-order mark", Buffer.from(`\uFEFF${text}`)],
-    ["with CRLF", Buffer.from(text.replaceAll("\n", "\r\n"))],
-    ["in UTF-16", Buffer.from(`\uFEFF${text}`, "utf16le")],
-    ["in big-endian UTF-16", Buffer.from(`\uFEFF${text}`, "utf16le").swap16()],
-  ])("%s", (_name, bytes) => {
+  test.each(savedAs(text))("%s", (_name, bytes) => {
     expect(parse(bytes).value).toEqual({
       ...DEFAULT_CONFIG,
       verify: ["npm test"],
@@ -19,12 +14,9 @@ describe("a file as people save it", () => {
     });
   });
 
-  test.each(["", "# nothing yet\n", "---\n", "review:\n  # ignore: [docs]\n"])(
-    "%j means the defaults",
-    (empty) => {
-      expect(parse(empty).value).toEqual(DEFAULT_CONFIG);
-    },
-  );
+  test.each([...BLANK_FILES, "review:\n  # ignore: [docs]\n"])("%j means the defaults", (empty) => {
+    expect(parse(empty).value).toEqual(DEFAULT_CONFIG);
+  });
 });
 
 test.each([
@@ -39,11 +31,22 @@ test.each([
   ["verify:\n  - a\n  - {b: c}", "line 3: `verify[1]`: expected string"],
   ["sandbox: { allowed_domains: ['*'] }", "must be a host name"],
   ["merge: {}\nmerge: {}", "line 2: Map keys must be unique"],
+  ["review:\n  ignore:\n    - *.md", 'line 3: YAML takes `*.md` for an alias. Put it in quotes: `"*.md"`'],
+  ["sandbox:\n  allowed_domains: [*.example.com]", "line 2: YAML takes `*.example.com` for an alias"],
+  ["verify: a\n---\nverify: b", "line 2: A second document starts here"],
+  ["verify: a\n---\n---\nverify: b", "line 2: A second document starts here"],
   ["- a", "line 1: the file: expected object"],
   [Buffer.from("# café\nverify: x", "latin1"), "Save it as UTF-8"],
   ["#".repeat(300_000), "over the limit of 256 KB"],
 ])("bad config %# is refused with its line and a fix", (text, problem) => {
   expect(parse(text).problems).toEqual([expect.stringContaining(problem)]);
+});
+
+test("an alias that has its anchor stands for its value", () => {
+  expect(parse("setup: &both [make]\nverify: *both").value).toMatchObject({
+    setup: ["make"],
+    verify: ["make"],
+  });
 });
 
 test("attempts 1 and 2 use the first model, and each later one the next", () => {

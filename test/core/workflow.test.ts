@@ -7,6 +7,7 @@ import { z } from "zod";
 import { readCatalog, workflowFilesIn } from "../../src/agent/catalog.ts";
 import { workflowSchema } from "../../src/core/workflow.ts";
 import { packageFile } from "../../src/system/package-files.ts";
+import { BLANK_FILES, savedAs } from "../support/saved-files.ts";
 
 const file = (path, text) => ({ path, bytes: Buffer.from(text) });
 const step = (id, more = "") => `  - { id: ${id}, prompt: Go., artifact: wr.review_verdict, ${more} }\n`;
@@ -18,7 +19,7 @@ const own = (schema, more = "") =>
   workflow(`  - { id: a, prompt: Go., artifact: my.kind, schema: ${schema} }\n`, more);
 
 test.each([
-  ["", "line 1: `description` is missing"],
+  ["steps: []", "line 1: `description` is missing"],
   ["description: A\nsteps: []", "line 2: `steps`: needs at least one step"],
   [one("permision: edit"), "line 3: unknown key `permision`. Did you mean `permission`?"],
   [one("effort: hihg"), "Did you mean `high`?"],
@@ -71,6 +72,17 @@ test.each([
 test("a file replaces the built-in workflow of its name", async () => {
   const { value } = await readCatalog([file("review.yaml", one())]);
   expect(value.filter(({ name }) => name === "review")).toMatchObject([{ steps: [{ id: "a" }] }]);
+});
+
+test.each(savedAs(one()))("a workflow file is read %s", async (_how, bytes) => {
+  const { value } = await readCatalog([{ path: "mine.yml", bytes }]);
+  expect(value.at(-1)).toMatchObject({ name: "mine", description: "A sample", steps: [{ id: "a" }] });
+});
+
+test.each(BLANK_FILES)("a file that holds only %j adds and replaces nothing", async (text) => {
+  expect(await readCatalog([file("review.yml", text), file("mine.yml", text)])).toEqual(
+    await readCatalog([]),
+  );
 });
 
 /** Zod's JSON Schema does not say that a list made by `listOf` may be given as one value. */

@@ -179,6 +179,12 @@ test("a broken config is reported with its line, and the work goes on once it is
   await journey.untilLabel(issue, "done");
 });
 
+test("the config may be named worktrain.yaml", async () => {
+  const journey = await startJourney({ files: { ".github/worktrain.yaml": "verify: make check\n" } });
+  await journey.untilLabel(await journey.openIssue(), "in-progress");
+  expect(journey.briefs[0].verify).toEqual(["make check"]);
+});
+
 test("a missing runner workflow is named on the issue", async () => {
   const journey = await startJourney();
   await journey.push("main", { ".github/workflows/worktrain.yml": null });
