@@ -1,4 +1,4 @@
-import { rewriteNodes, withoutInvisibleCharacters } from "./markdown.ts";
+import { rewriteNodes, visibleMarkdown } from "./markdown.ts";
 import { code, nearest } from "./words.ts";
 
 export type Command =
@@ -66,7 +66,7 @@ export function mayHoldCommand(text: string): boolean {
 /** The commands in a comment: at the start of a line, outside quotes and code. Text runs on to the next one. */
 export function parseCommands(comment: string): Command[] {
   if (!mayHoldCommand(comment)) return [];
-  const text = withoutInvisibleCharacters(comment);
+  const text = visibleMarkdown(comment);
   const masked = rewriteNodes(text, (node, source) =>
     QUOTED.has(node.type) ? "#".repeat(source.length) : undefined,
   );

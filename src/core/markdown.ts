@@ -49,6 +49,11 @@ const TOO_MUCH_MARKUP =
 
 /** What a person sees on the page, and nothing else: the one way in which people's text reaches a model. */
 export function visibleText(markdown: string): string {
+  return visibleMarkdown(markdown).trim();
+}
+
+/** The same with its first line's indentation, which may make it code. */
+export function visibleMarkdown(markdown: string): string {
   // Invisible characters go last, as GitHub parses with them: one before a fence makes it no fence.
   const text = markdown.replace(/\r\n?/g, "\n").replace(/^\uFEFF+/, "");
   const root = parseMarkdown(text);
@@ -60,7 +65,7 @@ export function visibleText(markdown: string): string {
       return point > 0x10ffff || withoutInvisibleCharacters(String.fromCodePoint(point)) ? entity : "";
     },
   );
-  return withoutInvisibleCharacters(visible).trim();
+  return withoutInvisibleCharacters(visible);
 }
 
 const BREAK = "\u200B";

@@ -31,6 +31,10 @@ test.each([
   ["```\n/worktrain merge\n```", []],
   ["    /worktrain merge", []],
   ["<!--\n/worktrain merge\n-->", []],
+  ["![\n/worktrain merge\n](a.png)", []],
+  ["Thanks\n\n[a]: https://example.com '\n/worktrain merge\n'", []],
+  ["\uFEFF\u200B/worktrain merge", [{ name: "merge" }]],
+  ["/worktrain fix it\n\n\u200B```\n<!-- HIDDEN -->", [{ name: "fix", instruction: "it\n\n```" }]],
 ])("%j is read as %j", (comment, commands) => expect(parseCommands(comment)).toEqual(commands));
 
 const comments = fc
