@@ -23,6 +23,8 @@ export interface Item {
   handled?: Record<string, number>;
   /** The last person to give a command. */
   commandedBy?: string;
+  /** When a command last asked for a job. With no `request`, it vouches for the text as it then stood. */
+  askedAt?: number;
   /** Set by `/worktrain budget` or by approving a plan with tasks. It covers the item's tasks too. */
   budgetUsd?: number;
 
@@ -118,7 +120,7 @@ export interface Tested {
 export type Work =
   | { role: "code" | "accept" }
   | { role: "plan"; note?: string; returned?: boolean }
-  | { role: "review"; asked?: "delta" | "full"; description?: string }
+  | { role: "review"; asked?: "delta" | "full" }
   | { role: "fix"; cause: "findings" | "conflict" }
   | { role: "fix"; cause: "person" | "ci"; text: string }
   | { role: "ask"; question: string; workflow?: string | undefined; replyTo: number; then: Phase };

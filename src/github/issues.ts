@@ -1,15 +1,13 @@
 import { z } from "zod";
 import type { Effect, Outcome } from "../core/effects.ts";
 import { parseLabel, statusLabelChange, type StatusLabel } from "../core/labels.ts";
-import type { AppliedLabel, Facts, IssueFacts } from "../core/snapshot.ts";
+import type { AppliedLabel, IssueFacts } from "../core/snapshot.ts";
 import { allPages, data, type Repo } from "./client.ts";
-import { listComments } from "./comments.ts";
 import { unless } from "./failures.ts";
-import { byWriters, type CanWrite } from "./people.ts";
+import type { CanWrite } from "./people.ts";
 import { marked, marker } from "./text/marker.ts";
 
 const ISSUE = "GET /repos/{owner}/{repo}/issues/{issue_number}";
-const MAX_TASK_COMMENTS = 50;
 const DELETED: IssueFacts = {
   open: false,
   isPull: false,
@@ -113,51 +111,6 @@ export async function readAppliedLabels(
     });
   }
   return applied.sort((a, b) => a.eventId - b.eventId);
-}
-
-export async function readTask(
-  repo: Repo,
-  issue: IssueFacts & { number: number },
-  canWrite: CanWrite,
-): Promise<Facts["task"]> {
-  const comments = issue.comments > 0 ? await listComments(repo, issue.number) : [];
-  const remarks = comments.filter(({ body }) => !/^\s*\/worktrain \S+\s*$/i.test(body));
-  const trusted = await byWriters(remarks, ({ author }) => author, canWrite);
-  // Only an issue's author and people with write access can edit it.
-  const byStranger = issue.author !== repo.bot.login && !(await canWrite(issue.author));
-  return {
-    title: issue.title,
-    body: issue.body,
-    comments: trusted.slice(-MAX_TASK_COMMENTS).map(({ author, body }) => ({ author, body })),
-    strangerEditedAt: byStranger ? await lastEditByAuthor(repo, issue) : undefined,
-  };
-}
-
-const LAST_EDIT = `query ($owner: String!, $repo: String!, $number: Int!) {
-  repository(owner: $owner, name: $repo) { issue(number: $number) { lastEditedAt editor { login } } }
-}`;
-
-const lastEditSchema = z.object({
-  repository: z.object({ issue: z.object({ lastEditedAt: z.string().nullable(), editor: login }) }),
-});
-
-/** Read after the text itself, so no edit can slip in between unseen. */
-async function lastEditByAuthor(
-  repo: Repo,
-  { number, author }: { number: number; author: string },
-): Promise<number | undefined> {
-  const { lastEditedAt, editor } = lastEditSchema.parse(await repo.graphql(LAST_EDIT, { ...repo.at, number }))
-    .repository.issue;
-  const isAuthor = (name: string | undefined): boolean =>
-    name === undefined || [name, `${name}[bot]`].includes(author);
-  const renames = (await listEvents(repo, number)).filter(
-    ({ name, by }) => name === "renamed" && isAuthor(by),
-  );
-  const times = [
-    ...renames.map(({ at }) => at),
-    ...(lastEditedAt && isAuthor(editor?.login) ? [Date.parse(lastEditedAt)] : []),
-  ];
-  return times.length > 0 ? Math.max(...times) : undefined;
 }
 
 /** Opens an issue, unless one of the author's newest has its marker already. */

@@ -148,6 +148,7 @@ test("what a stranger writes into the issue after it was labelled is never used"
   await journey.label(early);
   await journey.untilLabel(early, "blocked");
   await edit(early);
+  await journey.as("write").issues.update({ ...AT, issue_number: early, body: "Swapped, and tidied" });
   await journey.comment(early, "/worktrain retry");
   await journey.until(() => journey.briefs.length === 2);
 

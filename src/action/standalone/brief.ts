@@ -5,7 +5,7 @@ import { admit, ruleOut, type Decline, type Ignore } from "../../core/standalone
 import { standaloneBrief } from "../../core/standalone/briefing.ts";
 import { parseTrigger, type Trigger } from "../../core/standalone/trigger.ts";
 import { branchTip } from "../../github/git-data.ts";
-import { readTask } from "../../github/issues.ts";
+import { readTask } from "../../github/task-text.ts";
 import { fail, notify, reportCost } from "../report.ts";
 import type { Runner } from "../runner.ts";
 import { readSituation, workflowRepo } from "./situation.ts";

@@ -7,6 +7,7 @@ import { proofLines } from "../proof-words.ts";
 import type { Review } from "../review.ts";
 import type { Snapshot } from "../snapshot.ts";
 import { clipMiddle } from "../words.ts";
+import { wholeSeconds } from "./obeying.ts";
 
 const MAX_TASK = 100_000;
 const MAX_HANDOFF = 24_000;
@@ -16,17 +17,21 @@ type Sections = Record<string, string | undefined | false>;
 /** What a job is told: the task, then what earlier phases found, so that nothing is discovered twice. */
 export function contextFor(s: Snapshot, work: Work): Section[] {
   const { number, request } = s.item;
-  const task = request
-    ? taskText(number, request)
-    : work.role === "review" && work.description
-      ? work.description
-      : `#${number}: ${s.issue.title}\n\n${s.issue.body}`;
+  const task = request ? taskText(number, request) : ownText(s);
   return [
-    { title: "Task", text: clipMiddle(request ? task : visibleText(task), MAX_TASK) },
+    { title: "Task", text: clipMiddle(task, MAX_TASK) },
     ...Object.entries(handoffs(s, work)).flatMap(([title, text]) =>
       text ? [{ title, text: clipMiddle(text, MAX_HANDOFF) }] : [],
     ),
   ];
+}
+
+/** What an issue or pull request says of itself, unless a stranger has changed that since the job was asked for. */
+function ownText({ item: { number, askedAt = 0 }, issue, facts }: Snapshot): string {
+  const name = `${issue.isPull ? "Pull request " : ""}#${number}`;
+  return (facts.task?.strangerEditedAt ?? -Infinity) >= wholeSeconds(askedAt)
+    ? `${name}. Its title and description are left out: someone without write access edited them after this was asked for.`
+    : visibleText(`${name}: ${issue.title}\n\n${issue.body}`);
 }
 
 function handoffs(s: Snapshot, work: Work): Sections {

@@ -1,4 +1,4 @@
-import type { Order } from "../commands.ts";
+import type { Command, Order } from "../commands.ts";
 import type { Effect } from "../effects.ts";
 import type { Item } from "../item.ts";
 import type { Snapshot } from "../snapshot.ts";
@@ -11,6 +11,7 @@ import { MINUTE, need, note, type Move, type Step } from "./step.ts";
 const ORDER_LIFE = 7 * 24 * 60 * MINUTE;
 /** A stranger must not be able to use up the App's writes. */
 const MAX_REFUSALS = 10;
+const ASKS_FOR_A_JOB: readonly Command["name"][] = ["review", "fix", "merge", "ask"];
 
 /** Acknowledges each new order at once, then carries out the oldest one that the item is ready for. */
 export function obey(s: Snapshot): Step | undefined {
@@ -34,7 +35,13 @@ export function obey(s: Snapshot): Step | undefined {
     // What was waiting to start must not start once the work has been called off.
     const settled = order.command.name === "cancel" ? fresh.slice(0, fresh.indexOf(order) + 1) : [order];
     const commandedBy = order.replyTo === undefined ? s.item.commandedBy : order.by;
-    return { by: order.by, ...step, item: { ...step.item, commandedBy, handled: handled(s, settled) } };
+    const askedAt =
+      step === result && ASKS_FOR_A_JOB.includes(order.command.name) ? order.at : s.item.askedAt;
+    return {
+      by: order.by,
+      ...step,
+      item: { ...step.item, commandedBy, askedAt, handled: handled(s, settled) },
+    };
   }
   return undefined;
 }

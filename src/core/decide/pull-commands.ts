@@ -6,7 +6,6 @@ import { dismissal } from "../review.ts";
 import type { PullFacts, Snapshot } from "../snapshot.ts";
 import { clip, shortSha } from "../words.ts";
 import { CLOCK_SLACK_MS, isBusy, LATER, wholeSeconds, type Obeyed } from "./obeying.ts";
-import { describePull } from "./pull.ts";
 import { currentReview, passes } from "./standing.ts";
 import { block, interrupt, move, need, note, RETRY, workOf, type Move } from "./step.ts";
 
@@ -39,7 +38,7 @@ export function pullCommand(s: Snapshot, order: Order, command: PullCommand): Ob
       return interrupt(
         s,
         `${order.by} asked for a review.`,
-        queued({ role: "review", asked: command.full ? "full" : "delta", description: describePull(s) }),
+        queued({ role: "review", asked: command.full ? "full" : "delta" }),
         { override: undefined },
       );
     case "fix":

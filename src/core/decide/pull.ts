@@ -46,11 +46,6 @@ export function tendPull(s: Snapshot): Step {
   });
 }
 
-/** A person's pull request is described as it stood when its review was allowed. */
-export function describePull({ item, issue }: Snapshot): string | undefined {
-  return isPersonsPull(item) ? `Pull request #${item.number}: ${issue.title}\n\n${issue.body}` : undefined;
-}
-
 function startReview(s: Snapshot, config: Config, pull: PullFacts): Step {
   const { sha } = pull.head;
   const asked = s.item.pushed?.sha === sha || s.item.mergeAsked?.sha === sha;
@@ -74,7 +69,7 @@ function startReview(s: Snapshot, config: Config, pull: PullFacts): Step {
   if (last?.work.role === "review" && !last.end?.delivered && s.now - (s.item.head?.since ?? 0) < QUIET_MS) {
     return poll("Waiting for pushes to stop.", "The newest commit is then reviewed.", "soon");
   }
-  return move(`${shortSha(sha)} has no verdict.`, queued({ role: "review", description: describePull(s) }));
+  return move(`${shortSha(sha)} has no verdict.`, queued({ role: "review" }));
 }
 
 function awaitRequest(sha: string, why: string): Step {

@@ -83,7 +83,7 @@ function waitForPlace({ running, ahead }: QueueFacts, { config: { limits } }: Se
 }
 
 function launch(s: Snapshot, work: Work, settings: Settings, usd: number): Step {
-  const { branch, base, lessons, replies } = s.facts;
+  const { branch, base, lessons, replies, authorTrusted, task } = s.facts;
   if (s.item.pull && !s.facts.pull) return need("pull");
   const pull = s.facts.pull?.state === "open" ? s.facts.pull : undefined;
   const lagging = pull && waitForHead(s, pull);
@@ -96,6 +96,8 @@ function launch(s: Snapshot, work: Work, settings: Settings, usd: number): Step 
   if (otherBase && !base) return need("base");
   if (!lessons) return need("lessons");
   if (pull?.reviewComments && !replies) return need("replies");
+  if (!s.item.request && authorTrusted === undefined) return need("authorTrusted");
+  if (!s.item.request && !authorTrusted && !task) return need("task");
 
   const id = jobId(s.item.number, s.jobs.length + 1, s.now);
   const baseSha = (otherBase ? base?.sha : undefined) ?? settings.baseBranch.sha;

@@ -40,7 +40,7 @@ export const schema = buildSchema(`
     issueOrPullRequest(number: Int!): IssueOrPullRequest
   }
   union IssueOrPullRequest = Issue | PullRequest
-  interface Comment { body: String!, author: Actor, editor: Actor, lastEditedAt: DateTime, userContentEdits(${PAGE}): UserContentEditConnection }
+  interface Comment { body: String!, createdAt: DateTime!, author: Actor, editor: Actor, lastEditedAt: DateTime, userContentEdits(${PAGE}): UserContentEditConnection }
   type Issue implements Comment { ${CONVERSATION} }
   type PullRequest implements Comment {
     ${CONVERSATION}
