@@ -1,6 +1,7 @@
-import { Halt } from "../agent/halt.ts";
+import { Halt, stopOf } from "../agent/halt.ts";
 import type { Section } from "../core/brief.ts";
-import { MAX_CHANGED_FILES, type Change, type GateResult, type JobResult } from "../core/result.ts";
+import { sizeProblem } from "../core/result-archive.ts";
+import { blobIds, MAX_CHANGED_FILES, type Change, type GateResult, type JobResult } from "../core/result.ts";
 import { conflictSection, leftoverMarkers, type BaseMerge } from "./base-merge.ts";
 import { readDiff, withCommand } from "./diff.ts";
 import type { Range } from "./git-store.ts";
@@ -76,7 +77,14 @@ export class ChangingWork implements Work {
     // Once pushed, a merge counts as resolved, and no later job would look for its conflicts.
     const untouched = result.stop && this.merge?.conflicts.length && tree === this.merge.tree;
     if (untouched || (await this.markersIn(tree))) return;
-    result.change = await this.change(tree);
+    const change = await this.change(tree);
+    const excess = await this.excessIn(change);
+    if (excess) {
+      // This outranks any earlier stop, because the work is not kept.
+      result.stop = stopOf(new Halt("too_large", `The change was thrown away: ${excess}.`));
+      return;
+    }
+    result.change = change;
     result.proof = await this.prover.prove(tree, result.stop ? "stopped" : "passed");
   }
 
@@ -98,11 +106,17 @@ export class ChangingWork implements Work {
     const { store, brief } = this.job;
     const [parent, merged] = [brief.commits.head, this.merge && brief.commits.base];
     const files = await store.differences({ from: merged ?? parent, to: tree }, "no");
-    if (files.length > MAX_CHANGED_FILES) {
-      throw new Error(
-        `The change touches ${files.length} files; the limit is ${MAX_CHANGED_FILES}. Is build output missing from .gitignore?`,
-      );
-    }
     return { parent, merged, tree, files: files.map(({ path, mode, sha }) => ({ path, mode, sha })) };
+  }
+
+  /** The App would refuse it too, but could then not read what the job spent. */
+  private async excessIn(change: Change): Promise<string | undefined> {
+    const { files } = change;
+    if (files.length > MAX_CHANGED_FILES)
+      return `it touches ${files.length} files, and the limit is ${MAX_CHANGED_FILES}`;
+    const paths = new Map(files.map(({ sha, path }) => [sha, path]));
+    const ids = blobIds(change);
+    const sizes = await this.job.store.sizes(ids);
+    return sizeProblem(ids.map((id, index) => ({ name: paths.get(id) ?? id, size: sizes[index] ?? 0 })));
   }
 }

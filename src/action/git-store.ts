@@ -122,6 +122,11 @@ export class GitStore {
     return blobs;
   }
 
+  async sizes(ids: readonly string[]): Promise<number[]> {
+    const input = ids.map((id) => `${id}\n`).join("");
+    return (await this.git(["cat-file", "--batch-check=%(objectsize)"], { input })).split("\n").map(Number);
+  }
+
   async differences({ from, to }: Range, renames: "find" | "no"): Promise<TreeDifference[]> {
     const fields = records(await this.git(["diff-tree", "-r", "-z", `--${renames}-renames`, from, to]));
     const files: TreeDifference[] = [];

@@ -2,6 +2,7 @@ import { createHash } from "node:crypto";
 import { z } from "zod";
 import { InputError, messageOf, type Parsed } from "./errors.ts";
 import { MAX_CHANGED_FILES, RESULT_FILES, resultSchema, type JobResult } from "./result.ts";
+import { maskedCopy, withoutSecrets } from "./secrets.ts";
 import { clip, code } from "./words.ts";
 import { zipEntries, type ZipEntry } from "./zip.ts";
 
@@ -20,20 +21,33 @@ export interface ResultArchive {
   patch?: string | undefined;
 }
 
+/** Such a refusal would only come again, so it is not worth another job. */
+export type Opened<T> = Parsed<T> & { tooLarge?: boolean };
+
+class TooLarge extends InputError {}
+
+/** Why files of these sizes cannot be taken, if they cannot. */
+export function sizeProblem(files: readonly { name: string; size: number }[]): string | undefined {
+  const large = files.find(({ size }) => size > MAX_FILE_BYTES);
+  if (large) return `it holds a file over ${MAX_FILE_BYTES / MB} MB, ${code(large.name)}`;
+  const total = files.reduce((sum, { size }) => sum + size, 0);
+  return total > MAX_UNPACKED_BYTES ? `it unpacks to over ${MAX_UNPACKED_BYTES / MB} MB` : undefined;
+}
+
 /** Opens a job's artifact. It came from a machine that ran repository code, so nothing in it is believed. */
-export function openResultArchive(zip: Uint8Array, job: string): Parsed<ResultArchive> {
+export function openResultArchive(zip: Uint8Array, job: string): Opened<ResultArchive> {
   try {
     const files = unpack(zip);
     const json = files[RESULT_FILES.result];
     if (!json) throw new InputError(`it has no ${RESULT_FILES.result}`);
-    const result = resultSchema.parse(JSON.parse(Buffer.from(json).toString()));
+    const result = maskedCopy(resultSchema.parse(JSON.parse(Buffer.from(json).toString())), withoutSecrets);
     if (result.job !== job) throw new InputError(`it belongs to job ${code(result.job)}`);
     const patch = files[RESULT_FILES.patch];
     const blobs = blobsOf(result, files);
     return { ok: true, value: { result, blobs, patch: patch && Buffer.from(patch).toString() } };
   } catch (error) {
     const problem = error instanceof z.ZodError ? z.prettifyError(error) : messageOf(error);
-    return { ok: false, problems: [clip(problem, 1000)] };
+    return { ok: false, problems: [clip(problem, 1000)], tooLarge: error instanceof TooLarge };
   }
 }
 
@@ -44,12 +58,10 @@ function isWanted({ name, size }: ZipEntry): boolean {
 
 function unpack(zip: Uint8Array): Record<string, Uint8Array> {
   const all = zipEntries(zip);
-  if (all.length > MAX_ENTRIES) throw new InputError(`it holds over ${MAX_ENTRIES} files`);
+  if (all.length > MAX_ENTRIES) throw new TooLarge(`it holds over ${MAX_ENTRIES} files`);
   const wanted = all.filter(isWanted);
-  if (wanted.some(({ size }) => size > MAX_FILE_BYTES))
-    throw new InputError(`it holds a file over ${MAX_FILE_BYTES / MB} MB`);
-  if (wanted.reduce((total, { size }) => total + size, 0) > MAX_UNPACKED_BYTES)
-    throw new InputError(`it unpacks to over ${MAX_UNPACKED_BYTES / MB} MB`);
+  const problem = sizeProblem(wanted);
+  if (problem) throw new TooLarge(problem);
   return Object.fromEntries(wanted.map((entry) => [entry.name, entry.read()]));
 }
 

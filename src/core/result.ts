@@ -20,6 +20,7 @@ const STOP_CAUSES = [
   "setup",
   "misconfigured",
   "cancelled",
+  "too_large",
   "crash",
 ] as const;
 

@@ -4,6 +4,7 @@ import type { EffectState } from "./effects.ts";
 import type { Parsed } from "./errors.ts";
 import type { GraphNode } from "./graph.ts";
 import type { GraphTask, Item, Job, Lesson, Task } from "./item.ts";
+import type { Opened } from "./result-archive.ts";
 import type { JobResult } from "./result.ts";
 
 /** Everything that a decision may look at. */
@@ -54,7 +55,7 @@ export interface Facts {
   /** The tip of WorkTrain's own branch. */
   branch: { sha: string | undefined };
   run: RunFacts;
-  result: Parsed<{ result: JobResult; artifactId: number }>;
+  result: Opened<{ result: JobResult; artifactId: number }>;
 
   pull: PullFacts;
   /** The tip of the pull request's base. */

@@ -2,9 +2,14 @@ import { z } from "zod";
 import { MAX_INLINE_BRIEF, packBrief } from "../core/brief.ts";
 import { RUNNER_WORKFLOW } from "../core/config.ts";
 import type { Effect, Outcome } from "../core/effects.ts";
-import { messageOf, type Parsed } from "../core/errors.ts";
+import { messageOf } from "../core/errors.ts";
 import type { Job } from "../core/item.ts";
-import { MAX_ARCHIVE_BYTES, openResultArchive, type ResultArchive } from "../core/result-archive.ts";
+import {
+  MAX_ARCHIVE_BYTES,
+  openResultArchive,
+  type Opened,
+  type ResultArchive,
+} from "../core/result-archive.ts";
 import { artifactName } from "../core/result.ts";
 import type { Facts, RunFacts } from "../core/snapshot.ts";
 import { allPages, data, type Repo } from "./client.ts";
@@ -131,7 +136,11 @@ export async function readResult(repo: Repo, job: string, runId: number): Promis
   const [artifact] = artifacts;
   if (!artifact) return { ok: false, problems: ["it left no artifact."] };
   if (artifact.size_in_bytes > MAX_ARCHIVE_BYTES) {
-    return { ok: false, problems: [`its artifact is over ${MAX_ARCHIVE_BYTES / 1024 / 1024} MB.`] };
+    return {
+      ok: false,
+      problems: [`its artifact is over ${MAX_ARCHIVE_BYTES / 1024 / 1024} MB.`],
+      tooLarge: true,
+    };
   }
   const archive = await downloadResult(repo, job, artifact.id);
   return archive.ok
@@ -143,7 +152,7 @@ export async function downloadResult(
   repo: Repo,
   job: string,
   artifactId: number,
-): Promise<Parsed<ResultArchive>> {
+): Promise<Opened<ResultArchive>> {
   const zip = await downloadArtifact(repo, artifactId);
   return zip
     ? openResultArchive(zip, job)

@@ -31,6 +31,15 @@ test.each([
   },
 );
 
+test.each([
+  ["head -c 26214401 /dev/zero > large.bin", "a file over 25 MB, `large.bin`"],
+  ["mkdir out && cd out && seq 5001 | xargs touch", "5001 files, and the limit is 5000"],
+])("after `%s` the change is too large, and the job still says what it spent", async (command, why) => {
+  const { result } = await startProject().run("code", inOrder(shell(command), complete(handoff())));
+  expect(result.stop).toEqual({ cause: "too_large", detail: expect.stringContaining(why) });
+  expect([result.change, result.spend[0].calls]).toEqual([undefined, 2]);
+});
+
 test("gates that the brief asks for run on the head, and a failure is news for the agent, not a stop", async () => {
   const project = startProject();
   const { result, section } = await project.run("accept", inOrder(complete(verdict("clean"))), {

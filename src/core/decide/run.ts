@@ -125,6 +125,7 @@ function ending(s: Snapshot, job: Job, outcome: Facts["result"], conclusion: str
   if (!outcome.ok) {
     const detail = `The run ended as \`${conclusion}\`, and its result cannot be used: ${outcome.problems.join(" ")}`;
     const lost = vanished(s, job, detail, conclusion === "startup_failure" ? 0 : job.reservedUsd);
+    if (outcome.tooLarge) return { ...lost, stop: { cause: "too_large", detail } };
     return conclusion === "cancelled" ? { ...lost, stop: { cause: "cancelled", detail } } : lost;
   }
   const { result, artifactId } = outcome.value;

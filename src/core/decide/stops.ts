@@ -38,6 +38,11 @@ export const STOPS: Record<Stop["cause"], StopRule> = {
   signal: { summary: "the agent needs a person", retry: false, remedy: "Answer in a comment" },
   setup: { summary: "set-up failed", retry: false, remedy: "Correct `setup` in `.github/worktrain.yml`" },
   misconfigured: { summary: "the job is not set up to run", retry: false, remedy: "Correct that" },
+  too_large: {
+    summary: "the result is too large",
+    retry: false,
+    remedy: "Narrow the task, or add what is generated to `.gitignore`",
+  },
   cancelled: { summary: "the run was cancelled", retry: false, remedy: "Decide whether it should go on" },
 };
 
