@@ -4,8 +4,8 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { Octokit } from "@octokit/core";
-import { pino } from "pino";
 import { toolchainEnvironment } from "../agent/sandbox/environment.ts";
+import { appLog } from "../app/log.ts";
 import { startApp, type AppOptions, type RunningApp } from "../app/server.ts";
 import { RUNNER_WORKFLOW, RUNNER_WORKFLOW_PATH } from "../core/config.ts";
 import type { Repo } from "../github/client.ts";
@@ -73,7 +73,7 @@ export async function startStage(options: StageOptions): Promise<Stage> {
     host: "127.0.0.1",
     port: 0,
     dataDirectory: join(directory, "data"),
-    log: pino({ level: "warn" }, process.stderr),
+    log: appLog("warn", process.stderr),
     sweepMs: 5000,
     throttle: false,
     ...options.app,

@@ -1,5 +1,5 @@
-import { pino } from "pino";
 import { readAppEnvironment } from "../app/environment.ts";
+import { appLog } from "../app/log.ts";
 import { startApp } from "../app/server.ts";
 import { environment, withoutWebhooks } from "./environment.ts";
 import { extensionsFrom } from "./extensions.ts";
@@ -18,7 +18,7 @@ export async function start({ poll = false }: { poll?: boolean }): Promise<void>
         ...options,
         ...(poll ? { sweepMs: POLL_MS } : {}),
         extensions: await extensionsFrom(env),
-        log: pino({ level: options.logLevel }),
+        log: appLog(options.logLevel),
       })
     : await serveRegistration(env, poll);
   await stopping;

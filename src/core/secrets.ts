@@ -16,7 +16,7 @@ const SHAPES: [kind: string, shape: RegExp][] = [
   ["a Stripe key", /\b[rs]k_live_[A-Za-z0-9]{24,}/g],
   [
     "a private key",
-    /-----BEGIN [A-Z ]{0,20}PRIVATE KEY(?: BLOCK)?-----[\s\\rn]{1,40}[A-Za-z0-9+/]{40}[\w+/=\s\\]*/g,
+    /-----BEGIN [A-Z ]{0,20}PRIVATE KEY(?: BLOCK)?-----(?:[\s\\rn]{1,40}[A-Z][\w-]{1,20}: [^\r\n\\]{1,80}){0,3}[\s\\rn]{1,40}[A-Za-z0-9+/]{40}[\w+/=\s\\]*/g,
   ],
 ];
 
@@ -28,8 +28,7 @@ export function addedSecret(
   after: Uint8Array,
   before?: Uint8Array,
 ): { kind: string; line: number } | undefined {
-  const text = Buffer.from(after).toString("latin1");
-  const old = Buffer.from(before ?? []).toString("latin1");
+  const [text, old] = [asciiIn(after), asciiIn(before)];
   for (const [kind, shape] of SHAPES) {
     const known = new Set(old.match(shape));
     for (const { 0: found, index } of text.matchAll(shape)) {
@@ -38,6 +37,11 @@ export function addedSecret(
     }
   }
   return undefined;
+}
+
+/** Without its zero bytes, a secret reads the same in UTF-16 as in any other encoding. */
+function asciiIn(content: Uint8Array = new Uint8Array()): string {
+  return Buffer.from(content).toString("latin1").replaceAll("\0", "");
 }
 
 /** Masks whatever looks like a secret, whoever it belongs to. */

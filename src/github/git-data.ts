@@ -92,7 +92,7 @@ async function createCommit(
 }
 
 /** The old content is read only where the new has something that looks like a secret. */
-async function refuseSecrets(
+export async function refuseSecrets(
   repo: Repo,
   { files, parent, merged }: Change,
   blobs: ResultArchive["blobs"],

@@ -5,7 +5,7 @@ import { rerunFailed } from "./ci.ts";
 import type { Repo } from "./client.ts";
 import { postOnce, react, upsertComment } from "./comments.ts";
 import { Refusal } from "./failures.ts";
-import { deleteBranch, pushChange } from "./git-data.ts";
+import { deleteBranch, pushChange, refuseSecrets } from "./git-data.ts";
 import { setIssueOpen, setLabels, setStatusLabel } from "./issues.ts";
 import { enqueue, mergePull, updateBranch } from "./merging.ts";
 import { openPull } from "./pulls.ts";
@@ -38,8 +38,11 @@ const PERFORMERS: { [K in GitHubEffectKind]: Performer<K> } = {
   "rerun-failed": rerunFailed,
 
   push: async (repo, effect) => pushChange(repo, effect, await archiveOf(repo, effect)),
-  suggest: async (repo, effect, maybeSent) =>
-    postSuggestions(repo, effect, (await archiveOf(repo, effect)).patch ?? "", maybeSent),
+  suggest: async (repo, effect, maybeSent) => {
+    const { result, blobs, patch = "" } = await archiveOf(repo, effect);
+    if (result.change) await refuseSecrets(repo, result.change, blobs);
+    await postSuggestions(repo, effect, patch, maybeSent);
+  },
   "open-pull": openPull,
   "update-branch": updateBranch,
   merge: mergePull,

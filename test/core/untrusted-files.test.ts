@@ -79,6 +79,7 @@ describe("secrets", () => {
     ["an Anthropic key", `sk-ant-api03-${filler(90)}`],
     ["an AWS key", `AKIA${"ABCD".repeat(4)}`],
     ["a private key", pem],
+    ["a private key", pem.replace("\n", "\nProc-Type: 4,ENCRYPTED\nDEK-Info: AES-128-CBC,AB\n\n")],
     ["a private key", JSON.stringify(pem)],
   ])("%s is found when it is added, not when it was there, and is never posted", (kind, secret) => {
     const [before, after] = [strToU8(`key = ${secret};`), strToU8(`one\nkey = ${secret};`)];
@@ -93,6 +94,10 @@ describe("secrets", () => {
     "-----BEGIN PRIVATE KEY-----\n...",
     `sha512-${filler(86)}`,
   ])("%j is no secret", (text) => expect(addedSecret(strToU8(text))).toBeUndefined());
+
+  test("one is found in UTF-16 too", () => {
+    expect(addedSecret(Buffer.from(`\uFEFFa\nghp_${filler(36)}`, "utf16le"))).toMatchObject({ line: 2 });
+  });
 
   test("a known secret is masked in any surroundings, encoded or not", () => {
     const secret = 'dummy/"secret"+value';
@@ -146,6 +151,7 @@ describe("a YAML file", () => {
       Array.from({ length: 30_000 }, (_, n) => `k${n.toString(36)}:`).join("\n"),
       "5000 entries",
     ],
+    ["a list of 20,000", "- a\n".repeat(20_000), "5000 entries"],
     ["a legacy code page", Buffer.from(TEXT, "latin1"), "Save it as UTF-8"],
     ["a no-break space", "a: 1\nb:\u00A02\n", "no-break space"],
     ["a repeated key", "a: 1\na: 2", "line 2"],

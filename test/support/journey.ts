@@ -1,7 +1,7 @@
 import { Octokit } from "@octokit/rest";
-import { pino } from "pino";
 import { expect, onTestFinished, vi } from "vitest";
 import { stringify } from "yaml";
+import { appLog } from "../../src/app/log.ts";
 import { startApp } from "../../src/app/server.ts";
 import { startStage } from "../../src/cli/stage.ts";
 import { startWorkflowsOnEvents } from "../../src/simulator/actions/triggers.ts";
@@ -48,7 +48,7 @@ export async function startJourney({
     action,
     loopbackOnly: true,
     app: {
-      log: pino({ level: "warn" }, { write: (line) => logs.push(JSON.parse(line)) }),
+      log: appLog("warn", { write: (line) => logs.push(JSON.parse(line)) }),
       sweepMs: 1000,
       createLabels: false,
       ...app,

@@ -23,6 +23,12 @@ export function push(s: Snapshot, phase: PhaseOf<"pushing">): Step {
   const { pull } = s.facts;
   const job = jobById(s, phase.job);
   const { artifactId, title, finished } = upload;
+  const patch = `apply \`change.patch\` from [the run's artifact](${job.run?.url ?? ""}) yourself`;
+  const refused = ({ reason }: Notice): Step =>
+    block(
+      { reason, next: `Remove the cause and ${RETRY}, or ${patch}.` },
+      /expired|not the tree|secret/.test(reason) ? queued(job.work) : phase,
+    );
   if (pull?.fork) {
     const effect: Effect<"suggest"> = {
       kind: "suggest",
@@ -32,12 +38,10 @@ export function push(s: Snapshot, phase: PhaseOf<"pushing">): Step {
       pull: pull.number,
       sha: job.head,
     };
-    return afterWrite(s, { doing: "Suggesting the change", effect }, () =>
-      move("The change is posted as suggestions.", then),
-    );
+    const posted = (): Step => move("The change is posted as suggestions.", then);
+    return afterWrite(s, { doing: "Suggesting the change", effect }, posted, refused);
   }
 
-  const patch = `apply \`change.patch\` from [the run's artifact](${job.run?.url ?? ""}) yourself`;
   if (upload.protectedPaths.length > 0) {
     // Once pushed, such a change could already act, through the repository's CI.
     const paths = codeList(upload.protectedPaths);
@@ -83,11 +87,7 @@ export function push(s: Snapshot, phase: PhaseOf<"pushing">): Step {
       };
       return move(`Pushed ${shortSha(sha)} to ${pushed.branch}.`, then, item);
     },
-    ({ reason }) =>
-      block(
-        { reason, next: `Remove the cause and ${RETRY}, or ${patch}.` },
-        /expired|not the tree|secret/.test(reason) ? queued(job.work) : phase,
-      ),
+    refused,
   );
 }
 

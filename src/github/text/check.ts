@@ -2,8 +2,8 @@ import type { Finding } from "../../core/artifacts.ts";
 import type { CheckState, Effect } from "../../core/effects.ts";
 import { inertPlain } from "../../core/markdown.ts";
 import type { Review } from "../../core/review.ts";
-import { clip, plural } from "../../core/words.ts";
-import { MAX_BODY_BYTES } from "./marker.ts";
+import { plural } from "../../core/words.ts";
+import { postable } from "./marker.ts";
 import { bySeverity, reviewBody } from "./review.ts";
 
 /** As many as one request takes. A second request would add them again if it were retried. */
@@ -51,7 +51,7 @@ function reportOf(state: CheckState): Report {
     case "none":
     case "waiting": {
       const title = state.kind === "none" ? "No verdict" : "Waiting for a maintainer";
-      const summary = clip(`${state.notice.reason}\n\n**Next:** ${state.notice.next}`, MAX_BODY_BYTES);
+      const summary = postable(`${state.notice.reason}\n\n**Next:** ${state.notice.next}`);
       return { status: "completed", conclusion: "action_required", output: { title, summary } };
     }
     case "passed":
@@ -67,7 +67,7 @@ function reportOf(state: CheckState): Report {
         conclusion: verdict === "blocking" ? "failure" : "success",
         output: {
           title: `${verdict}: ${plural(findings.length, "finding")}`,
-          summary: clip(reviewBody(state.review), MAX_BODY_BYTES),
+          summary: postable(reviewBody(state.review)),
           annotations: annotations(state.review),
         },
       };
