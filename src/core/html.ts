@@ -19,8 +19,7 @@ export function applyEdits(source: string, edits: readonly Edit[]): string {
 const UNSEEN =
   /^(script|style|template|title|noscript|noembed|noframes|iframe|object|canvas|svg|math|video|audio|rp|datalist|dialog)$/;
 const VOID = /^(area|base|br|col|embed|hr|img|input|link|meta|source|track|wbr)$/;
-const HIDING =
-  /\shidden\b|display\s*:\s*none|visibility\s*:\s*hidden|(font-size|opacity)\s*:\s*0(?![.\d]*[1-9])/i;
+const HIDING_STYLE = /display\s*:\s*none|visibility\s*:\s*hidden|(font-size|opacity)\s*:\s*0(?![.\d]*[1-9])/i;
 
 /** A comment, a script, a declaration or a tag. Each may be left open, and then takes all that follows. */
 const MARKUP =
@@ -40,7 +39,7 @@ export function hiddenMarkup(
   tagText: (tag: string) => string,
 ): Edit[] {
   const edits: Edit[] = [];
-  let open: { name: string; depth: number; edit: Edit } | undefined;
+  const unclosed = new Map<string, { depth: number; edit: Edit }>();
   for (const span of spans) {
     for (const { 0: markup, 1: slash, 2: tag, index } of source
       .slice(span.start, span.end)
@@ -50,14 +49,15 @@ export function hiddenMarkup(
       const edit = { start, end: closed ? start + markup.length : source.length, text: "" };
       edits.push(edit);
       if (name === undefined) continue;
-      if (open?.name === name) {
+      const open = unclosed.get(name);
+      if (open) {
         open.depth += slash ? -1 : 1;
         if (open.depth > 0) continue;
         open.edit.end = edit.end;
-        open = undefined;
+        unclosed.delete(name);
       } else if (!slash && hides(name, markup)) {
         edit.end = Math.max(edit.end, span.blockEnd);
-        open ??= { name, depth: 1, edit };
+        unclosed.set(name, { depth: 1, edit });
       } else if (/^[\w-]{1,20}$/.test(name)) edit.text = tagText(`${slash ?? ""}${tag ?? ""}`);
     }
   }
@@ -66,7 +66,8 @@ export function hiddenMarkup(
 
 function hides(name: string, markup: string): boolean {
   if (VOID.test(name) || (/^(svg|math)$/.test(name) && markup.endsWith("/>"))) return false;
-  return UNSEEN.test(name) || HIDING.test(markup.replace(/\sclass="[^"]*"/, ""));
+  const attributeNames = markup.replace(/=\s*(?:"[^"]*"|'[^']*')/g, " ");
+  return UNSEEN.test(name) || /[\s/]hidden\b/i.test(attributeNames) || HIDING_STYLE.test(markup);
 }
 
 const LINE_BREAKING = /^\/?(p|div|br|li|tr|h[1-6]|pre|section|table|dt|dd|blockquote)$/i;

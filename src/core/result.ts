@@ -45,7 +45,7 @@ const changeSchema = z.object({
   /** The base commit that was merged in, as a second parent. `files` then lists what differs from it. */
   merged: shaSchema.optional(),
   tree: shaSchema,
-  files: z.array(fileSchema).max(MAX_CHANGED_FILES),
+  files: z.array(fileSchema).max(MAX_CHANGED_FILES, `A change may touch at most ${MAX_CHANGED_FILES} files`),
 });
 
 const tokens = z.number().min(0);

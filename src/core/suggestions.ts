@@ -6,9 +6,11 @@ export interface Suggestion {
   text: string;
 }
 
+// Only a line feed ends a line of a patch. The `m` flag would take other characters for one too.
+
 /** The first and last line on the new side of each hunk of a patch. */
 export function hunkRanges(patch: string): [number, number][] {
-  return [...patch.matchAll(/^@@ -\S+ \+(\d+)(?:,(\d+))? @@/gm)].map(([, start, count = "1"]) => [
+  return [...patch.matchAll(/(?<=^|\n)@@ -\S+ \+(\d+)(?:,(\d+))? @@/g)].map(([, start, count = "1"]) => [
     Number(start),
     Number(start) + Number(count) - 1,
   ]);
@@ -16,8 +18,8 @@ export function hunkRanges(patch: string): [number, number][] {
 
 /** One suggestion for each hunk of a git patch that edits a file in place. */
 export function suggestionsIn(patch: string): Suggestion[] {
-  return patch.split(/^diff --git .*\n/m).flatMap((file) => {
-    const [header = "", ...hunks] = file.split(/^(?=@@ )/m);
+  return patch.split(/(?<=^|\n)diff --git [^\n]*\n/).flatMap((file) => {
+    const [header = "", ...hunks] = file.split(/(?<=\n)(?=@@ )/);
     const path = /^--- a\/(.+?)\t?\n\+\+\+ b\/\1\t?$/m.exec(header)?.[1];
     return path === undefined ? [] : hunks.flatMap((hunk) => suggestionOf(path, hunk) ?? []);
   });
@@ -42,5 +44,7 @@ function suggestionOf(path: string, hunk: string): Suggestion | undefined {
     .filter((line) => !line.startsWith("-"))
     .map((line) => line.slice(1))
     .join("\n");
-  return replaced > 0 ? { path, start, end: start + replaced - 1, text } : undefined;
+  // One blank line would read as a deletion.
+  const blank = text === "" && span.some((line) => !line.startsWith("-"));
+  return replaced > 0 && !blank ? { path, start, end: start + replaced - 1, text } : undefined;
 }

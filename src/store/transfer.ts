@@ -13,7 +13,7 @@ import type { StorePlace } from "./store.ts";
 const FORMAT = "worktrain-store";
 
 const lineSchema = z.union([
-  z.object({ format: z.literal(FORMAT), version: z.string() }),
+  z.object({ format: z.literal(FORMAT), version: z.string().min(1) }),
   z.object({ table: z.string(), row: z.record(z.string(), z.union([z.string(), z.number(), z.null()])) }),
   z.object({ rows: z.int() }),
 ]);

@@ -69,7 +69,19 @@ const spoiled = (sample) =>
 
 describe("a patch", () => {
   const text = joined(
-    oneOf("a", " ", "é", "-- a/x", "++ b/x", "@@ -1 +9 @@", "diff --git a/x b/x", "Binary files ", "index "),
+    oneOf(
+      "a",
+      " ",
+      "é",
+      "\r",
+      "\u2028",
+      "-- a/x",
+      "++ b/x",
+      "@@ -1 +9 @@",
+      "diff --git a/x b/x",
+      "Binary files ",
+      "index ",
+    ),
     "",
     2,
   );
@@ -156,7 +168,7 @@ describe("a patch", () => {
     }));
 });
 
-test("a web page gives text, and none of its markup or of what a browser hides", () => {
+test("a web page gives all the text that a browser shows, and none that it hides", () => {
   const attributes = oneOf(
     "",
     ' title="HIDDEN > HIDDEN"',
@@ -191,7 +203,9 @@ test("a web page gives text, and none of its markup or of what a browser hides",
   }));
   const leftOpen = oneOf("", "<!-- HIDDEN", "<script>HIDDEN", '<a href="HIDDEN>HIDDEN', "<p hidden>HIDDEN");
   return holds(fc.tuple(page, leftOpen), ([html, end]) => {
-    expect(pageText(`<p>first</p>${html}${end}`).replace(/\s/g, "")).toMatch(/^first(shown(<1)?)*$/);
+    const text = pageText(`<p>first</p>${html}<p>last</p>${end}`).replace(/\s/g, "");
+    expect(text).toMatch(/^first(shown(<1)?)*last$/);
+    expect(text.match(/shown/g)).toEqual(html.match(/shown/g));
   });
 });
 
@@ -245,6 +259,9 @@ describe("Jira's rich text", () => {
       "- ",
       "+ ",
       "1. ",
+      "<script>",
+      "<!--",
+      "&amp;",
     );
     return holds(joined(pieces), (start) => {
       const text = `${start}z`.trim();

@@ -93,6 +93,8 @@ test.each([
     node("expand", [node("mediaSingle", [node("media")])], { title: "Logs" }),
     "Logs\n\n(attachment not copied)",
   ],
+  [{ type: "date", attrs: { timestamp: "9000000000000000" } }, ""],
+  [{ type: "heading", attrs: { level: -1 }, content: [text("A")] }, "# A"],
   [node("somethingNew", [paragraph(text("# kept"))]), "\\# kept"],
 ])("rich text becomes Markdown: %#", (block, markdown) => {
   expect(adfToMarkdown(node("doc", [block]))).toBe(markdown);

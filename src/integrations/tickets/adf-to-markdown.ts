@@ -41,7 +41,7 @@ export function adfToMarkdown(node: AdfNode): string {
     case "decisionItem":
       return inline(node).replace(/(\\\n)+$/, "");
     case "heading":
-      return `${"#".repeat(Math.min(Number(attribute(node, "level")) || 1, 6))} ${inline(node)}`;
+      return `${"#".repeat(Math.min(Math.max(Number(attribute(node, "level")) || 1, 1), 6))} ${inline(node)}`;
     case "codeBlock":
       return codeBlock(
         content.map(({ text }) => text).join(""),
@@ -66,8 +66,10 @@ export function adfToMarkdown(node: AdfNode): string {
     case "blockCard":
     case "embedCard":
       return attribute(node, "url");
-    case "date":
-      return new Date(Number(attribute(node, "timestamp")) || 0).toISOString().slice(0, 10);
+    case "date": {
+      const date = new Date(Number(attribute(node, "timestamp")));
+      return Number.isNaN(date.getTime()) ? "" : date.toISOString().slice(0, 10);
+    }
     case "media":
     case "mediaInline":
       return "(attachment not copied)";
@@ -96,6 +98,8 @@ function blocks({ content = [] }: AdfNode): string {
 function escaped(text: string): string {
   return text
     .replace(/[\\`*[\]~]|(?<![\p{L}\p{N}])_|_(?![\p{L}\p{N}])/gu, "\\$&")
+    .replace(/&(?=#?\w+;)/g, "&amp;")
+    .replace(/<(?=\S)/g, "&lt;")
     .replace(/^(#+|[>+-])(?= |$)/gm, "\\$1")
     .replace(/^(\d+)([.)] )/gm, "$1\\$2");
 }
