@@ -50,13 +50,18 @@ test("51 open sub-issues start nothing, and 50 all start", async () => {
   expect(started()).toEqual(numbers.slice(0, 50));
 });
 
-test("a fourth level of sub-issues is refused", async () => {
+test("a fourth level of sub-issues is refused, and the third is worked on once it is gone", async () => {
   const journey = await startJourney({ jobs: { code: untilCancelled } });
-  let parent;
-  for (let level = 1; level <= 4; level++) parent = await addIssue(journey, parent);
+  const levels = [];
+  while (levels.length < 4) levels.push(await addIssue(journey, levels.at(-1)));
   await journey.label(1);
   await journey.untilStatus(3, "at most 3 levels deep");
   expect([journey.labels(4), journey.roles]).toEqual([[], []]);
+
+  await journey.as("write").issues.removeSubIssue({ ...AT, issue_number: 3, sub_issue_id: levels[3].id });
+  await journey.comment(3, "/worktrain retry");
+  await journey.until(() => journey.briefs.length > 0);
+  expect(journey.briefs).toMatchObject([{ role: "code", job: expect.stringMatching(/^3-/) }]);
 });
 
 test("a task that always asks to be split is split no further than the third level", async () => {

@@ -5,6 +5,7 @@ import type { Snapshot } from "../snapshot.ts";
 import { dollars, plural } from "../words.ts";
 import { CLOCK_SLACK_MS, type Obeyed } from "./obeying.ts";
 import { afterWrite, ask, move, withSettings, type Move, type Step } from "./step.ts";
+import { filingKey } from "./tasks.ts";
 
 /** Posts the plan, then waits for a person unless the config lets it go ahead. */
 export function awaitApproval(s: Snapshot): Step {
@@ -53,10 +54,12 @@ function proceed(plan: Plan, by: string, item: Partial<Item>): Move {
   });
 }
 
-export function revisePlan({ item }: Snapshot, by: string, note: string): Obeyed {
+export function revisePlan({ item, effects }: Snapshot, by: string, note: string): Obeyed {
+  // Filing that failed half-way has left tasks, which a new version would not replace.
+  const split = item.graph ?? (item.plan && effects.find(({ key }) => key === filingKey(planOf(item))));
   const open =
     item.phase.name === "approval" ||
-    (item.phase.name === "blocked" && item.request && !item.graph && !item.review);
+    (item.phase.name === "blocked" && item.request && !split && !item.review);
   if (!open)
     return "There is no plan to revise now. A plan can be revised until its work has been reviewed or split into tasks.";
   return move(`${by} asked for a new version of the plan.`, queued({ role: "plan", note }));

@@ -13,12 +13,16 @@ export function fileTasks(s: Snapshot): Step {
   if (!plan?.handoff.tasks?.length) return startTasks(s);
   const effect: Effect<"file-tasks"> = {
     kind: "file-tasks",
-    key: `tasks:${plan.version}`,
+    key: filingKey(plan),
     parent: number,
     version: plan.version,
     tasks: newTasks(plan),
   };
   return afterWrite(s, { doing: "Filing the tasks", effect }, () => startTasks(s));
+}
+
+export function filingKey({ version }: Plan): string {
+  return `tasks:${version}`;
 }
 
 function newTasks({ handoff }: Plan): NewTask[] {
@@ -33,6 +37,11 @@ function startTasks(s: Snapshot): Step {
   if (!labels) return need("labels");
   if (tasks.length < (plan?.handoff.tasks?.length ?? 0) && !graph)
     return poll("GitHub does not list all the tasks yet.", "They start when it does.", "soon");
+  if (tasks.length === 0 && !graph && request)
+    return move(
+      "No sub-issues are left.",
+      queued({ role: request.maturity === "ready" || plan ? "code" : "plan" }),
+    );
   if (tasks.filter(isOpenHere).length > MAX_TASKS || family.level >= MAX_LEVELS || !request) {
     const reason = `An issue can have at most ${MAX_TASKS} open tasks, and tasks go at most ${MAX_LEVELS} levels deep.`;
     return block({ reason, next: `Take some sub-issues away, then ${RETRY}.` }, s.item.phase);
