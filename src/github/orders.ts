@@ -24,7 +24,11 @@ export async function readOrders(
     if (comments > 0) found.push(...ordersIn(repo, await listComments(repo, number), "issue", number));
   }
   const reviews = own?.state === "open" ? await listReviews(repo, own.number) : [];
-  const objections = reviews.filter(({ state }) => state === "CHANGES_REQUESTED");
+  const objections = reviews.filter(
+    ({ state, author }, index) =>
+      state === "CHANGES_REQUESTED" &&
+      !reviews.slice(index).some((later) => later.author === author && later.state === "APPROVED"),
+  );
   // The count is older than the list of reviews, and may not include a new review's comments.
   const inline =
     pull && pull.reviewComments + objections.length > 0 ? await listReviewComments(repo, pull.number) : [];

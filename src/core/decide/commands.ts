@@ -12,6 +12,8 @@ import { interrupt, move, need, note, workOf } from "./step.ts";
 
 export function carryOut(s: Snapshot, order: Order): Obeyed {
   const { command, by, id, replyTo } = order;
+  // While a question is answered, what the item was waiting for is out of sight.
+  const asking = workOf(s)?.role === "ask";
   switch (command.name) {
     case "invalid":
       return `${command.problem} \`/worktrain help\` lists the commands.`;
@@ -22,11 +24,11 @@ export function carryOut(s: Snapshot, order: Order): Obeyed {
     case "cancel":
       return cancelWork(s, by);
     case "retry":
-      return retry(s, order);
+      return asking ? LATER : retry(s, order);
     case "budget":
       return setBudget(s, by, command.usd);
     case "approve":
-      return approve(s, order, command.force);
+      return asking ? LATER : approve(s, order, command.force);
     case "revise":
       return isBusy(s) ? LATER : revisePlan(s, by, command.note);
     case "ask": {
