@@ -1,6 +1,6 @@
 import type { Config } from "../config.ts";
 import { backoffMs, type Effect } from "../effects.ts";
-import type { Job, JobEnd, Notice, PhaseOf } from "../item.ts";
+import { queued, type Job, type JobEnd, type Notice, type Phase, type PhaseOf } from "../item.ts";
 import { totalCost } from "../result.ts";
 import type { Facts, Snapshot } from "../snapshot.ts";
 import { jobCheck, noVerdictCheck } from "./check.ts";
@@ -10,7 +10,7 @@ import { concludeReview } from "./conclude-review.ts";
 import {
   afterWrite,
   MINUTE,
-  block,
+  interrupt,
   jobById,
   move,
   need,
@@ -114,11 +114,13 @@ function neverStarted(s: Snapshot, job: Job, notice: Notice): Move {
     number,
     body: notice.reason,
   });
-  return {
-    ...(work.role === "ask" ? move(notice.reason, work.then) : block(notice, { name: "queued", work })),
-    job: { ...job, end: { at: s.now, summary: "not started", costUsd: 0, spend: [] } },
-    effects: work.role === "ask" ? [unanswered(work.replyTo)] : noVerdictCheck(s, job, notice),
-  };
+  const then: Phase = work.role === "ask" ? work.then : { name: "blocked", notice, resume: queued(work) };
+  const effects = work.role === "ask" ? [unanswered(work.replyTo)] : noVerdictCheck(s, job, notice);
+  // Only a refusal at the first try shows that there is no run to stop and pay for.
+  if (s.effects.some(({ key, tries }) => key === dispatchKey(job) && tries > 1))
+    return { ...interrupt(s, notice.reason, then), effects };
+  const end = { at: s.now, summary: "not started", costUsd: 0, spend: [] };
+  return { ...move(notice.reason, then), job: { ...job, end }, effects };
 }
 
 function ending(s: Snapshot, job: Job, outcome: Facts["result"], conclusion: string): Ending {
