@@ -1,6 +1,6 @@
 import type { Order } from "../core/commands.ts";
 import { deployKey } from "../core/decide/after-merge.ts";
-import { enqueueKey } from "../core/decide/merge.ts";
+import { enqueueKey } from "../core/decide/merge-queue.ts";
 import type { EffectKind, Outcome } from "../core/effects.ts";
 import { issueOfBranch, type Item, type Job } from "../core/item.ts";
 import type { Blocker, FactName, Facts, PullFacts, Snapshot, TaskFacts } from "../core/snapshot.ts";
@@ -9,7 +9,7 @@ import { readBranchChecks, readCiFailure } from "../github/ci.ts";
 import type { Repo } from "../github/client.ts";
 import { branchTip } from "../github/git-data.ts";
 import { readAppliedLabels } from "../github/issues.ts";
-import { readEnqueued } from "../github/merging.ts";
+import { readEnqueued } from "../github/merge-queue.ts";
 import { readOrders } from "../github/orders.ts";
 import { writeChecker, type CanWrite } from "../github/people.ts";
 import { readPull } from "../github/pulls.ts";
@@ -129,7 +129,11 @@ export class FactReader {
       lane: async (s) => readLane(db, key, (await pull(s)).base.ref, s.now),
       enqueued: async (s) =>
         readEnqueued(repo, (await pull(s)).number, outcomeOf<"enqueue">(s, enqueueKey(s)).uuid),
-      afterMerge: async (s) => readBranchChecks(repo, (await pull(s)).mergeSha ?? ""),
+      afterMerge: async (s) => {
+        const settings = await this.read("settings", s);
+        const deploy = settings.ok ? settings.value.config.after_merge.deploy : undefined;
+        return readBranchChecks(repo, (await pull(s)).mergeSha ?? "", deploy);
+      },
       deployRun: (s) =>
         readRunById(
           repo,

@@ -1,4 +1,6 @@
+import type { Order } from "../core/commands.ts";
 import { isTrigger } from "../core/labels.ts";
+import { giveOrder } from "../store/controls.ts";
 import { ownersOf } from "../store/items.ts";
 import type { Db } from "../store/repositories.ts";
 import { wakeAll } from "../store/wakes.ts";
@@ -33,4 +35,31 @@ export async function followHints(
     );
     await wakeAll(db, repoId, numbers, now);
   }
+}
+
+/** Gives the merge queue's word to the item that has the pull request. One with the same id is given once. */
+export async function relayFromQueue(
+  db: Db,
+  repoId: number,
+  pull: number,
+  order: Pick<Order, "id" | "at" | "command">,
+): Promise<void> {
+  const number = (await ownersOf(db, repoId, [pull])).get(pull) ?? pull;
+  await giveOrder(db, { repo_id: repoId, number }, { ...order, by: "The merge queue", authorised: true });
+}
+
+/** A merge queue wants the check on a commit of its own, whose branch is named after the pull request. */
+export async function followMergeGroup(
+  db: Db,
+  repoId: number,
+  { ref, sha }: { ref: string; sha: string },
+  at: number,
+): Promise<void> {
+  const pull = /\/pr-(\d{1,9})-[0-9a-f]+$/.exec(ref)?.[1];
+  if (pull)
+    await relayFromQueue(db, repoId, Number(pull), {
+      id: `group:${sha}`,
+      at,
+      command: { name: "merge-group", sha },
+    });
 }

@@ -5,6 +5,7 @@ import {
   readRepositories,
   sweepStart,
 } from "../github/activity.ts";
+import { readMergeGroups } from "../github/merge-queue.ts";
 import { prune } from "../store/prune.ts";
 import {
   activeRepositories,
@@ -14,69 +15,61 @@ import {
   type StoredRepository,
 } from "../store/repositories.ts";
 import type { Store } from "../store/store.ts";
-import { lastReached, markReached, THE_APP } from "../store/sweeps.ts";
+import { lastListed, markListed, THE_APP } from "../store/sweeps.ts";
 import { repoOf, type AppContext } from "./context.ts";
-import { followHints } from "./hints.ts";
+import { followHints, followMergeGroup } from "./hints.ts";
 import { takeInWork } from "./intake.ts";
 import { Repeater } from "./repeater.ts";
 
 const PRUNE_EVERY_MS = 60 * 60_000;
 
 /**
- * Finds the changes that no webhook reported: to where the App is installed, and to issues and pull requests.
+ * Finds the changes that no webhook reported: to where the App is installed, to issues and pull requests, and to merge queues.
  * Runs and checks are polled by the items that wait for them.
  */
 export async function sweep(app: AppContext, stop?: AbortSignal): Promise<void> {
   const { db } = app;
-  const began = app.now();
-  const listedAt = await lastReached(db, THE_APP, began);
+  const at = app.now();
+  const before = await lastListed(db, THE_APP, at);
   const installations = await readInstallations(await app.github.client());
   await setInstallations(db, installations);
   for (const id of installations) {
     if (stop?.aborted) return;
-    const reachedAt = await lastReached(db, id, listedAt);
-    await sweepInstallation(app, { id, reachedAt }, stop).catch((error: unknown) => {
+    await sweepInstallation(app, id, await lastListed(db, id, before), stop).catch((error: unknown) => {
       app.log.warn({ installation_id: id, err: error }, "Could not sweep an installation.");
     });
   }
-  await markReached(db, THE_APP, began);
+  await markListed(db, THE_APP, { at, before });
 }
 
 async function sweepInstallation(
   app: AppContext,
-  { id, reachedAt }: { id: number; reachedAt: number },
+  id: number,
+  before: number,
   stop?: AbortSignal,
 ): Promise<void> {
-  const began = app.now();
+  const at = app.now();
   await setRepositories(app.db, id, await readRepositories(await app.github.client(id)));
-  let reachedAll = true;
+  await markListed(app.db, id, { at, before });
   for (const repository of await activeRepositories(app.db, id)) {
     if (stop?.aborted) return;
-    try {
-      await sweepRepository(app, repository, reachedAt);
-    } catch (error) {
+    await sweepRepository(app, repository, sweepStart(repository.cameAfter ?? at)).catch((error: unknown) => {
       app.log.warn({ repo_id: repository.id, err: error }, "Could not sweep a repository.");
-      // One that has been swept before keeps its own place.
-      if (repository.sweptTo === null) reachedAll = false;
-    }
+    });
   }
-  if (reachedAll) await markReached(app.db, id, began);
 }
 
 /** What was open before the App came is left alone until it changes, unless it has a label. */
-async function sweepRepository(
-  app: AppContext,
-  repository: StoredRepository,
-  cameAfter: number,
-): Promise<void> {
+async function sweepRepository(app: AppContext, repository: StoredRepository, came: string): Promise<void> {
   const { id, sweptTo } = repository;
   const repo = await repoOf(app, repository);
-  const { touched, upTo } = await readActivity(repo, sweptTo ?? sweepStart(cameAfter));
+  const { touched, upTo } = await readActivity(repo, sweptTo ?? came);
   const older = sweptTo === null ? await readOpenIssues(repo) : [];
   await app.db.transaction().execute(async (tx) => {
     await followHints(tx, id, [...touched, ...older], app.now());
     await markSwept(tx, id, upTo);
   });
+  for (const group of await readMergeGroups(repo)) await followMergeGroup(app.db, id, group, app.now());
   await takeInWork(app, id, repo);
 }
 

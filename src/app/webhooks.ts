@@ -3,12 +3,12 @@ import { mayHoldCommand, type Command } from "../core/commands.ts";
 import { issueOfJob, type Phase } from "../core/item.ts";
 import { isTrigger } from "../core/labels.ts";
 import { giveOrder } from "../store/controls.ts";
-import { itemsAt, ownersOf } from "../store/items.ts";
+import { itemsAt } from "../store/items.ts";
 import { saveRepository, type Db } from "../store/repositories.ts";
 import { hurry } from "../store/ripples.ts";
 import { recordDeliveries } from "../store/wakes.ts";
 import type { AppContext } from "./context.ts";
-import { followHints, type Hint } from "./hints.ts";
+import { followHints, followMergeGroup, relayFromQueue, type Hint } from "./hints.ts";
 
 const subject = z.object({ number: z.int(), labels: z.array(z.object({ name: z.string() })).catch([]) });
 const check = z.object({ head_sha: z.string(), app: z.object({ id: z.int() }).nullish() });
@@ -100,10 +100,7 @@ function isEcho({ github: { bot } }: AppContext, { name, action, check_run, labe
   if (name === "check_suite") return action !== "rerequested";
   if (name === "check_run")
     return action === "created" || (action === "completed" && check_run?.app?.id === bot.appId);
-  if (
-    name === "merge_group" ||
-    (name === "pull_request" && ["synchronize", "closed", "dequeued"].includes(action ?? ""))
-  )
+  if (name === "merge_group" || (name === "pull_request" && ["synchronize", "closed"].includes(action ?? "")))
     return false;
   // Labelling a task is how its parent starts it.
   return sender?.login === bot.login && !(action === "labeled" && isTrigger(label?.name ?? ""));
@@ -123,24 +120,10 @@ async function hintsIn(db: Db, event: Event): Promise<Hint[]> {
   return number === undefined ? [] : [{ number }];
 }
 
-/** A click on a button and the merge queue's doings leave no trace that could be read later, so they are stored. */
+/** A click on a button leaves no trace that could be read later, and the merge queue's doings little, so they are stored. */
 async function storeOrders(db: Db, event: Event): Promise<void> {
   const { action, repository, merge_group: group, pull_request: pull } = event;
   const order = { id: `event:${event.id}`, by: event.sender?.login ?? "ghost", at: event.at };
-  const give = async (number: number, command: Command): Promise<void> => {
-    const owner = (await ownersOf(db, repository.id, [number])).get(number) ?? number;
-    await giveOrder(
-      db,
-      { repo_id: repository.id, number: owner },
-      {
-        ...order,
-        by: "The merge queue",
-        authorised: true,
-        command,
-      },
-    );
-  };
-
   const sha = (event.check_run ?? event.check_suite)?.head_sha;
   if (sha && (action === "rerequested" || action === "requested_action")) {
     const fix = event.requested_action?.identifier === "fix";
@@ -148,9 +131,8 @@ async function storeOrders(db: Db, event: Event): Promise<void> {
     for (const key of await itemsAt(db, repository.id, sha))
       await giveOrder(db, key, { ...order, sha, command });
   }
-  const queued = /\/pr-(\d+)-[0-9a-f]+$/.exec(group?.head_ref ?? "")?.[1];
-  if (group && queued && action === "checks_requested")
-    await give(Number(queued), { name: "merge-group", sha: group.head_sha });
+  if (group && action === "checks_requested")
+    await followMergeGroup(db, repository.id, { ref: group.head_ref, sha: group.head_sha }, event.at);
   if (pull && action === "dequeued" && !/^(already_)?merge/i.test(event.reason ?? ""))
-    await give(pull.number, { name: "dequeued" });
+    await relayFromQueue(db, repository.id, pull.number, { ...order, command: { name: "dequeued" } });
 }

@@ -57,6 +57,8 @@ interface Payloads {
   "update-branch": { pull: number; sha: string };
   merge: { pull: number; sha: string; method: Config["merge"]["method"]; title: string; message: string };
   enqueue: { pull: number; sha: string };
+  /** `joining`: the request to join may not have taken effect yet. */
+  dequeue: { pull: number; joining: boolean };
   revert: { issue: number; pull: number; base: string; sha: string; reason: string };
   "delete-branch": { branch: string; sha: string };
 

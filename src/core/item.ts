@@ -49,8 +49,9 @@ export interface Item {
   /**
    * The pull request's head as last seen. `since` is zero until it has been seen to move.
    * `olderOrders` were open by then, and so may have been meant for another commit.
+   * GitHub does not say when a commit was pushed, so the first one seen has its `latestPush`: the last change of any kind.
    */
-  head?: { sha: string; since: number; olderOrders?: string[] };
+  head?: { sha: string; since: number; olderOrders?: string[]; latestPush?: number };
   /** The last commit that WorkTrain pushed, and the one that it replaced. */
   pushed?: { sha: string; parent: string; at: number };
   review?: Review;

@@ -66,7 +66,8 @@ export interface Facts {
   /** `inherited`: the same checks failed on the commit that the branch started from. */
   ciFailure: { failingOnBase: string[]; inherited: boolean; log: string };
   lane: Lane;
-  enqueued: { failure: string | undefined };
+  /** `absent`: still open, and neither in the queue nor on its way there. */
+  enqueued: { failure: string | undefined; absent: boolean };
 
   afterMerge: CheckFacts[];
   deployRun: RunFacts;

@@ -50,22 +50,31 @@ export async function readChecks(repo: Repo, ref: string): Promise<CheckFacts[]>
   ];
 }
 
-/** Every job that WorkTrain dispatches leaves a check on the default branch, which says nothing about that commit. */
-export async function readBranchChecks(repo: Repo, sha: string): Promise<CheckFacts[]> {
-  const route = "GET /repos/{owner}/{repo}/actions/workflows/{workflow_id}/runs";
+/** Each job and deploy that WorkTrain dispatches leaves a check on the branch, which says nothing about that commit. */
+export async function readBranchChecks(
+  repo: Repo,
+  sha: string,
+  deploy: string | undefined,
+): Promise<CheckFacts[]> {
   const checks = await readChecks(repo, sha);
-  const runs = await unless(
-    [404],
-    allPages(
-      async (page) =>
-        (
-          await data(
-            repo.request(route, { ...repo.at, workflow_id: RUNNER_WORKFLOW, head_sha: sha, ...page }),
-          )
-        ).workflow_runs,
-    ),
+  const ours = [
+    ...(await runsAt(repo, sha, RUNNER_WORKFLOW)),
+    ...(deploy ? await runsAt(repo, sha, deploy) : []).filter(({ event }) => event === "workflow_dispatch"),
+  ];
+  return checks.filter(({ job }) => !ours.some(({ id }) => Number(id) === job?.runId));
+}
+
+async function runsAt(
+  repo: Repo,
+  head_sha: string,
+  workflow_id: string,
+): Promise<{ id: number | bigint; event: string }[]> {
+  const route = "GET /repos/{owner}/{repo}/actions/workflows/{workflow_id}/runs";
+  const runs = allPages(
+    async (page) =>
+      (await data(repo.request(route, { ...repo.at, workflow_id, head_sha, ...page }))).workflow_runs,
   );
-  return checks.filter(({ job }) => !runs?.some(({ id }) => Number(id) === job?.runId));
+  return (await unless([404], runs)) ?? [];
 }
 
 export async function readCiFailure(

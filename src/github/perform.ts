@@ -7,7 +7,8 @@ import { postOnce, react, upsertComment } from "./comments.ts";
 import { Refusal } from "./failures.ts";
 import { deleteBranch, pushChange, refuseSecrets } from "./git-data.ts";
 import { setIssueOpen, setLabels, setStatusLabel } from "./issues.ts";
-import { enqueue, mergePull, updateBranch } from "./merging.ts";
+import { dequeue, enqueue } from "./merge-queue.ts";
+import { mergePull, updateBranch } from "./merging.ts";
 import { openPull } from "./pulls.ts";
 import { openRevert } from "./revert.ts";
 import { postReview, postSuggestions, requestReview, resolveThreads } from "./reviews.ts";
@@ -47,6 +48,7 @@ const PERFORMERS: { [K in GitHubEffectKind]: Performer<K> } = {
   "update-branch": updateBranch,
   merge: mergePull,
   enqueue,
+  dequeue,
   revert: openRevert,
   "delete-branch": deleteBranch,
 

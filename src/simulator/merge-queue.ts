@@ -92,7 +92,7 @@ function destroyGroup(act: Act, entry: QueueEntry, reason: "merged" | "invalidat
   announceGroup(act, entry.base, group, { action: "destroyed", reason });
 }
 
-function dequeue(act: Act, entry: QueueEntry, reason: Reason): void {
+export function dequeue(act: Act, entry: QueueEntry, reason: Reason): void {
   act.repo.mergeQueue = act.repo.mergeQueue.filter((other) => other !== entry);
   destroyGroup(act, entry, reason === "MERGE" ? "merged" : "dequeued");
   changed(act, pullOf(act.repo, entry.number), "dequeued", { reason });

@@ -16,6 +16,7 @@ export interface Repository {
 export interface StoredRepository extends Repository {
   active: boolean;
   sweptTo: string | null;
+  cameAfter: number | null;
 }
 
 /** Leaves a known repository as it is: a late webhook must not undo a rename, a transfer or an uninstall. */
@@ -93,5 +94,6 @@ function fromRow(row: Tables["repositories"]): StoredRepository {
     installationId: row.installation_id,
     active: row.active === 1,
     sweptTo: row.swept_to,
+    cameAfter: row.came_after,
   };
 }

@@ -10,10 +10,12 @@ export interface Tables {
     active: number;
     /** The newest change that the sweep has seen, in GitHub's time. */
     swept_to: string | null;
+    /** A time at which the App did not have it yet. Its first sweep starts there. */
+    came_after: number | null;
     /** When WorkTrain's labels were created. */
     labelled_at: number | null;
   };
-  /** When a sweep last reached all of an installation. Installation 0 stands for the list of them. */
+  /** When a sweep last listed an installation's repositories. Installation 0 stands for the list of them. */
   sweeps: { installation_id: number; at: number };
   items: {
     repo_id: number;

@@ -1,12 +1,12 @@
 import type { Db } from "./repositories.ts";
 
-// GitHub does not say when a repository was given to the App. It was after the last sweep that would have found it.
+// GitHub does not say when a repository was given to the App. It was after the last listing that did not have it.
 
 /** Stands for the list of installations. */
 export const THE_APP = 0;
 
-/** When a sweep last reached all of an installation. For one that is new here, `earliest` is stored and stands. */
-export async function lastReached(db: Db, installationId: number, earliest: number): Promise<number> {
+/** When an installation was last listed. For one that is new here, `earliest` is stored and stands. */
+export async function lastListed(db: Db, installationId: number, earliest: number): Promise<number> {
   const known = await db
     .selectFrom("sweeps")
     .select("at")
@@ -17,6 +17,17 @@ export async function lastReached(db: Db, installationId: number, earliest: numb
   return known?.at ?? earliest;
 }
 
-export async function markReached(db: Db, installationId: number, at: number): Promise<void> {
+/** Records a listing. The repositories that are new in it keep the time of the one before. */
+export async function markListed(
+  db: Db,
+  installationId: number,
+  { at, before }: { at: number; before: number },
+): Promise<void> {
+  await db
+    .updateTable("repositories")
+    .set({ came_after: before })
+    .where("installation_id", "=", installationId)
+    .where("came_after", "is", null)
+    .execute();
   await db.updateTable("sweeps").set({ at }).where("installation_id", "=", installationId).execute();
 }

@@ -1,23 +1,25 @@
 // Time that passes while the App is down, or cannot reach GitHub, must cost nobody their work.
 import { expect, test } from "vitest";
 import { addRepository } from "../../src/cli/stage.ts";
-import { finding, reviewed } from "../support/artifacts.ts";
+import { deselect, install } from "../../src/simulator/installations.ts";
+import { finding, plan, reviewed, task } from "../support/artifacts.ts";
+import { deploying } from "../support/deploy.ts";
 import { movableClock, MINUTE } from "../support/clock.ts";
-import { startJourney } from "../support/journey.ts";
-import { addRuleset, commit, openPull, reportCheck } from "../support/people.ts";
+import { AT, startJourney } from "../support/journey.ts";
+import { acting, addRuleset, commit, openPull, reportCheck } from "../support/people.ts";
 import { makeRepository } from "../support/repository.ts";
 
 const HOUR = 60 * MINUTE;
 const config = { merge: { when: "clean" } };
 const app = { sweepMs: 250 };
 
-/** GitHub answers 503 to such requests until `end` is called. `refused` counts them. */
-function outage(journey, pattern) {
+/** GitHub refuses such requests until `end` is called. `refused` counts them. */
+function outage(journey, pattern, status = 503) {
   const state = { refused: 0, end: () => (journey.fault = (request, next) => next(request)) };
   journey.fault = (request, next) => {
     if (!pattern.test(`${request.method} ${request.url}`)) return next(request);
     state.refused++;
-    return Response.json({ message: "Unavailable" }, { status: 503 });
+    return Response.json({ message: "Unavailable" }, { status });
   };
   return state;
 }
@@ -55,6 +57,29 @@ test.each([
   failing.end();
   await journey.until(() => repo.checks[0]?.conclusion && repo.issues[1].comments.length === 2);
   expect(repo.checks).toMatchObject([{ conclusion: "success" }]);
+});
+
+test("a repository that cannot be swept does not make the next one look older", async () => {
+  const pass = movableClock();
+  const journey = await startJourney({ app });
+  journey.dropWebhooks = true;
+  const add = (name) => addRepository(journey.world, { source: makeRepository({ a: "a" }), name, model: {} });
+  const failing = outage(journey, /broken\/issues\?/);
+  await add("acme/broken");
+  await journey.until(() => failing.refused > 0);
+  const site = { world: journey.world, repo: await add("acme/later"), as: (role) => journey.as(role) };
+  deselect(acting(site, "admin-user"));
+  await journey.settle();
+  await openPull(site);
+  pass(24 * HOUR);
+  await journey.settle();
+  await journey.settle();
+
+  install(acting(site, "admin-user"));
+  const issue = await journey.openIssue({ repo: "later" });
+  await journey.until(() => site.repo.issues[issue - 1].comments.length > 0);
+  await journey.settle();
+  expect(site.repo.issues[0].comments).toEqual([]);
 });
 
 test("what was open before the App came is left alone, unless it has a label", async () => {
@@ -100,29 +125,99 @@ test("a run that is cancelled after an outage is charged what it spent", async (
   expect(await journey.untilStatus(issue, "Cancelled by write-user")).toContain("$0.25");
 });
 
+test("a dispatch that never gets an answer is still followed, and paid for", async () => {
+  const pass = movableClock();
+  const journey = await startJourney({ app, jobs: { code: { files: { a: "a" }, usd: 4 } } });
+  let tries = 0;
+  journey.fault = async (request, next) => {
+    if (!/dispatches|worktrain.yml\/runs/.test(request.url) || tries === 6) return next(request);
+    if (request.method === "POST") await next(request);
+    tries++;
+    return Response.json({ message: "Bad Gateway" }, { status: 502 });
+  };
+  const issue = await journey.openIssue();
+  for (let count = 1; count < 6; count++) {
+    await journey.until(() => tries >= count);
+    await journey.settle();
+    pass(11 * MINUTE);
+  }
+  expect(await journey.untilStatus(issue, "Dispatching the job failed")).toContain("$4.00");
+  expect(journey.roles).toEqual(["code"]);
+});
+
+test("a request for changes that was taken back during an outage starts no fix", async () => {
+  const journey = await startJourney({ app });
+  const issue = await journey.openIssue();
+  await journey.untilStatus(issue, "needs a person's approval");
+  await journey.stage.app.stop();
+  await journey
+    .as("write")
+    .pulls.createReview({ ...AT, pull_number: 2, event: "REQUEST_CHANGES", body: "No." });
+  await journey.approve(2);
+  await journey.restartApp();
+  await journey.untilLabel(issue, "done");
+  expect(journey.roles).toEqual(["code", "review"]);
+});
+
+test.each([
+  ["approve", "worktrain:specced", "plan is ready", ["plan", "ask", "code"]],
+  ["retry", "worktrain:ready", "refused", ["code", "ask", "code"]],
+])("/worktrain %s waits for the answer to a question before it", async (command, label, waiting, roles) => {
+  const journey = await startJourney({ app, jobs: { code: { stop: { cause: "refusal", detail: "No." } } } });
+  const issue = await journey.openIssue({ labels: [label] });
+  await journey.untilStatus(issue, waiting);
+  await journey.comment(issue, `/worktrain ask Why?\n/worktrain ${command}`);
+  await journey.until(() => journey.roles.length === 3);
+  expect(journey.roles).toEqual(roles);
+});
+
+test("a plan whose tasks are half filed cannot be revised, and retry files the rest", async () => {
+  const tasks = [task("a"), task("b", ["a"])];
+  const journey = await startJourney({ config, app, jobs: { plan: { artifacts: [plan({ tasks })] } } });
+  const issue = await journey.openIssue({ labels: ["worktrain:specced"] });
+  await journey.untilStatus(issue, "plan is ready");
+  const failing = outage(journey, /POST .*blocked_by/, 403);
+  await journey.comment(issue, "/worktrain approve");
+  await journey.untilStatus(issue, "Filing the tasks failed");
+  failing.end();
+  await journey.comment(issue, "/worktrain revise Another way.\n/worktrain retry");
+  await journey.untilLabel(issue, "done");
+  expect(journey.botComments(issue).join()).toContain("There is no plan to revise now");
+  expect(journey.merged).toHaveLength(2);
+});
+
 test("a deploy that is dispatched after an outage is not taken for overdue", async () => {
   const pass = movableClock();
-  const deploy = {
-    on: "workflow_dispatch",
-    jobs: { deploy: { "runs-on": "ubuntu-24.04", steps: [{ run: "true" }] } },
-  };
-  const journey = await startJourney({
-    app,
-    config: { ...config, after_merge: { deploy: "deploy.yml" } },
-    files: { ".github/workflows/deploy.yml": JSON.stringify(deploy) },
-  });
+  const after_merge = { checks: true, deploy: "deploy.yml" };
+  const journey = await startJourney({ app, config: { ...config, after_merge }, files: deploying("true") });
   const { runners } = journey.stage.github;
   const { execute } = runners;
   runners.execute = async (site, run, means) => {
+    const conclusion = await execute(site, run, means);
     if (run.path.endsWith("deploy.yml")) await journey.settle();
-    return execute(site, run, means);
+    return conclusion;
   };
   const failing = outage(journey, /deploy.yml\/dispatches/);
   const issue = await journey.openIssue();
+  await journey.untilStatus(issue, "Waiting for the checks on");
+  reportCheck(journey, journey.repo.announced.get("main"), "smoke");
   await downForADay(journey, failing, pass);
 
   await journey.untilLabel(issue, "done");
   expect(journey.pulls).toHaveLength(1);
+});
+
+test("a deploy that failed is dispatched again on retry, whatever check it left", async () => {
+  const after_merge = { checks: true, deploy: "deploy.yml" };
+  const journey = await startJourney({ app, config: { ...config, after_merge }, files: deploying("false") });
+  const issue = await journey.openIssue();
+  await journey.untilStatus(issue, "Waiting for the checks on");
+  reportCheck(journey, journey.repo.announced.get("main"), "smoke");
+  await journey.untilStatus(issue, "Merge the revert");
+  await journey.comment(issue, "/worktrain retry");
+  await expect
+    .poll(() => journey.repo.runs.filter(({ path }) => path.endsWith("deploy.yml")))
+    .toHaveLength(2);
 });
 
 test("the merge queue has twelve hours from when it is joined", async () => {
@@ -152,9 +247,17 @@ test.each([
   await journey.comment(number, "/worktrain override It is fine");
   pass(pushed ? 3000 : HOUR);
   if (pushed) commit(journey, "topic", { "unseen.txt": "Nobody has read this.\n" });
+  // The first list of comments lags, so the commit is seen before the command.
+  let lagging = pushed;
+  journey.fault = (request, next) => {
+    if (!lagging || !request.url.includes("/comments?")) return next(request);
+    lagging = false;
+    return Response.json([]);
+  };
   await journey.restartApp();
 
   await journey.until(() => journey.checks[0]?.conclusion);
+  await journey.settle();
   expect(journey.checks.map(({ conclusion }) => conclusion)).toEqual([pushed ? "failure" : "success"]);
   expect(journey.botComments(number).join().includes("Give the command again")).toBe(pushed);
 });

@@ -3,6 +3,7 @@ import type { Snapshot } from "../snapshot.ts";
 import { admit, adoptPull, usingUpLabels } from "./admit.ts";
 import { hold, verify } from "./after-merge.ts";
 import { waitForOthers } from "./blockers.ts";
+import { isEnqueued, leavingQueue } from "./merge-queue.ts";
 import { obey } from "./orders.ts";
 import { awaitApproval } from "./plan.ts";
 import { present } from "./present.ts";
@@ -29,12 +30,13 @@ export function decide(s: Snapshot): Need | Decision {
     case "need":
       return step;
     case "move": {
-      const item = { ...s.item, title: s.issue.title, ...step.item };
+      const moved = { ...s.item, title: s.issue.title, ...step.item };
+      const item = keepsTurn(s, moved.phase) ? moved : { ...moved, turn: undefined };
       return {
-        effects: [],
         ...step,
         kind: "decision",
-        item: keepsTurn(item.phase) ? item : { ...item, turn: undefined },
+        item,
+        effects: [...leavingQueue(s, item), ...(step.effects ?? [])],
       };
     }
     case "wait": {
@@ -44,12 +46,14 @@ export function decide(s: Snapshot): Need | Decision {
   }
 }
 
-/** An item that is brought up to date keeps its turn to merge through the review that follows. */
-function keepsTurn(phase: Phase): boolean {
-  if (phase.name === "queued") return phase.work.role === "review";
-  return phase.name === "running"
-    ? phase.brief.role === "review"
-    : phase.name === "pull" || phase.name === "verifying";
+/**
+ * An item that is brought up to date keeps its turn to merge through the review that follows.
+ * One in a merge queue keeps it through a question, but not a review, whose verdict would come too late.
+ */
+function keepsTurn(s: Snapshot, phase: Phase): boolean {
+  if (phase.name === "pull" || phase.name === "verifying") return true;
+  const role = phase.name === "queued" ? phase.work.role : phase.name === "running" && phase.brief.role;
+  return role === (isEnqueued(s) ? "ask" : "review");
 }
 
 function byPhase(s: Snapshot): Step {

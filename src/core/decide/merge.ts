@@ -2,27 +2,13 @@ import { ciIsTheGate, type Config } from "../config.ts";
 import type { Effect } from "../effects.ts";
 import { isPersonsPull, queued } from "../item.ts";
 import type { PullFacts, Readiness, Snapshot } from "../snapshot.ts";
-import { codeBlock, codeList, shortSha } from "../words.ts";
+import { codeList, shortSha } from "../words.ts";
 import { updateBranch } from "./update-branch.ts";
 import { tries } from "./tries.ts";
 import { autoMerges } from "./standing.ts";
 import { checksObstacle, gatesObstacle } from "./merge-checks.ts";
-import {
-  afterWrite,
-  ask,
-  askAndPoll,
-  block,
-  MINUTE,
-  move,
-  need,
-  note,
-  poll,
-  RETRY,
-  timeSinceWrite,
-  type Step,
-} from "./step.ts";
-
-const QUEUE_PATIENCE = 12 * 60 * MINUTE;
+import { enqueue, isEnqueued } from "./merge-queue.ts";
+import { afterWrite, ask, askAndPoll, block, move, need, note, poll, type Step } from "./step.ts";
 
 /** Merges a commit whose check has passed, unless something stands in the way. */
 export function merge(s: Snapshot, config: Config, pull: PullFacts): Step {
@@ -57,9 +43,12 @@ export function merge(s: Snapshot, config: Config, pull: PullFacts): Step {
 function inTurn(s: Snapshot, pull: PullFacts, { mergeQueue }: Readiness, then: () => Step): Step {
   const { lane } = s.facts;
   if (!lane) return need("lane");
-  if (lane.paused) return poll("WorkTrain is paused.", "This merges when its operator resumes it.");
   const isRevert = s.issue.author === s.bot && isPersonsPull(s.item);
-  if (lane.heldBy !== undefined && !isRevert)
+  const held = lane.heldBy !== undefined && !isRevert;
+  if ((lane.paused || held) && isEnqueued(s))
+    return { ...note({ turn: undefined }), reason: "Leaving the merge queue." };
+  if (lane.paused) return poll("WorkTrain is paused.", "This merges when its operator resumes it.");
+  if (held)
     return poll(
       `Merges are held, because #${lane.heldBy} broke something.`,
       "This merges when that is settled.",
@@ -141,27 +130,4 @@ function mergeNow(s: Snapshot, config: Config, { number, head, title }: PullFact
   return afterWrite(s, { doing: "Merging", effect }, () =>
     poll("GitHub has been asked to merge.", "The issue closes then.", "soon"),
   );
-}
-
-/** Neither "accepted" nor "enqueued" means merged: only the pull request's own state does. */
-function enqueue(s: Snapshot, { number, head }: PullFacts): Step {
-  const effect: Effect<"enqueue"> = { kind: "enqueue", key: enqueueKey(s), pull: number, sha: head.sha };
-  return afterWrite(s, { doing: "Joining the merge queue", effect }, () => {
-    if (!s.facts.enqueued) return need("enqueued");
-    const overdue = (timeSinceWrite(s, effect.key) ?? 0) > QUEUE_PATIENCE;
-    const failure = s.facts.enqueued.failure ?? (overdue ? "It has not merged in 12 hours." : undefined);
-    if (failure === undefined)
-      return poll(`#${number} is in the merge queue.`, "The issue closes when it has merged.");
-    return block(
-      {
-        reason: `The merge queue did not merge it:\n\n${codeBlock(failure)}`,
-        next: `Remove the cause, then ${RETRY}.`,
-      },
-      { name: "pull" },
-    );
-  });
-}
-
-export function enqueueKey({ item }: Snapshot): string {
-  return `enqueue:${item.head?.sha ?? ""}:${item.turn?.since ?? 0}`;
 }

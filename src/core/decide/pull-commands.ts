@@ -5,9 +5,10 @@ import { isTrigger } from "../labels.ts";
 import { dismissal } from "../review.ts";
 import type { PullFacts, Snapshot } from "../snapshot.ts";
 import { clip, shortSha } from "../words.ts";
+import { dropped } from "./merge-queue.ts";
 import { CLOCK_SLACK_MS, isBusy, LATER, wholeSeconds, type Obeyed } from "./obeying.ts";
 import { currentReview, passes } from "./standing.ts";
-import { block, interrupt, move, need, note, RETRY, workOf, type Move } from "./step.ts";
+import { interrupt, move, need, note, workOf, type Move } from "./step.ts";
 
 type PullCommand = Extract<
   Command,
@@ -47,13 +48,8 @@ export function pullCommand(s: Snapshot, order: Order, command: PullCommand): Ob
       return mergeOnRequest(s, order, pull);
     case "override":
       return override(s, order, pull, command.reason);
-    case "dequeued": {
-      const notice = {
-        reason: "The merge queue dropped the pull request.",
-        next: `Read its checks there, then push a fix or ${RETRY}.`,
-      };
-      return s.item.phase.name === "pull" && s.item.turn ? block(notice, { name: "pull" }) : note({});
-    }
+    case "dequeued":
+      return s.item.phase.name === "pull" && s.item.turn ? dropped() : note({});
   }
 }
 
@@ -66,9 +62,9 @@ function isForAnotherCommit(
   // A fix is made on whatever is there.
   if (command.name === "fix") return false;
   if (sha) return sha !== head.sha;
-  const { since = 0, olderOrders = [] } = item.head ?? {};
+  const { since = 0, olderOrders = [], latestPush = 0 } = item.head ?? {};
   return command.name === "merge" || command.name === "override"
-    ? olderOrders.includes(id) || at < wholeSeconds(since)
+    ? olderOrders.includes(id) || at < Math.max(wholeSeconds(since), latestPush)
     : at + CLOCK_SLACK_MS < since;
 }
 

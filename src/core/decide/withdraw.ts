@@ -44,7 +44,10 @@ function merged(s: Snapshot, pull: PullFacts): Step {
   const done: Phase = { name: "done", reason };
   const own = !isPersonsPull(s.item);
   const { mergedAt = s.now } = pull;
-  if (!own && !turn) return interrupt(s, reason, done, { mergedAt });
+  const sent = s.effects.some(
+    ({ key, tries }) => tries > 0 && /^(merge|enqueue):/.test(key) && key.includes(pull.head.sha),
+  );
+  if (!own && !turn && !sent) return interrupt(s, reason, done, { mergedAt });
 
   const effects: Effect[] = [
     { kind: "close-issue", key: `close:${pull.number}`, number },
@@ -73,12 +76,11 @@ function headMoved(s: Snapshot, pull: PullFacts): Step | undefined {
   if (head?.sha === sha) return undefined;
 
   if (!s.facts.orders) return need("orders");
+  const olderOrders = s.facts.orders.filter(({ id }) => !(id in handled)).map(({ id }) => id);
   const firstSight = !head && isPersonsPull(s.item);
-  // GitHub does not say when a commit was pushed. At first sight, any change since a command may have been a push.
-  const olderOrders = s.facts.orders
-    .filter(({ id, at }) => !(id in handled) && (!firstSight || at < pull.updatedAt))
-    .map(({ id }) => id);
-  const seen = { head: { sha, since: firstSight ? 0 : s.now, olderOrders } };
+  const seen = {
+    head: firstSight ? { sha, since: 0, latestPush: pull.updatedAt } : { sha, since: s.now, olderOrders },
+  };
   const stopped = phase.name === "blocked" || (phase.name === "cancelled" && isPersonsPull(s.item));
   const byPerson = head !== undefined && sha !== pushed?.sha;
   if (!reviewing && !(stopped && byPerson)) return note(seen);

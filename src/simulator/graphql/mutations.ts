@@ -2,6 +2,7 @@ import { authorise, writes } from "../auth.ts";
 import { ApiError, invalid } from "../errors.ts";
 import { NO_COMMIT } from "../git-store.ts";
 import { changed, isPull } from "../issues.ts";
+import { dequeue } from "../merge-queue.ts";
 import { updateBranches } from "../ref-updates.ts";
 import { resolveThread } from "../reviews.ts";
 import type { Call } from "../router.ts";
@@ -34,6 +35,13 @@ export function mutations(call: Call): Json {
   return {
     convertPullRequestToDraft: setDraft(true),
     markPullRequestReadyForReview: setDraft(false),
+
+    dequeuePullRequest({ input: { id } }: { input: { id: string } }): Json {
+      const { act, issue } = editablePull(call, id, ({ pull }) => nodeId("PR", pull.id) === id);
+      const entry = act.repo.mergeQueue.find(({ number }) => number === issue.number);
+      dequeue(act, entry ?? invalid("The pull request is not in the merge queue"), "MANUAL");
+      return {};
+    },
 
     resolveReviewThread({ input: { threadId } }: { input: { threadId: string } }): Json {
       const thread = ({ pull }: PullIssue): ReviewComment | undefined =>

@@ -60,6 +60,7 @@ export const schema = buildSchema(`
   input RefUpdate { name: GitRefname!, afterOid: GitObjectID!, beforeOid: GitObjectID, force: Boolean = false }
   ${mutation("updateRefs", "repositoryId: ID!, refUpdates: [RefUpdate!]!", "")}
   ${mutation("resolveReviewThread", "threadId: ID!", "thread: PullRequestReviewThread")}
+  ${mutation("dequeuePullRequest", "id: ID!", "")}
   ${mutation("convertPullRequestToDraft", "pullRequestId: ID!", "pullRequest: PullRequest")}
   ${mutation("markPullRequestReadyForReview", "pullRequestId: ID!", "pullRequest: PullRequest")}
 `);

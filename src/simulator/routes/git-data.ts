@@ -143,6 +143,12 @@ function refRoutes(router: Router): void {
     return refView(call, `refs/heads/${branch}`, found(call.repo.announced.get(branch)));
   });
 
+  router.repo("GET /git/matching-refs/{+ref}", reads("contents"), (call) =>
+    [...call.repo.announced]
+      .filter(([branch]) => `heads/${branch}`.startsWith(call.param("ref")))
+      .map(([branch, id]) => refView(call, `refs/heads/${branch}`, id)),
+  );
+
   router.repo("POST /git/refs", writes("contents"), (call) => {
     const { ref, sha: id } = call.body(z.object({ ref: z.string().startsWith("refs/"), sha }));
     const branch = branchOf(ref.slice("refs/".length));
