@@ -13,7 +13,10 @@ export function looseIssues(sim) {
     },
     stormSteps: 45,
     pushes: true,
-    begin: () => sim.people.openIssue(),
+    async begin() {
+      if (random.chance(0.2)) await sim.people.requireMergeQueue();
+      await sim.people.openIssue();
+    },
     act: () => sim.people.act(),
     check: () => checkPromises(sim),
     checkAtRest: () => checkAtRest(sim),

@@ -1,10 +1,22 @@
 // People, who act at random. `writer` has write access; `outsider` can only triage.
 import { openPulls, setBranch } from "../../src/simulator/branches.ts";
+import { addRuleset } from "../support/people.ts";
 
 export const OUTSIDERS_WORDS = "words of an outsider";
+export const RAISED_BUDGET = 12;
 const LABEL = "worktrain:ready";
 const MAX_ITEMS = 3;
-const COMMANDS = { retry: 3, merge: 3, review: 1, "fix It.": 1, "override Fine.": 1, cancel: 1, status: 1 };
+const COMMANDS = {
+  retry: 3,
+  merge: 3,
+  review: 1,
+  "fix It.": 1,
+  "override Fine.": 1,
+  cancel: 1,
+  status: 1,
+  "ask Why?": 1,
+  [`budget ${RAISED_BUDGET}`]: 0.5,
+};
 
 /** The number of the item that an issue or pull request belongs to. */
 export const itemOf = ({ number, pull }) => Number(/^worktrain\/(\d+)/.exec(pull?.head.ref)?.[1] ?? number);
@@ -18,7 +30,7 @@ export class People {
 
   constructor(sim) {
     this.sim = sim;
-    for (const [login, role] of Object.entries({ writer: "write", outsider: "triage" })) {
+    for (const [login, role] of Object.entries({ admin: "admin", writer: "write", outsider: "triage" })) {
       sim.repo.roles.set(login, role);
       this.#actors[login] = { kind: "person", user: sim.world.user(login) };
       this.#tokens[login] = sim.world.issueToken(this.#actors[login]);
@@ -35,6 +47,18 @@ export class People {
     };
     const { status } = await sim.github(`${sim.world.origin}/repos/acme/widgets${path}`, request);
     sim.note(`  ${who}: ${method} ${path} ${request.body ?? ""}: ${status}`);
+  }
+
+  /** Every merge then goes through a queue, which wants WorkTrain's check on a commit of its own. */
+  requireMergeQueue() {
+    const { sim } = this;
+    const site = {
+      repo: sim.repo,
+      as: () => ({
+        repos: { createRepoRuleset: (ruleset) => this.call("admin", "POST", "/rulesets", ruleset) },
+      }),
+    };
+    return addRuleset(site, { checks: ["WorkTrain review"], queue: true });
   }
 
   openIssue(who = "writer") {
@@ -58,15 +82,25 @@ export class People {
     return this.call(who, "POST", "/pulls", { title: "A change", head, base: "main" });
   }
 
-  #command(who, subject) {
+  #remember(who, name, subject) {
     const { sim } = this;
-    const { repo, random } = sim;
-    const text = random.weighted(COMMANDS);
+    const { repo } = sim;
     const number = itemOf(subject);
     const sha = openPulls(repo).find((pull) => itemOf(pull) === number)?.pull.head.sha;
     // A pull request whose issue was cancelled while it was being opened answers for itself.
     const numbers = [number, subject.number];
-    if (who === "writer") this.commands.push({ name: text.split(" ")[0], numbers, sha, second: sim.second });
+    if (who === "writer") this.commands.push({ name, numbers, sha, second: sim.second });
+  }
+
+  #requestChanges(who, pull) {
+    if (itemOf(pull) !== pull.number) this.#remember(who, "fix", pull);
+    const body = who === "writer" ? "Not so." : OUTSIDERS_WORDS;
+    return this.call(who, "POST", `/pulls/${pull.number}/reviews`, { event: "REQUEST_CHANGES", body });
+  }
+
+  #command(who, subject) {
+    const text = this.sim.random.weighted(COMMANDS);
+    this.#remember(who, text.split(" ")[0], subject);
     const body = `/worktrain ${text}${who === "outsider" && text.includes(" ") ? ` ${OUTSIDERS_WORDS}` : ""}`;
     return this.call(who, "POST", `/issues/${subject.number}/comments`, { body });
   }
@@ -103,6 +137,7 @@ export class People {
       pushToBase: [1, () => this.push("main")],
       ...(pull && {
         approve: [6, () => this.call(who, "POST", `/pulls/${pull.number}/reviews`, { event: "APPROVE" })],
+        object: [0.7, () => this.#requestChanges(who, pull)],
         push: [1.5, () => this.push(pull.pull.head.ref)],
         close: [0.4, () => this.call(who, "PATCH", `/pulls/${pull.number}`, { state: "closed" })],
         merge: [0.4, () => this.call(who, "PUT", `/pulls/${pull.number}/merge`, {})],

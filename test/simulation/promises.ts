@@ -2,9 +2,11 @@
 import { issueOfJob } from "../../src/core/item.ts";
 import { openPulls } from "../../src/simulator/branches.ts";
 import { loadItem } from "../../src/store/items.ts";
-import { itemOf, OUTSIDERS_WORDS } from "./people.ts";
+import { itemOf, OUTSIDERS_WORDS, RAISED_BUDGET } from "./people.ts";
 
 const BOT = "worktrain[bot]";
+/** Only the App puts anything in the queue here. */
+const QUEUE = "github-merge-queue[bot]";
 
 export class BrokenPromise extends Error {}
 
@@ -39,7 +41,7 @@ export function checkPromises(sim) {
 
 function merges(sim) {
   const promise = "Only the reviewed commit merges";
-  for (const merged of sim.repo.issues.filter(({ pull }) => pull?.merge?.by.login === BOT)) {
+  for (const merged of sim.repo.issues.filter(({ pull }) => [BOT, QUEUE].includes(pull?.merge?.by.login))) {
     const { number, pull } = merged;
     const { sha } = pull.head;
     must(passed(sim, sha), promise, `#${number} had not passed its review.`);
@@ -63,7 +65,11 @@ function merges(sim) {
 export function verdicts(sim) {
   for (const { id, sha, conclusion } of ownChecks(sim)) {
     const passes = ["success", "neutral", "skipped"].includes(conclusion);
-    must(!passes || passed(sim, sha), "No verdict, no pass", `check ${id} ended ${conclusion}.`);
+    must(
+      !passes || passed(sim, sim.queuedHeads.get(sha) ?? sha),
+      "No verdict, no pass",
+      `check ${id} ended ${conclusion}.`,
+    );
   }
 }
 
@@ -81,6 +87,8 @@ function isGitHubsUpdate({ repo: { git, announced } }, before, { id, tree_id }) 
 function pushes(sim) {
   const { issues } = sim.repo;
   for (const { ref, before, forced, deleted, head_commit: commit } of sim.botPushes) {
+    // Leaving the merge queue deletes the queue's own branch.
+    if (deleted && ref.startsWith("refs/heads/gh-readonly-queue/")) continue;
     const merged = issues.some(({ pull }) => pull?.merge && pull.head.sha === before);
     must(!forced && (!deleted || merged), "People's commits are never overwritten", `${ref} lost ${before}.`);
     if (deleted || ref === "refs/heads/main" || isGitHubsUpdate(sim, before, commit)) continue;
@@ -142,7 +150,8 @@ function limits(sim) {
       told(sim, "fix", issue).length;
     const count = (role) => jobs.filter(({ brief }) => brief.role === role).length;
     const usd = jobs.reduce((sum, job) => sum + job.usd, 0);
-    must(usd <= budget.issue_usd + 1e-6, promise, `#${issue.number} spent $${usd}.`);
+    const cap = told(sim, "budget", issue).length > 0 ? RAISED_BUDGET : budget.issue_usd;
+    must(usd <= cap + 1e-6, promise, `#${issue.number} spent $${usd}.`);
     must(
       count("code") <= limits.attempts * asked,
       promise,
@@ -163,9 +172,11 @@ function authority(sim) {
   const promise = "Authority is write permission";
   for (const { brief } of sim.runners.truth.values()) {
     const issue = sim.repo.issues[issueOfJob(brief.job) - 1];
-    const asked = issue.pull
-      ? brief.role === "review" || told(sim, "fix", issue).length + told(sim, "retry", issue).length > 0
+    const commanded = (...names) => names.some((name) => told(sim, name, issue).length > 0);
+    const wanted = issue.pull
+      ? brief.role === "review" || commanded("fix", "retry")
       : labelled(issue, "worktrain:ready").length > 0;
+    const asked = brief.role === "ask" ? commanded("ask") : wanted;
     must(asked, promise, `no writer asked for ${brief.job}.`);
     must(!JSON.stringify(brief).includes(OUTSIDERS_WORDS), promise, `${brief.job} heard an outsider.`);
   }

@@ -1,4 +1,4 @@
-// Actions runs and the repository's own CI, which move only when the simulation steps them.
+// Actions runs, the repository's own CI and its merge queue, which move only when the simulation steps them.
 import { announceRun } from "../../src/simulator/actions/runs.ts";
 import { finding, verdict } from "../support/artifacts.ts";
 import { briefOf, cannedJobs } from "../support/canned-jobs.ts";
@@ -8,11 +8,13 @@ export class Runners {
   truth = new Map();
   #stuck = new Set();
   #execute;
+  #deferred = [];
 
   constructor(sim) {
     this.sim = sim;
     const answer = ({ brief }) => this.#answer(brief);
     this.#execute = cannedJobs({ code: answer, fix: answer, review: answer, ...sim.story.jobs });
+    sim.world.later = (work) => this.#deferred.push(work);
     sim.world.on("run", (repo, run) => {
       const brief = briefOf(run, repo);
       if (!this.truth.has(brief.job)) this.truth.set(brief.job, { brief, usd: 0 });
@@ -25,13 +27,17 @@ export class Runners {
     const moves = (run) => !this.#stuck.has(run) || run.cancel.signal.aborted;
     const runs = this.sim.repo.runs.filter((run) => run.status !== "completed" && moves(run));
     const statuses = new Map(this.sim.repo.statuses.map((status) => [status.sha, status]));
-    return [...runs, ...[...statuses.values()].filter(({ state }) => state === "pending")];
+    const pending = [...statuses.values()].filter(({ state }) => state === "pending");
+    return [...runs, ...pending, ...this.#deferred.slice(0, 1)];
   }
 
   async step() {
     const { sim } = this;
     const next = sim.random.pick(this.movable);
-    if (next.context) {
+    if (next === this.#deferred[0]) {
+      sim.note("  GitHub does what it had put off");
+      for (const work of this.#deferred.splice(0)) work();
+    } else if (next.context) {
       const state = sim.random.weighted({ success: 8, failure: 1 });
       await sim.people.call("writer", "POST", `/statuses/${next.sha}`, { state, context: "ci" });
     } else if (next.status === "queued" && !next.cancel.signal.aborted) {

@@ -75,7 +75,7 @@ export async function simulate(seed, { spoil, story = looseIssues } = {}) {
   } finally {
     vi.useRealTimers();
   }
-  const merged = sim.repo.issues.filter(({ pull }) => pull?.merge?.by === sim.world.app.user).length;
+  const merged = sim.repo.issues.filter(({ pull }) => pull?.merge?.by.type === "Bot").length;
   return { trace: sim.trace, struck: sim.struck, broken: sim.broken, merged };
 }
 
@@ -85,6 +85,8 @@ class Simulation {
   botPushes = [];
   /** The second in which each commit became a pull request's head. */
   headSince = new Map();
+  /** The head that each of the merge queue's commits stands for. */
+  queuedHeads = new Map();
   limitedUntil = 0;
   sweepMs = 5 * MINUTE;
   db = db;
@@ -111,6 +113,12 @@ class Simulation {
       if (name === "push" && actor.user === this.world.app.user) this.botPushes.push(fields);
       if (name === "pull_request" && ["opened", "synchronize"].includes(fields.action))
         this.headSince.set(fields.pull_request.head.sha, this.second);
+      if (name === "merge_group" && fields.action === "checks_requested") {
+        const { group, sha } = this.repo.mergeQueue.find(
+          ({ group }) => group?.sha === fields.merge_group.head_sha,
+        );
+        this.queuedHeads.set(group.sha, sha);
+      }
     });
     this.people = new People(this);
     this.runners = new Runners(this);
