@@ -5,6 +5,7 @@ import { InputError, messageOf } from "../core/errors.ts";
 import { githubFetch } from "../github/transport.ts";
 import { openStore } from "../store/open.ts";
 import type { StorePlace } from "../store/store.ts";
+import { markStarted } from "../store/sweeps.ts";
 import { Batcher } from "./batcher.ts";
 import type { AppContext } from "./context.ts";
 import { ExtensionSweeper } from "./extension-sweeper.ts";
@@ -51,6 +52,7 @@ export async function startApp(options: AppOptions): Promise<RunningApp> {
     );
   });
   const store = await openStore(options, (err) => log.error({ err }, "The store cannot be used."));
+  await markStarted(store.db, Date.now());
   const app: AppContext = { db: store.db, log, now: Date.now, sweepMs, github, extensions, onDecision };
   const worker = new Worker(app, store);
   const labels = new LabelSetup(app);

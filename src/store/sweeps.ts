@@ -12,9 +12,19 @@ export async function lastListed(db: Db, installationId: number, earliest: numbe
     .select("at")
     .where("installation_id", "=", installationId)
     .executeTakeFirst();
-  if (!known)
-    await db.insertInto("sweeps").values({ installation_id: installationId, at: earliest }).execute();
-  return known?.at ?? earliest;
+  if (known) return known.at;
+  // Replicas may start together.
+  await db
+    .insertInto("sweeps")
+    .values({ installation_id: installationId, at: earliest })
+    .onConflict((conflict) => conflict.column("installation_id").doNothing())
+    .execute();
+  return earliest;
+}
+
+/** The App answers for what happens after its first start, even if it stops before its first sweep. */
+export async function markStarted(db: Db, now: number): Promise<void> {
+  await lastListed(db, THE_APP, now);
 }
 
 /** Records a listing. The repositories that are new in it keep the time of the one before. */

@@ -12,6 +12,7 @@ import { Webhooks } from "../../src/simulator/webhooks.ts";
 import { World } from "../../src/simulator/world.ts";
 import { migrate } from "../../src/store/migrations/index.ts";
 import { connectSqlite } from "../../src/store/sqlite.ts";
+import { markStarted } from "../../src/store/sweeps.ts";
 import { nextWake } from "../../src/store/wakes.ts";
 import { packageFile } from "../../src/system/package-files.ts";
 import { MemoryGit } from "../support/memory-git.ts";
@@ -127,6 +128,7 @@ class Simulation {
 
   async run() {
     for (const { name } of TABLES) await db.deleteFrom(name).execute();
+    await markStarted(db, Date.now());
     await this.story.begin();
     for (let step = 0; step < this.story.stormSteps; step++)
       await this.#step(await this.#possibleSteps(), true);

@@ -19,6 +19,7 @@ import {
   setInstallations,
   setRepositories,
 } from "../../src/store/repositories.ts";
+import { lastListed, markListed, markStarted, THE_APP } from "../../src/store/sweeps.ts";
 import { exportStore, importStore } from "../../src/store/transfer.ts";
 import { dueRepositories, finishWake, nextWake, recordDeliveries, wake } from "../../src/store/wakes.ts";
 import { packageFile } from "../../src/system/package-files.ts";
@@ -284,6 +285,20 @@ describe.each(Object.entries(PLACES))("%s", (_name, newPlace) => {
       }
     },
   );
+
+  test("a repository came after the last listing without it, or else after the App's first start", async () => {
+    const { db } = await fresh();
+    await Promise.all([markStarted(db, NOW), markStarted(db, NOW)]);
+    await markStarted(db, NOW + DAY);
+    const list = async (at) => {
+      const before = await lastListed(db, REPO.installationId, await lastListed(db, THE_APP, at));
+      await markListed(db, REPO.installationId, { at, before });
+    };
+    await list(NOW + 2 * DAY);
+    await saveRepository(db, { ...REPO, id: REPO.id + 1 });
+    await list(NOW + 3 * DAY);
+    expect((await activeRepositories(db)).map(({ cameAfter }) => cameAfter)).toEqual([NOW, NOW + 2 * DAY]);
+  });
 
   test("a store from a newer WorkTrain is refused", async () => {
     const place = await newPlace();
