@@ -47,7 +47,7 @@ export const FAULTS = {
   "crash after a write": 0.08,
   "hours of downtime": 0.01,
   "someone acts during a look": 0.02,
-  "a push just before a write": 0.25,
+  "a push just before a write": 0.6,
 };
 
 const MINUTE = 60_000;
