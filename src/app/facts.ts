@@ -180,8 +180,12 @@ export class FactReader {
     for (const blocker of blockers.filter(
       ({ id, resolution }) => id.startsWith("#") && resolution === "completed",
     )) {
-      const { stage } = await readProgress(this.db, { ...this.key, number: Number(blocker.id.slice(1)) });
+      const { stage, landed } = await readProgress(this.db, {
+        ...this.key,
+        number: Number(blocker.id.slice(1)),
+      });
       if (isUnderWay(stage)) blocker.resolution = "open";
+      blocker.landed = landed;
     }
     return blockers;
   }

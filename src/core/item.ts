@@ -62,6 +62,8 @@ export interface Item {
   /** The commit whose checks failed while the base's did too. */
   failedWithBase?: string;
   mergedAt?: number;
+  /** The commit that the merge made, and when that was seen. */
+  landed?: { sha: string | undefined; at: number };
   /** Set while this item has its base branch's turn to merge. */
   turn?: { base: string; since: number };
 

@@ -69,13 +69,18 @@ export async function readFamily(db: Db, key: ItemKey): Promise<Family> {
 export async function readProgress(
   db: Db,
   key: ItemKey,
-): Promise<Pick<GraphTask, "stage" | "costUsd" | "followUps">> {
+): Promise<Pick<GraphTask, "stage" | "costUsd" | "followUps"> & Pick<Item, "landed">> {
   const { item, jobs } = await loadItem(db, key);
   const followUps = [
     ...(item.handoff?.followUps ?? []),
     ...(item.graph ?? []).flatMap((task) => task.followUps),
   ];
-  return { stage: stageOf(item.phase), costUsd: totalSpentUsd(item, jobs), followUps: followUps.slice(0, 5) };
+  return {
+    stage: stageOf(item.phase),
+    costUsd: totalSpentUsd(item, jobs),
+    followUps: followUps.slice(0, 5),
+    landed: item.landed,
+  };
 }
 
 export async function readOverlapping(db: Db, key: ItemKey, files: readonly string[]): Promise<number[]> {

@@ -186,6 +186,42 @@ test("a plan whose tasks are half filed cannot be revised, and retry files the r
   expect(journey.merged).toHaveLength(2);
 });
 
+test("a task and the last check start from the merge before them, though the branch is slow to show it", async () => {
+  const tasks = [task("a"), task("b", ["a"])];
+  const jobs = { plan: { artifacts: [plan({ tasks })] } };
+  const journey = await startJourney({ config: { ...config, plan: { approval: "auto" } }, app, jobs });
+  let stale;
+  journey.fault = async (request, next) => {
+    if (request.url.endsWith("/merge"))
+      stale = { sha: journey.repo.announced.get("main"), until: Date.now() + 2000 };
+    if (!request.url.endsWith("heads%2Fmain")) return next(request);
+    request.headers.delete("if-none-match");
+    const ref = await (await next(request)).json();
+    return Response.json(
+      Date.now() < stale?.until ? { ...ref, object: { ...ref.object, sha: stale.sha } } : ref,
+    );
+  };
+  await journey.untilLabel(await journey.openIssue({ labels: ["worktrain:specced"] }), "done");
+  const starts = journey.briefs.filter(({ role }) => role === "code" || role === "accept");
+  expect(starts.slice(1).map(({ commits }) => commits.head)).toEqual(
+    journey.merged.map(({ pull }) => pull.merge.sha),
+  );
+});
+
+test("tasks that drop out of a lagging list are not taken for finished", async () => {
+  const jobs = { plan: { artifacts: [plan({ tasks: [task("a")] })] } };
+  const journey = await startJourney({ config: { ...config, plan: { approval: "auto" } }, app, jobs });
+  let lagged = false;
+  journey.fault = (request, next) => {
+    if (lagged || !request.url.includes("/1/sub_issues") || !journey.issue(2)?.labels.length)
+      return next(request);
+    lagged = true;
+    return Response.json([]);
+  };
+  await journey.untilLabel(await journey.openIssue({ labels: ["worktrain:specced"] }), "done");
+  expect([lagged, journey.roles]).toEqual([true, ["plan", "code", "review", "accept"]]);
+});
+
 test("a deploy that is dispatched after an outage is not taken for overdue", async () => {
   const pass = movableClock();
   const after_merge = { checks: true, deploy: "deploy.yml" };

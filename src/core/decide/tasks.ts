@@ -5,7 +5,22 @@ import { isTrigger, routeAuthorised } from "../labels.ts";
 import type { Snapshot, TaskFacts } from "../snapshot.ts";
 import { isUnderWay } from "../status.ts";
 import { digest, plural } from "../words.ts";
-import { afterWrite, askAndPoll, block, move, need, note, poll, RETRY, type Step } from "./step.ts";
+import { waitForBase } from "./blockers.ts";
+import {
+  afterWrite,
+  askAndPoll,
+  block,
+  move,
+  need,
+  note,
+  poll,
+  RETRY,
+  timeSinceWrite,
+  type Step,
+} from "./step.ts";
+
+const LIST_LAG_MS = 10_000;
+const UNLISTED = poll("GitHub does not list all the tasks yet.", "They start when it does.", "soon");
 
 /** Makes an approved plan's tasks into sub-issues, then starts those and any that people made. */
 export function fileTasks(s: Snapshot): Step {
@@ -35,8 +50,7 @@ function startTasks(s: Snapshot): Step {
   if (!tasks) return need("tasks");
   if (!family) return need("family");
   if (!labels) return need("labels");
-  if (tasks.length < (plan?.handoff.tasks?.length ?? 0) && !graph)
-    return poll("GitHub does not list all the tasks yet.", "They start when it does.", "soon");
+  if (listLags(s, tasks)) return UNLISTED;
   if (tasks.length === 0 && !graph && request)
     return move(
       "No sub-issues are left.",
@@ -62,6 +76,16 @@ function startTasks(s: Snapshot): Step {
     labels: [...inherited, "worktrain:ready"],
   };
   return afterWrite(s, { doing: "Starting the tasks", effect }, () => move("", { name: "tasks" }));
+}
+
+/** A task that is missing just after it was filed or started has not been removed: GitHub's list is behind. */
+function listLags(s: Snapshot, tasks: readonly TaskFacts[]): boolean {
+  const { graph, plan } = s.item;
+  if (!graph) return tasks.length < (plan?.handoff.tasks?.length ?? 0);
+  const recent = s.effects.some(
+    ({ key }) => /^(tasks|start):/.test(key) && (timeSinceWrite(s, key) ?? Infinity) < LIST_LAG_MS,
+  );
+  return recent && graph.some(({ number }) => !tasks.some((task) => task.number === number));
 }
 
 function isOpenHere({ resolution, elsewhere }: TaskFacts): boolean {
@@ -92,13 +116,15 @@ function takeOn(s: Snapshot, tasks: readonly TaskFacts[]): Step | undefined {
 export function followTasks(s: Snapshot): Step {
   const { tasks } = s.facts;
   if (!tasks) return need("tasks");
+  if (listLags(s, tasks)) return UNLISTED;
   const joined = takeOn(s, tasks);
   if (joined) return joined;
   const graph = tasks.map(graphTask);
   if (digest(graph) !== digest(s.item.graph ?? null)) return note({ graph });
 
   const unfinished = tasks.filter(({ resolution, stage }) => resolution === "open" || isUnderWay(stage));
-  if (unfinished.length === 0) return move("All tasks are finished.", queued({ role: "accept" }));
+  if (unfinished.length === 0)
+    return waitForBase(s, tasks) ?? move("All tasks are finished.", queued({ role: "accept" }));
   const named = (test: (task: TaskFacts) => boolean): string =>
     unfinished
       .filter(test)

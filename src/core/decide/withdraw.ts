@@ -44,10 +44,11 @@ function merged(s: Snapshot, pull: PullFacts): Step {
   const done: Phase = { name: "done", reason };
   const own = !isPersonsPull(s.item);
   const { mergedAt = s.now } = pull;
+  const landed = { sha: pull.mergeSha, at: s.now };
   const sent = s.effects.some(
     ({ key, tries }) => tries > 0 && /^(merge|enqueue):/.test(key) && key.includes(pull.head.sha),
   );
-  if (!own && !turn && !sent) return interrupt(s, reason, done, { mergedAt });
+  if (!own && !turn && !sent) return interrupt(s, reason, done, { mergedAt, landed });
 
   const effects: Effect[] = [
     { kind: "close-issue", key: `close:${pull.number}`, number },
@@ -56,7 +57,12 @@ function merged(s: Snapshot, pull: PullFacts): Step {
   return withSettings(s, ({ config: { after_merge: after } }) => {
     const sha = after.checks || after.deploy ? pull.mergeSha : undefined;
     const then: Phase = sha ? { name: "verifying", sha, since: s.now } : done;
-    const item = { mergedAt, lessons: undefined, turn: turn ?? { base: pull.base.ref, since: s.now } };
+    const item = {
+      mergedAt,
+      landed,
+      lessons: undefined,
+      turn: turn ?? { base: pull.base.ref, since: s.now },
+    };
     return {
       ...interrupt(s, reason, then, item),
       effects: own ? effects : [],
