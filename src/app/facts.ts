@@ -7,7 +7,7 @@ import type { Blocker, FactName, Facts, PullFacts, Snapshot, TaskFacts } from ".
 import { isUnderWay } from "../core/status.ts";
 import { readBranchChecks, readCiFailure } from "../github/ci.ts";
 import type { Repo } from "../github/client.ts";
-import { branchTip } from "../github/git-data.ts";
+import { branchTip, holdsCommit } from "../github/git-data.ts";
 import { readAppliedLabels } from "../github/issues.ts";
 import { readEnqueued } from "../github/merge-queue.ts";
 import { readOrders } from "../github/orders.ts";
@@ -42,6 +42,8 @@ const EXPIRES_AFTER: Record<"decision" | "write", FactName[]> = {
     "revert",
   ],
 };
+
+const BRANCH_LAG_MS = 10_000;
 
 type Readers = { [K in FactName]: (s: Snapshot) => Promise<Facts[K]> };
 
@@ -175,7 +177,8 @@ export class FactReader {
     return (await loadItem(this.db, { ...this.key, number })).item;
   }
 
-  private async blockers({ item }: Snapshot): Promise<Blocker[]> {
+  private async blockers(s: Snapshot): Promise<Blocker[]> {
+    const { item } = s;
     const blockers = await readBlockers(this.repo, item.number, item.request?.options.depends_on ?? []);
     for (const blocker of blockers.filter(
       ({ id, resolution }) => id.startsWith("#") && resolution === "completed",
@@ -185,12 +188,13 @@ export class FactReader {
         number: Number(blocker.id.slice(1)),
       });
       if (isUnderWay(stage)) blocker.resolution = "open";
-      blocker.landed = landed;
+      blocker.notOnBase = await this.notOnBase(s, landed);
     }
     return blockers;
   }
 
-  private async tasks({ item }: Snapshot): Promise<TaskFacts[]> {
+  private async tasks(s: Snapshot): Promise<TaskFacts[]> {
+    const { item } = s;
     const tasks: TaskFacts[] = [];
     for (const issue of await readSubIssues(this.repo, item.number)) {
       const { number, title, resolution, elsewhere, labels } = issue;
@@ -201,14 +205,34 @@ export class FactReader {
         ...(found?.linked.map((other) => other.number) ?? []),
         ...(found?.named ?? []),
       ];
-      const progress = await readProgress(this.db, { ...this.key, number: elsewhere ? 0 : number });
+      const { landed, ...progress } = await readProgress(this.db, {
+        ...this.key,
+        number: elsewhere ? 0 : number,
+      });
       const origin = {
         planned: isTaskOf(item.number, issue, this.repo.bot.login),
         createdAt: Date.parse(issue.raw.created_at),
       };
-      tasks.push({ number, title, dependsOn, resolution, elsewhere, labels, ...origin, ...progress });
+      const notOnBase = await this.notOnBase(s, landed);
+      tasks.push({
+        number,
+        title,
+        dependsOn,
+        resolution,
+        elsewhere,
+        labels,
+        notOnBase,
+        ...origin,
+        ...progress,
+      });
     }
     return tasks;
+  }
+
+  private async notOnBase(s: Snapshot, landed: Item["landed"]): Promise<boolean> {
+    if (!landed?.sha || s.now - landed.at > BRANCH_LAG_MS) return false;
+    const settings = await this.read("settings", s);
+    return settings.ok && !(await holdsCommit(this.repo, settings.value.baseBranch.sha, landed.sha));
   }
 
   /** The config is read only if someone's access is really asked about. */

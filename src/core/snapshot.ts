@@ -114,12 +114,14 @@ export interface Family {
 export type Resolution = "open" | "completed" | "dropped";
 
 /** This item's blockers, and theirs in turn. `id` is `#12`, or `owner/name#12` in another repository. */
-export interface Blocker extends GraphNode<string>, Pick<Item, "landed"> {
+export interface Blocker extends GraphNode<string> {
+  /** It has just merged, and the base branch as it was read lacks that merge. */
+  notOnBase?: boolean;
   direct: boolean;
   resolution: Resolution;
 }
 
-export interface TaskFacts extends GraphTask, Pick<Item, "landed"> {
+export interface TaskFacts extends GraphTask, Pick<Blocker, "notOnBase"> {
   resolution: Resolution;
   /** One in another repository must be finished too, but cannot be started from here. */
   elsewhere: boolean;

@@ -17,6 +17,16 @@ export async function branchTip(repo: Repo, branch: string): Promise<string | un
   return (await unless([404, 409], data(ref)))?.object.sha;
 }
 
+export async function holdsCommit(repo: Repo, tip: string, sha: string): Promise<boolean> {
+  if (tip === sha) return true;
+  const comparison = { ...repo.at, basehead: `${sha}...${tip}`, per_page: 1 };
+  const answer = await unless(
+    [404],
+    data(repo.request("GET /repos/{owner}/{repo}/compare/{basehead}", comparison)),
+  );
+  return answer?.behind_by === 0;
+}
+
 export async function createBlob(repo: Repo, content: Uint8Array): Promise<string> {
   const blob = { content: Buffer.from(content).toString("base64"), encoding: "base64" };
   return (await data(repo.request("POST /repos/{owner}/{repo}/git/blobs", { ...repo.at, ...blob }))).sha;

@@ -211,15 +211,14 @@ test("a task and the last check start from the merge before them, though the bra
 test("tasks that drop out of a lagging list are not taken for finished", async () => {
   const jobs = { plan: { artifacts: [plan({ tasks: [task("a")] })] } };
   const journey = await startJourney({ config: { ...config, plan: { approval: "auto" } }, app, jobs });
-  let lagged = false;
+  let until;
   journey.fault = (request, next) => {
-    if (lagged || !request.url.includes("/1/sub_issues") || !journey.issue(2)?.labels.length)
-      return next(request);
-    lagged = true;
-    return Response.json([]);
+    if (request.url.endsWith("/2/labels")) until ??= Date.now() + 2000;
+    return request.url.includes("/1/sub_issues") && Date.now() < until ? Response.json([]) : next(request);
   };
   await journey.untilLabel(await journey.openIssue({ labels: ["worktrain:specced"] }), "done");
-  expect([lagged, journey.roles]).toEqual([true, ["plan", "code", "review", "accept"]]);
+  expect(journey.roles).toEqual(["plan", "code", "review", "accept"]);
+  expect(journey.briefs.at(-1).commits.head).toBe(journey.merged[0].pull.merge.sha);
 });
 
 test("a deploy that is dispatched after an outage is not taken for overdue", async () => {

@@ -1,9 +1,7 @@
 import { findCycle } from "../graph.ts";
-import type { Item, PhaseOf } from "../item.ts";
+import type { PhaseOf } from "../item.ts";
 import type { Blocker, Snapshot } from "../snapshot.ts";
 import { askAndPoll, move, need, poll, type Step } from "./step.ts";
-
-const BRANCH_LAG_MS = 5000;
 
 /** Holds an issue until what it depends on has merged, and no other item is at work on the same files. */
 export function waitForOthers(s: Snapshot, { then }: PhaseOf<"waiting">): Step {
@@ -12,7 +10,7 @@ export function waitForOthers(s: Snapshot, { then }: PhaseOf<"waiting">): Step {
   const depends = s.issue.mayHaveBlockers || Boolean(options.depends_on?.length);
   if (depends) {
     if (!blockers) return need("blockers");
-    const obstacle = blockerObstacle(`#${s.item.number}`, blockers) ?? waitForBase(s, blockers);
+    const obstacle = blockerObstacle(`#${s.item.number}`, blockers) ?? waitForBase(blockers);
     if (obstacle) return obstacle;
   }
   // The issue was read before its blockers, so its count may miss a sub-issue added just before they closed.
@@ -34,15 +32,9 @@ export function waitForOthers(s: Snapshot, { then }: PhaseOf<"waiting">): Step {
 }
 
 /** A branch can be read at its old commit for a moment after a merge, and a job started there would lack that merge. */
-export function waitForBase(
-  { now, facts }: Snapshot,
-  others: readonly Pick<Item, "landed">[],
-): Step | undefined {
-  const [latest] = others.flatMap(({ landed }) => landed ?? []).sort((a, b) => b.at - a.at);
-  if (!latest || now - latest.at > BRANCH_LAG_MS) return undefined;
-  if (!facts.settings) return need("settings");
-  return facts.settings.ok && facts.settings.value.baseBranch.sha !== latest.sha
-    ? poll("The base branch may not show the last merge yet.", "This starts in a moment.", "soon")
+export function waitForBase(others: readonly Pick<Blocker, "notOnBase">[]): Step | undefined {
+  return others.some(({ notOnBase }) => notOnBase)
+    ? poll("The base branch does not show the last merge yet.", "This starts when it does.", "soon")
     : undefined;
 }
 

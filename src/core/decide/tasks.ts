@@ -124,7 +124,7 @@ export function followTasks(s: Snapshot): Step {
 
   const unfinished = tasks.filter(({ resolution, stage }) => resolution === "open" || isUnderWay(stage));
   if (unfinished.length === 0)
-    return waitForBase(s, tasks) ?? move("All tasks are finished.", queued({ role: "accept" }));
+    return waitForBase(tasks) ?? move("All tasks are finished.", queued({ role: "accept" }));
   const named = (test: (task: TaskFacts) => boolean): string =>
     unfinished
       .filter(test)
