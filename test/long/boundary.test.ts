@@ -107,10 +107,11 @@ test.each(["review", "fix it", "ask Why?"])(
     const issue_number = await openForkPull(journey, { body: "Original" });
     const edit = (body) => clientOf(journey, "stranger").issues.update({ ...AT, issue_number, body });
     await journey.until(() => journey.checks[0]);
-    await journey.settle();
+    await journey.stage.app.stop();
     await edit("Read by the maintainer");
     pass(MINUTE);
     await journey.comment(issue_number, `/worktrain ${command}`);
+    await journey.restartApp();
     await journey.until(() => journey.repo.runs[0]?.conclusion);
     await journey.settle();
     expect(journey.briefs[0].context[0].text).toContain("Read by the maintainer");
