@@ -12,7 +12,7 @@ import { exportStore } from "../../src/store/transfer.ts";
 import { briefOf } from "../support/canned-jobs.ts";
 import { MINUTE, movableClock } from "../support/clock.ts";
 import { startJourney } from "../support/journey.ts";
-import { acting } from "../support/people.ts";
+import { acting, openPull } from "../support/people.ts";
 import { makeRepository } from "../support/repository.ts";
 
 const config = { merge: { when: "clean" } };
@@ -32,12 +32,6 @@ function addOther({ world }, files = { "README.md": "Gadgets\n" }) {
   return addRepository(world, { source: makeRepository(files), name: "other/gadgets", model: {} });
 }
 
-async function twoSweeps(journey) {
-  const sweeps = () => journey.exchanges.filter(({ url }) => url.pathname === "/app/installations").length;
-  const target = sweeps() + 3;
-  await journey.until(() => sweeps() >= target);
-}
-
 test.each([
   ["uninstalled", uninstall, install],
   ["taken from the App", deselect, install],
@@ -48,10 +42,10 @@ test.each([
     const { journey, finishJob, admin } = await midJob();
     journey.dropWebhooks = true;
     leave(admin);
-    await twoSweeps(journey);
+    await journey.settle();
     const before = journey.exchanges.length;
     finishJob();
-    await twoSweeps(journey);
+    await journey.settle();
     // A look that was under way may still be repeating a call that got a 401.
     const asked = journey.exchanges.slice(before).filter(({ status }) => status !== 401);
     expect(asked.map(({ url }) => url.pathname).filter((path) => /repos\/|access_tokens/.test(path))).toEqual(
@@ -63,6 +57,24 @@ test.each([
     expect(journey.roles).toEqual(["code", "review"]);
   },
 );
+
+test("a repository that comes back is caught up on the pull requests and commands of its absence", async () => {
+  const pass = movableClock();
+  const journey = await startJourney({ app });
+  await journey.settle();
+  deselect(acting(journey, "admin-user"));
+  await journey.settle();
+  await openPull(journey);
+  const issue = await journey.openIssue({ labels: [] });
+  await journey.comment(issue, "/worktrain help");
+  pass(24 * 60 * MINUTE);
+  await journey.settle();
+  expect([journey.checks, journey.botComments(issue)]).toEqual([[], []]);
+
+  install(acting(journey, "admin-user"));
+  await journey.until(() => journey.checks[0]?.conclusion && journey.botComments(issue).length > 0);
+  expect(journey.roles).toEqual(["review"]);
+});
 
 test("an archived repository is left alone, even if a webhook comes, until it is unarchived", async () => {
   const { journey, finishJob } = await midJob();
@@ -77,12 +89,12 @@ test("an archived repository is left alone, even if a webhook comes, until it is
       repositories: listing.repositories.map((one) => ({ ...one, archived })),
     });
   };
-  await twoSweeps(journey);
+  await journey.settle();
   const before = journey.exchanges.length;
   finishJob();
   await journey.until(() => journey.repo.runs[0].conclusion);
   expect(await journey.stage.github.webhooks.send(journey.deliveries.at(-1))).toBe(200);
-  await twoSweeps(journey);
+  await journey.settle();
   expect(journey.exchanges.slice(before).filter(({ url }) => url.pathname.startsWith("/repos/"))).toEqual([]);
 
   archived = false;
@@ -98,7 +110,7 @@ test.each([
   await addOther(journey);
   const [late] = journey.deliveries;
   move(admin);
-  await twoSweeps(journey);
+  await journey.settle();
   const before = journey.exchanges.length;
   expect(await journey.stage.github.webhooks.send(late)).toBe(200);
   finishJob();
@@ -120,7 +132,7 @@ test("one installation's failure does not stop the sweep of the next", async () 
       ? new Response("", { status: 503 })
       : next(request);
   };
-  await twoSweeps(journey);
+  await journey.settle();
   await journey.openIssue({ owner: "other", repo: "gadgets" });
 
   await journey.until(() => other.runs.length > 0);
@@ -159,7 +171,7 @@ test("the running App prunes by itself: deliveries after a week, and a finished 
   const day = 24 * 60 * MINUTE;
   const journey = await startJourney({ config, app });
   await journey.untilLabel(await journey.openIssue(), "done");
-  await twoSweeps(journey);
+  await journey.settle();
   const tables = async () => {
     const held = new Set();
     for await (const line of exportStore(journey.stage.appOptions)) held.add(JSON.parse(line).table);

@@ -65,14 +65,15 @@ test("a repository that cannot be swept does not make the next one look older", 
   journey.dropWebhooks = true;
   const add = (name) => addRepository(journey.world, { source: makeRepository({ a: "a" }), name, model: {} });
   const failing = outage(journey, /broken\/issues\?/);
+  // A repository is made with the App installed. One glimpse of that, and it would be coming back, not new.
+  await journey.stage.app.stop();
   await add("acme/broken");
-  await journey.until(() => failing.refused > 0);
   const site = { world: journey.world, repo: await add("acme/later"), as: (role) => journey.as(role) };
   deselect(acting(site, "admin-user"));
-  await journey.settle();
+  await journey.restartApp();
+  await journey.until(() => failing.refused > 0);
   await openPull(site);
   pass(24 * HOUR);
-  await journey.settle();
   await journey.settle();
 
   install(acting(site, "admin-user"));

@@ -241,12 +241,10 @@ class Journey {
     return this.status(number);
   }
 
-  /** Waits until the App has swept twice more, for asserting that something does not happen. */
+  /** Waits for two whole sweeps, for asserting that something does not happen. */
   async settle() {
-    const sweeps = () =>
-      this.exchanges.filter(({ url }) => url.pathname.endsWith("/issues") && url.searchParams.has("sort"))
-        .length;
-    const target = sweeps() + 2;
-    await this.until(() => sweeps() >= target);
+    const begun = () => this.exchanges.filter(({ url }) => url.pathname === "/app/installations").length;
+    const target = begun() + 3;
+    await this.until(() => begun() >= target);
   }
 }
