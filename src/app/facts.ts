@@ -1,5 +1,6 @@
 import type { Order } from "../core/commands.ts";
 import { deployKey } from "../core/decide/after-merge.ts";
+import { justLanded } from "../core/decide/blockers.ts";
 import { enqueueKey } from "../core/decide/merge-queue.ts";
 import type { EffectKind, Outcome } from "../core/effects.ts";
 import { issueOfBranch, type Item, type Job } from "../core/item.ts";
@@ -42,8 +43,6 @@ const EXPIRES_AFTER: Record<"decision" | "write", FactName[]> = {
     "revert",
   ],
 };
-
-const BRANCH_LAG_MS = 10_000;
 
 type Readers = { [K in FactName]: (s: Snapshot) => Promise<Facts[K]> };
 
@@ -230,9 +229,10 @@ export class FactReader {
   }
 
   private async notOnBase(s: Snapshot, landed: Item["landed"]): Promise<boolean> {
-    if (!landed?.sha || s.now - landed.at > BRANCH_LAG_MS) return false;
+    const sha = justLanded(s, landed);
+    if (!sha) return false;
     const settings = await this.read("settings", s);
-    return settings.ok && !(await holdsCommit(this.repo, settings.value.baseBranch.sha, landed.sha));
+    return settings.ok && !(await holdsCommit(this.repo, settings.value.baseBranch.sha, sha));
   }
 
   /** The config is read only if someone's access is really asked about. */

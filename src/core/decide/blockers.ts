@@ -1,7 +1,9 @@
 import { findCycle } from "../graph.ts";
-import type { PhaseOf } from "../item.ts";
+import type { Item, PhaseOf } from "../item.ts";
 import type { Blocker, Snapshot } from "../snapshot.ts";
 import { askAndPoll, move, need, poll, type Step } from "./step.ts";
+
+const BRANCH_LAG_MS = 10_000;
 
 /** Holds an issue until what it depends on has merged, and no other item is at work on the same files. */
 export function waitForOthers(s: Snapshot, { then }: PhaseOf<"waiting">): Step {
@@ -31,7 +33,12 @@ export function waitForOthers(s: Snapshot, { then }: PhaseOf<"waiting">): Step {
   return move("", then);
 }
 
-/** A branch can be read at its old commit for a moment after a merge, and a job started there would lack that merge. */
+/** The commit of a merge so recent that its branch may still be read at the one before. */
+export function justLanded({ now }: Snapshot, landed: Item["landed"]): string | undefined {
+  return landed && now - landed.at <= BRANCH_LAG_MS ? landed.sha : undefined;
+}
+
+/** A job that started on such a stale read would lack that merge. */
 export function waitForBase(others: readonly Pick<Blocker, "notOnBase">[]): Step | undefined {
   return others.some(({ notOnBase }) => notOnBase)
     ? poll("The base branch does not show the last merge yet.", "This starts when it does.", "soon")
