@@ -1,5 +1,6 @@
+import type { Order } from "../commands.ts";
 import type { Effect } from "../effects.ts";
-import { isActive, isPersonsPull, type Phase } from "../item.ts";
+import { isActive, isPersonsPull, type Item, type Phase } from "../item.ts";
 import { isTrigger } from "../labels.ts";
 import type { PullFacts, Snapshot } from "../snapshot.ts";
 import { shortSha } from "../words.ts";
@@ -73,7 +74,7 @@ function merged(s: Snapshot, pull: PullFacts): Step {
 }
 
 function headMoved(s: Snapshot, pull: PullFacts): Step | undefined {
-  const { head, pushed, phase, handled = {} } = s.item;
+  const { head, pushed, phase } = s.item;
   const { sha } = pull.head;
   const reviewing = workOf(s)?.role === "review";
   if (phase.name === "running" && reviewing && s.jobs.at(-1)?.base !== pull.base.ref) {
@@ -82,13 +83,17 @@ function headMoved(s: Snapshot, pull: PullFacts): Step | undefined {
   if (head?.sha === sha) return undefined;
 
   if (!s.facts.orders) return need("orders");
-  const olderOrders = s.facts.orders.filter(({ id }) => !(id in handled)).map(({ id }) => id);
-  const firstSight = !head && isPersonsPull(s.item);
-  const seen = {
-    head: firstSight ? { sha, since: 0, latestPush: pull.updatedAt } : { sha, since: s.now, olderOrders },
-  };
+  const seen = { head: sighting(s, pull, s.facts.orders) };
   const stopped = phase.name === "blocked" || (phase.name === "cancelled" && isPersonsPull(s.item));
   const byPerson = head !== undefined && sha !== pushed?.sha;
   if (!reviewing && !(stopped && byPerson)) return note(seen);
   return interrupt(s, `The pull request moved on to ${shortSha(sha)}.`, { name: "pull" }, seen);
+}
+
+/** What is needed to tell, later, whether a command was given before this commit. */
+function sighting({ item, now }: Snapshot, pull: PullFacts, orders: readonly Order[]): Item["head"] {
+  const { sha } = pull.head;
+  if (!item.head && isPersonsPull(item)) return { sha, since: 0, latestPush: pull.updatedAt };
+  const olderOrders = orders.map(({ id }) => id).filter((id) => item.handled?.[id] === undefined);
+  return { sha, since: now, olderOrders };
 }
