@@ -98,6 +98,24 @@ test("start runs the App from its variables, and checks signatures and the admin
   expect(cli.stdout).not.toContain(adminToken);
 });
 
+test("start masks a secret that an error quotes, and logs no credential of its own", async () => {
+  const journey = await startJourney();
+  const { stage } = journey;
+  await stage.app.stop();
+  // Put together here, so that no scanner takes this file for a leak.
+  const message = `Cannot use ghp_${"Ab3".repeat(12)}`;
+  const credentials = new Set([stage.appOptions.webhookSecret]);
+  journey.fault = (request, next) => {
+    credentials.add(request.headers.get("authorization").split(" ")[1]);
+    return request.url.includes("/issues") ? Response.json({ message }, { status: 422 }) : next(request);
+  };
+  const cli = startCli(["start"], { env: { ...appVariables(stage), LOG_LEVEL: "trace" } });
+  await cli.prints(/Cannot use.*Could not sweep a repository/);
+
+  const printed = cli.stdout + cli.stderr;
+  expect(["ghp_", ...credentials].filter((secret) => printed.includes(secret))).toEqual([]);
+});
+
 test.each([
   [["dmeo"], {}, "Did you mean demo?"],
   [["local", "--repo", "nowhere"], {}, "must be a git repository"],

@@ -53,9 +53,12 @@ test("a graph is filed once, however often it is tried, and is built in order wi
   });
 });
 
-test("a dry run needs no token, and shows the order", async () => {
-  const { code, stdout } = await runCli(["graph", "graph.yml", "--dry-run"], {
-    cwd: makeRepository({ "graph.yml": GRAPH }),
+test.each([
+  ["graph.yml", GRAPH],
+  ["From Notepad.yaml", Buffer.from(`\uFEFF${GRAPH.replaceAll("\n", "\r\n")}`, "utf16le")],
+])("a dry run of %s needs no token, and shows the order", async (name, content) => {
+  const { code, stdout } = await runCli(["graph", name, "--dry-run"], {
+    cwd: makeRepository({ [name]: content }),
   });
   expect([code, stdout]).toEqual([
     0,

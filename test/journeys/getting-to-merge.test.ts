@@ -2,16 +2,11 @@ import { expect, test } from "vitest";
 import { updateCheck } from "../../src/simulator/checks.ts";
 import { finding, reviewed } from "../support/artifacts.ts";
 import { AT, startJourney } from "../support/journey.ts";
+import { deploying, testing } from "../support/own-workflows.ts";
 import { addRuleset, commit, openPull, reportCheck } from "../support/people.ts";
 
 const config = { merge: { when: "clean" } };
 const head = (journey) => journey.pulls.at(-1).pull.head.sha;
-const ci = (run, on = "pull_request") => ({
-  ".github/workflows/ci.yml": JSON.stringify({
-    on,
-    jobs: { test: { "runs-on": "ubuntu-24.04", steps: [{ uses: "actions/checkout@v5" }, { run }] } },
-  }),
-});
 const ciRuns = (journey) => journey.repo.runs.filter(({ event }) => event === "pull_request");
 
 test("a required check that has not reported is waited for, and so is an approval that the rules require", async () => {
@@ -42,14 +37,14 @@ test("a flaky CI job is run once more, and no agent is sent after it", async () 
   const journey = await startJourney({
     config: { ...config, verify: "ci" },
     ci: true,
-    files: ci("test $GITHUB_RUN_ATTEMPT != 1"),
+    files: testing("test $GITHUB_RUN_ATTEMPT != 1"),
   });
   await journey.untilLabel(await journey.openIssue(), "done");
   expect([journey.roles, ciRuns(journey).map(({ attempt }) => attempt)]).toEqual([["code", "review"], [2]]);
 });
 
 test("a CI failure that stays goes to a fix job with its log", async () => {
-  const files = ci("test -f fix.txt || { echo expected 42, got 41; exit 1; }");
+  const files = testing("test -f fix.txt || { echo expected 42, got 41; exit 1; }");
   const journey = await startJourney({ config: { ...config, verify: "ci" }, ci: true, files });
   await journey.untilLabel(await journey.openIssue(), "done");
   expect([journey.roles, ciRuns(journey).map(({ attempt }) => attempt)]).toEqual([
@@ -234,11 +229,11 @@ test.each([
   ["false", "blocked"],
 ])("a deploy workflow that runs `%s` leaves the issue %s", async (run, label) => {
   const journey = await startJourney({
-    config: { ...config, after_merge: { deploy: "ci.yml" } },
-    files: ci(run, "workflow_dispatch"),
+    config: { ...config, after_merge: { deploy: "deploy.yml" } },
+    files: deploying(run),
   });
   await journey.untilLabel(await journey.openIssue(), label);
-  expect(journey.repo.runs.filter(({ path }) => path.endsWith("ci.yml"))).toHaveLength(1);
+  expect(journey.repo.runs.filter(({ path }) => path.endsWith("deploy.yml"))).toHaveLength(1);
   expect(journey.pulls).toHaveLength(label === "done" ? 1 : 2);
 });
 

@@ -40,6 +40,34 @@ test("an agent that says the tests pass when they do not gets the failure back, 
   expect(journey.file("answer.txt", pull.head.sha)).toBe("43\n");
 });
 
+test("the App and the Action use one URL for each service, and a key goes only to its own", async () => {
+  const coding = inOrder(write("a.txt", "a"), complete(handoff()));
+  const journey = await startJourney({
+    config: { verify: ["true"], merge },
+    script: byStep({ coding, review }),
+  });
+  const { model, world } = journey;
+  const heard = { github: "", model: "" };
+  const overhear = (service) => async (request, next) => {
+    const body = await request.clone().text();
+    heard[service] += [request.url, ...request.headers, body, ""].join("\n");
+    return next(request);
+  };
+  const handle = model.handle.bind(model);
+  model.handle = (request) => overhear("model")(request, handle);
+  journey.fault = overhear("github");
+  await journey.openIssue();
+  await journey.untilStatus(1, "reviewing");
+  // Getting a new token takes a client of its own. One that fell back to the public address would fail the test.
+  for (const [token, { actor }] of world.tokens)
+    if (actor.user.login === "worktrain[bot]") world.tokens.delete(token);
+  await journey.until(() => journey.merged.length > 0);
+
+  const tokens = heard.github.match(/gh[a-z]_\w+|eyJ[\w.-]+/g);
+  expect(tokens.filter((token) => heard.model.includes(token))).toEqual([]);
+  expect([heard.model.includes(model.apiKey), heard.github.includes(model.apiKey)]).toEqual([true, false]);
+});
+
 test("the pushed tree keeps modes, links, binaries, deletions, odd names and untouched bytes", async () => {
   const journey = await startJourney({
     files: {

@@ -4,7 +4,7 @@ import { apiClient } from "../../src/api/client.ts";
 import { finding, reviewed } from "../support/artifacts.ts";
 import { untilCancelled } from "../support/canned-jobs.ts";
 import { MINUTE, movableClock } from "../support/clock.ts";
-import { deploying } from "../support/deploy.ts";
+import { deploying } from "../support/own-workflows.ts";
 import { startJourney } from "../support/journey.ts";
 import { addRuleset, commit, openPull, reportCheck } from "../support/people.ts";
 
@@ -19,8 +19,8 @@ async function untilGroup(journey) {
   return journey.repo.mergeQueue[0].group.sha;
 }
 
-async function enqueued({ dropWebhooks = false, jobs } = {}) {
-  const journey = await startJourney({ config, app, jobs });
+async function enqueued({ dropWebhooks = false, ...options } = {}) {
+  const journey = await startJourney({ config, app, ...options });
   journey.dropWebhooks = dropWebhooks;
   await addRuleset(journey, RULES);
   await journey.untilStatus(await journey.openIssue(), "Waiting for checks");
@@ -46,6 +46,27 @@ test.each([
   reportCheck(journey, group, "build");
   await journey.settle();
   expect([journey.merged, journey.status(1)]).toEqual([[], expect.stringContaining(reason)]);
+});
+
+test("a merge that breaks the base takes the next pull request out of the queue, until that is settled", async () => {
+  const { journey, group: first } = await enqueued({ config: { ...config, after_merge: { checks: true } } });
+  reportCheck(journey, first, "smoke", null);
+  reportCheck(journey, first, "build");
+  await journey.untilStatus(1, "Waiting for the checks on");
+  const next = await journey.openIssue();
+  await journey.untilStatus(next, "Waiting for checks");
+  reportCheck(journey, journey.pulls[1].pull.head.sha, "build");
+  const second = await untilGroup(journey);
+
+  reportCheck(journey, first, "smoke", "failure");
+  await journey.untilStatus(next, "Merges are held, because #1 broke something");
+  await journey.until(() => journey.repo.mergeQueue.length === 0);
+  reportCheck(journey, second, "build");
+  await journey.settle();
+  expect(journey.merged).toHaveLength(1);
+
+  await journey.comment(1, "/worktrain cancel");
+  await journey.until(() => journey.repo.mergeQueue.length === 1);
 });
 
 test("a pull request that was taken out joins again, and merges", async () => {

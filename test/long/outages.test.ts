@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { addRepository } from "../../src/cli/stage.ts";
 import { deselect, install } from "../../src/simulator/installations.ts";
 import { finding, plan, reviewed, task } from "../support/artifacts.ts";
-import { deploying } from "../support/deploy.ts";
+import { deploying } from "../support/own-workflows.ts";
 import { movableClock, MINUTE } from "../support/clock.ts";
 import { AT, startJourney } from "../support/journey.ts";
 import { acting, addRuleset, commit, openPull, reportCheck } from "../support/people.ts";

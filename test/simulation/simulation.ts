@@ -5,6 +5,7 @@ import { vi } from "vitest";
 import { sweep } from "../../src/app/sweep.ts";
 import { receiveWebhooks } from "../../src/app/webhooks.ts";
 import { serveWake } from "../../src/app/worker.ts";
+import { MINUTE } from "../../src/core/decide/step.ts";
 import { githubHandler } from "../../src/simulator/api.ts";
 import { openPulls } from "../../src/simulator/branches.ts";
 import { registerApp } from "../../src/simulator/github.ts";
@@ -50,7 +51,6 @@ export const FAULTS = {
   "a push just before a write": 0.6,
 };
 
-const MINUTE = 60_000;
 const MAX_CALM_STEPS = 3000;
 const RUNNER_WORKFLOW = readFileSync(packageFile("templates", "worktrain.yml"), "utf8");
 const { app: MANIFEST } = registerApp();

@@ -1,6 +1,6 @@
 import { onTestFinished, vi } from "vitest";
 
-export const MINUTE = 60_000;
+export { MINUTE } from "../../src/core/decide/step.ts";
 
 /** Gives a function that moves the clock of both the App and GitHub on. */
 export function movableClock() {

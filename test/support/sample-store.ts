@@ -5,6 +5,7 @@ import { pino } from "pino";
 import { onTestFinished } from "vitest";
 import { apiClient } from "../../src/api/client.ts";
 import { httpHandler } from "../../src/app/http.ts";
+import { MINUTE } from "../../src/core/decide/step.ts";
 import { newItem } from "../../src/core/item.ts";
 import { updateEffect } from "../../src/store/effects.ts";
 import { commitDecision, loadItem } from "../../src/store/items.ts";
@@ -14,7 +15,6 @@ import { saveRepository } from "../../src/store/repositories.ts";
 import { finding, verdict } from "./artifacts.ts";
 import { scratch } from "./repository.ts";
 
-export const MINUTE = 60_000;
 export const DAY = 24 * 60 * MINUTE;
 export const TOKEN = "dummy-admin-token";
 export const WEB = { id: 1, installationId: 7, owner: "acme", name: "storefront" };
