@@ -58,14 +58,17 @@ test("the App and the Action use one URL for each service, and a key goes only t
   journey.fault = overhear("github");
   await journey.openIssue();
   await journey.untilStatus(1, "reviewing");
-  // Getting a new token takes a client of its own. One that fell back to the public address would fail the test.
+  // So that a new token has to be asked for, too.
   for (const [token, { actor }] of world.tokens)
     if (actor.user.login === "worktrain[bot]") world.tokens.delete(token);
   await journey.until(() => journey.merged.length > 0);
 
-  const tokens = heard.github.match(/gh[a-z]_\w+|eyJ[\w.-]+/g);
-  expect(tokens.filter((token) => heard.model.includes(token))).toEqual([]);
-  expect([heard.model.includes(model.apiKey), heard.github.includes(model.apiKey)]).toEqual([true, false]);
+  expect(heard.github).toContain("/access_tokens");
+  // A token, the App's JWT, or a token as git sends it.
+  const gitHubKey = /ghs_\w+|Bearer eyJ|Basic eC1hY2Nlc3Mt/i;
+  const keysIn = (text) => ({ github: gitHubKey.test(text), model: text.includes(model.apiKey) });
+  expect(keysIn(heard.github)).toEqual({ github: true, model: false });
+  expect(keysIn(heard.model)).toEqual({ github: false, model: true });
 });
 
 test("the pushed tree keeps modes, links, binaries, deletions, odd names and untouched bytes", async () => {
