@@ -60,6 +60,10 @@ test("every changed file is in the diff with its new lines, or is listed as not 
         expect(diff.text).toContain(`\n+${line.replace("\r", "\\u{D}")}`);
       }
     }
+    const added = Object.keys(after).filter((path) => !before[path]);
+    const untold = Object.keys(before).filter((path) => !after[path] && !diff.hunks.has(path));
+    // Only a rename is known by another name.
+    expect(untold.length).toBeLessThanOrEqual(added.length);
     expect(diff.text.match(/^Not shown: /gm) ?? []).toHaveLength(hidden.size);
   };
   await fc.assert(fc.asyncProperty(tree, tree, holds), { seed: 20_263, numRuns: 60 });
