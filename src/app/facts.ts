@@ -8,7 +8,7 @@ import type { Blocker, FactName, Facts, PullFacts, Snapshot, TaskFacts } from ".
 import { isUnderWay } from "../core/status.ts";
 import { readBranchChecks, readCiFailure } from "../github/ci.ts";
 import type { Repo } from "../github/client.ts";
-import { branchTip, holdsCommit } from "../github/git-data.ts";
+import { branchTip, isAncestor } from "../github/git-data.ts";
 import { readAppliedLabels } from "../github/issues.ts";
 import { readEnqueued } from "../github/merge-queue.ts";
 import { readOrders } from "../github/orders.ts";
@@ -232,7 +232,7 @@ export class FactReader {
     const sha = justLanded(s, landed);
     if (!sha) return false;
     const settings = await this.read("settings", s);
-    return settings.ok && !(await holdsCommit(this.repo, settings.value.baseBranch.sha, sha));
+    return settings.ok && !(await isAncestor(this.repo, sha, settings.value.baseBranch.sha));
   }
 
   /** The config is read only if someone's access is really asked about. */

@@ -17,14 +17,11 @@ export async function branchTip(repo: Repo, branch: string): Promise<string | un
   return (await unless([404, 409], data(ref)))?.object.sha;
 }
 
-export async function holdsCommit(repo: Repo, tip: string, sha: string): Promise<boolean> {
-  if (tip === sha) return true;
-  const comparison = { ...repo.at, basehead: `${sha}...${tip}`, per_page: 1 };
-  const answer = await unless(
-    [404],
-    data(repo.request("GET /repos/{owner}/{repo}/compare/{basehead}", comparison)),
-  );
-  return answer?.behind_by === 0;
+export async function isAncestor(repo: Repo, ancestor: string, of: string): Promise<boolean> {
+  if (ancestor === of) return true;
+  const query = { ...repo.at, basehead: `${ancestor}...${of}`, per_page: 1 };
+  const comparison = data(repo.request("GET /repos/{owner}/{repo}/compare/{basehead}", query));
+  return (await unless([404], comparison))?.status === "ahead";
 }
 
 export async function createBlob(repo: Repo, content: Uint8Array): Promise<string> {

@@ -23,8 +23,9 @@ import {
 } from "../../core/standalone/conclude.ts";
 import { parseTrigger, type Trigger, type TriggerOf } from "../../core/standalone/trigger.ts";
 import { slug } from "../../core/words.ts";
-import { data, type Repo } from "../../github/client.ts";
-import { classify, unless } from "../../github/failures.ts";
+import type { Repo } from "../../github/client.ts";
+import { classify } from "../../github/failures.ts";
+import { isAncestor } from "../../github/git-data.ts";
 import { perform } from "../../github/perform.ts";
 import { readPull } from "../../github/pulls.ts";
 import { listReviewComments } from "../../github/reviews.ts";
@@ -160,13 +161,6 @@ async function deliver(
     : { handoff, tested: { sha, gates: result.gates?.results ?? [] }, proof: result.proof };
   const pull = { issue: issue.number, branch, base, title, job, finished };
   return (await write(repo, { kind: "open-pull", key: "open", ...pull })).number;
-}
-
-async function isAncestor(repo: Repo, ancestor: string, of: string): Promise<boolean> {
-  if (ancestor === of) return true;
-  const query = { ...repo.at, basehead: `${ancestor}...${of}`, per_page: 1 };
-  const comparison = data(repo.request("GET /repos/{owner}/{repo}/compare/{basehead}", query));
-  return (await unless([404], comparison))?.status === "ahead";
 }
 
 function write<K extends Exclude<EffectKind, "outside">>(
