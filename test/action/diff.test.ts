@@ -20,6 +20,7 @@ const file = fc.oneof(
   ),
 );
 const tree = fc.dictionary(fc.constantFrom(...NAMES), file, { minKeys: 2 });
+const ordinary = (one) => !one || (!one.content.includes("\0") && one.content.length < 1000);
 
 /** Makes a commit of each tree, with one call of git. */
 async function commits(store, trees) {
@@ -43,13 +44,12 @@ test("every changed file is in the diff with its new lines, or is listed as not 
       { from, to },
     );
     const hidden = new Map(diff.notShown.map(({ path, why }) => [path, why]));
+    const oldLines = Object.values(before).flatMap((old) => old.content.split("\n"));
 
     for (const [path, { mode, content }] of Object.entries(after)) {
       const same = before[path]?.content === content;
       expect(diff.hunks.has(path)).toBe(!same || before[path].mode !== mode);
       if (!diff.hunks.has(path)) continue;
-      const oldLines = Object.values(before).flatMap((old) => old.content.split("\n"));
-      const ordinary = (one) => !one || (!one.content.includes("\0") && one.content.length < 1000);
       if (path !== "yarn.lock" && [before[path], after[path]].every(ordinary))
         expect(hidden.get(path)).toBeUndefined();
       for (const [index, line] of content.split("\n").entries()) {

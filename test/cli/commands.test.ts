@@ -9,6 +9,7 @@ import { appVariables, runCli, startCli } from "../support/cli.ts";
 import { startJourney } from "../support/journey.ts";
 import { hasSandbox } from "../support/needs.ts";
 import { gitIn, makeRepository, scratch } from "../support/repository.ts";
+import { TOKEN } from "../support/secrets.ts";
 
 test("demo merges after a review, a fix and a second review, and says that its model is scripted", async () => {
   const { code, stdout } = await runCli(["demo", "--json"]);
@@ -102,8 +103,7 @@ test("start masks a secret that an error quotes, and logs no credential of its o
   const journey = await startJourney();
   const { stage } = journey;
   await stage.app.stop();
-  // Put together here, so that no scanner takes this file for a leak.
-  const message = `Cannot use ghp_${"Ab3".repeat(12)}`;
+  const message = `Cannot use ${TOKEN}`;
   const credentials = new Set([stage.appOptions.webhookSecret]);
   journey.fault = (request, next) => {
     credentials.add(request.headers.get("authorization").split(" ")[1]);

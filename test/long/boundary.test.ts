@@ -6,9 +6,8 @@ import { finding, reviewed } from "../support/artifacts.ts";
 import { MINUTE, movableClock } from "../support/clock.ts";
 import { AT, startJourney } from "../support/journey.ts";
 import { clientOf, openForkPull } from "../support/people.ts";
+import { TOKEN } from "../support/secrets.ts";
 
-// Put together here, so that no scanner takes this file for a leak.
-const TOKEN = `ghp_${"Ab3".repeat(12)}`;
 const config = { limits: { attempts: 1 } };
 const app = { sweepMs: 250 };
 
