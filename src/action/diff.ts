@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { withVisibleEscapes } from "../core/markdown.ts";
 import { pathMatcher } from "../core/paths.ts";
-import type { JobResult } from "../core/result.ts";
+import { NOT_SHOWN, type JobResult } from "../core/result.ts";
 import type { Range } from "./git-store.ts";
 import type { Job } from "./job-parts.ts";
 import { eachPatch, type FilePatch } from "./patches.ts";
@@ -42,10 +42,10 @@ export async function readDiff({ store, brief, signal }: Job, range: Range): Pro
     hunks.set(path, patch.hunks);
     // Escapes are longer than what they stand for, so they count against the room.
     const text = patch.text && withVisibleEscapes(patch.text);
-    if (isIgnored(path)) notShown.push({ path, why: "matches review.ignore" });
-    else if (generated.has(path)) notShown.push({ path, why: "generated" });
-    else if (patch.binary) notShown.push({ path, why: "binary" });
-    else if (!text || text.length > room) notShown.push({ path, why: "the change is too large" });
+    if (isIgnored(path)) notShown.push({ path, why: NOT_SHOWN.ignored });
+    else if (generated.has(path)) notShown.push({ path, why: NOT_SHOWN.generated });
+    else if (patch.binary) notShown.push({ path, why: NOT_SHOWN.binary });
+    else if (!text || text.length > room) notShown.push({ path, why: NOT_SHOWN.tooLarge });
     else {
       shown.push(text);
       room -= text.length;

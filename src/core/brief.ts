@@ -48,6 +48,11 @@ const briefSchema = z.object({
   lessons: z.array(z.object({ id: z.string(), title: z.string(), text: z.string() })).optional(),
   /** For a fix: merge `commits.base` into the head first, and have the agent resolve any conflicts. */
   mergeBase: z.boolean().optional(),
+  /**
+   * With the role `fix` and `mergeBase`: only run the gates on that merge. The allowance is zero, so an
+   * Action that is too old to know this field runs the same gates and cannot call a model either.
+   */
+  testOnly: z.boolean().optional(),
   /** For a job that changes nothing: run the gates on the head first, and tell the agent how they went. */
   runGates: z.boolean().optional(),
   /** For a review: the last one. The agent gets the delta; the same change again needs no model call. */

@@ -48,6 +48,14 @@ const changeSchema = z.object({
   files: z.array(fileSchema).max(MAX_CHANGED_FILES, `A change may touch at most ${MAX_CHANGED_FILES} files`),
 });
 
+/** Why the reviewer was not shown a file. People read these, and every released Action sends them. */
+export const NOT_SHOWN = {
+  ignored: "matches review.ignore",
+  generated: "generated",
+  binary: "binary",
+  tooLarge: "the change is too large",
+} as const;
+
 const tokens = z.number().min(0);
 
 export const resultSchema = z.object({

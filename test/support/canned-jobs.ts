@@ -8,6 +8,7 @@ import { handoff, plan, verdict } from "./artifacts.ts";
 const DEFAULTS = {
   code: ({ brief }) => ({ files: { [`change-${brief.job.split("-")[0]}.txt`]: `${brief.job}\n` } }),
   fix: ({ brief }) => ({ files: { "fix.txt": `${brief.job}\n` } }),
+  test: {},
   review: () => ({ artifacts: [verdict("clean")] }),
   accept: () => ({ artifacts: [verdict("clean")] }),
   plan: () => ({ artifacts: [plan()] }),
@@ -29,17 +30,22 @@ export const untilCancelled = ({ run }) =>
 export const briefOf = (run, repo) =>
   unpackBrief(repo?.git.blob(run.inputs.brief.slice(0, 41))?.toString() ?? run.inputs.brief);
 
+/** A job that only tests travels as a fix, so that older Actions can run it. */
+export const roleOf = (brief) => (brief.testOnly ? "test" : brief.role);
+
 /**
  * `jobs` maps a role to an answer, a function that gives one, or a list of those (the last repeats).
  * An answer has `files` to change, `usd`, any fields of a result, `tamper(result, entries)`, or `vanish: true`.
+ * Where a job runs the gates without changing anything, `passes(tree)` says how they go.
  */
 export function cannedJobs(jobs) {
   const counts = new Map();
   return async ({ world, repo }, run) => {
     const brief = briefOf(run, repo);
-    const count = counts.get(brief.role) ?? 0;
-    counts.set(brief.role, count + 1);
-    const choices = [jobs[brief.role] ?? DEFAULTS[brief.role]].flat();
+    const role = roleOf(brief);
+    const count = counts.get(role) ?? 0;
+    counts.set(role, count + 1);
+    const choices = [jobs[role] ?? DEFAULTS[role]].flat();
     const choice = choices[Math.min(count, choices.length - 1)];
     const answer = typeof choice === "function" ? await choice({ brief, run, count }) : choice;
     if (answer.vanish) return "failure";
@@ -56,7 +62,15 @@ export function cannedJobs(jobs) {
   };
 }
 
-function resultEntries(git, brief, { files, usd = 0.1, tamper, ...fields }) {
+const PROOF = { before: [], redGreen: "no test", tests: [], weakened: [] };
+
+/** The tree whose gates a job that changes nothing runs, if there is one. */
+function treeToTest(git, { testOnly, runGates, commits: { base, head } }) {
+  if (testOnly) return git.mergeTree(base, head);
+  return runGates ? git.commit(head).tree : undefined;
+}
+
+function resultEntries(git, brief, { files, usd = 0.1, tamper, passes = () => true, ...fields }) {
   const entries = {};
   const usage = { input: 1000, output: 100, cacheRead: 0, cacheWrite: 0 };
   const result = {
@@ -64,7 +78,7 @@ function resultEntries(git, brief, { files, usd = 0.1, tamper, ...fields }) {
     job: brief.job,
     notes: "",
     artifacts: [],
-    spend: [{ model: brief.models.code, calls: 1, usage, usd }],
+    spend: brief.testOnly ? [] : [{ model: brief.models.code, calls: 1, usage, usd }],
   };
   if (files) {
     const parent = brief.commits.head;
@@ -80,13 +94,13 @@ function resultEntries(git, brief, { files, usd = 0.1, tamper, ...fields }) {
       artifacts: [handoff()],
       change: { parent, merged, tree, files: changed },
       gates: { tree, results },
+      proof: PROOF,
     });
   }
-  if (brief.runGates) {
-    result.gates = {
-      tree: git.commit(brief.commits.head).tree,
-      results: [{ command: "npm test", passed: true, seconds: 1, output: "" }],
-    };
+  const tree = treeToTest(git, brief);
+  if (tree) {
+    result.gates = { tree, results: [{ command: "npm test", passed: passes(tree), seconds: 1, output: "" }] };
+    result.proof = PROOF;
   }
   Object.assign(result, fields);
   tamper?.(result, entries);

@@ -7,7 +7,7 @@ import { startStage } from "../../src/cli/stage.ts";
 import { startWorkflowsOnEvents } from "../../src/simulator/actions/triggers.ts";
 import { ScriptedModel } from "../../src/simulator/model/server.ts";
 import { git } from "../../src/system/git.ts";
-import { briefOf, cannedJobs } from "./canned-jobs.ts";
+import { briefOf, cannedJobs, roleOf } from "./canned-jobs.ts";
 import { hasSandbox } from "./needs.ts";
 import { commitAll, gitIn, makeRepository, scratch, writeFiles } from "./repository.ts";
 import { exchangeProblems, webhookProblems } from "./schemas.ts";
@@ -208,7 +208,7 @@ class Journey {
   }
 
   get roles() {
-    return this.briefs.map(({ role }) => role);
+    return this.briefs.map(roleOf);
   }
 
   file(path, ref = "main") {
