@@ -8,7 +8,7 @@ import type { JobResult, Stop } from "../core/result.ts";
 import type { Workflow } from "../core/workflow.ts";
 import { readDiff, withCommand } from "./diff.ts";
 import { loadWorkflows } from "./guidance.ts";
-import type { Bench, Job, Work } from "./job-parts.ts";
+import type { AgentWork, Bench, Job } from "./job-parts.ts";
 
 /** The stops that say something about the work, and not about what surrounds it. */
 const DIAGNOSED: Stop["cause"][] = ["gates", "turns", "stuck", "no_artifact"];
@@ -17,7 +17,7 @@ const DIAGNOSIS_TURNS = 12;
 interface AgentParts {
   job: Job;
   bench: Bench;
-  work: Work;
+  work: AgentWork;
   provider: Provider;
   meter: Meter;
   mcp: McpTools;
@@ -64,7 +64,7 @@ export class AgentRun {
       workbench: bench.workspace,
       extraTools: (names) => mcp.named(names),
       runGates: () => work.runGates(),
-      async runCommands(commands): ReturnType<Work["runGates"]> {
+      async runCommands(commands): ReturnType<AgentWork["runGates"]> {
         const results = await bench.project.test((await work.range()).to, brief.commits.head, { commands });
         for (const result of results) emit({ type: "gate", result });
         return results;

@@ -5,12 +5,12 @@ import { blobIds, MAX_CHANGED_FILES, type Change, type GateResult, type JobResul
 import { conflictSection, leftoverMarkers, type BaseMerge } from "./base-merge.ts";
 import { readDiff, withCommand } from "./diff.ts";
 import type { Range } from "./git-store.ts";
-import type { Bench, Job, Work } from "./job-parts.ts";
-import { describeGate } from "./project.ts";
+import type { AgentWork, Bench, Job } from "./job-parts.ts";
+import { describeFailures } from "./project.ts";
 import { Prover } from "./prover.ts";
 
 /** Coding or a fix: the tree that the agent leaves is tested, proved and handed back. */
-export class ChangingWork implements Work {
+export class ChangingWork implements AgentWork {
   /** What the whole change is measured from. */
   private readonly base: string;
   /** What the agent's checkout was made from. */
@@ -33,7 +33,7 @@ export class ChangingWork implements Work {
     const sections: Section[] = [];
     if (merge?.conflicts.length) sections.push(conflictSection(job, merge));
     else if (job.brief.mergeBase) {
-      const failures = await this.failures();
+      const failures = describeFailures(await this.runGates());
       if (!failures) return undefined;
       sections.push({
         title: "Gates",
@@ -67,7 +67,7 @@ export class ChangingWork implements Work {
 
   /** A workflow may leave the gates out, but no change leaves the job untested. */
   async finish(): Promise<void> {
-    const failures = await this.failures();
+    const failures = describeFailures(await this.runGates());
     if (failures) throw new Halt("gates", failures);
   }
 
@@ -85,17 +85,12 @@ export class ChangingWork implements Work {
       return;
     }
     result.change = change;
-    result.proof = await this.prover.prove(tree, result.stop ? "stopped" : "passed");
+    result.proof = await (result.stop ? this.prover.inspect(tree) : this.prover.prove(tree));
   }
 
   private async soFar(): Promise<Section> {
     const range = { from: this.base, to: this.start };
     return { title: "The change so far", text: withCommand(range, await readDiff(this.job, range)) };
-  }
-
-  private async failures(): Promise<string> {
-    const results = await this.runGates();
-    return results.flatMap((gate) => (gate.passed ? [] : [describeGate(gate)])).join("\n\n");
   }
 
   private async markersIn(tree: string): Promise<GateResult | undefined> {

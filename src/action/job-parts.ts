@@ -22,15 +22,19 @@ export interface Bench {
   workspace: Workspace;
 }
 
-/** What the Action does around the agent. One kind changes the tree, and the other only reads it. */
+/** What the Action itself does in a job. */
 export interface Work {
+  /** Runs when every workflow has completed, or at once in a job that has no agent. */
+  finish(): Promise<void>;
+  /** Adds what there is to the result, however the job ended. */
+  collect(result: JobResult): Promise<void>;
+}
+
+/** What the Action does around an agent. One kind changes the tree, and the other only reads it. */
+export interface AgentWork extends Work {
   /** What to tell the agent of the code as it stands, or nothing if there is no need to ask it. */
   prepare(): Promise<Section[] | undefined>;
   /** From the base to the tree as it stands. */
   range(): Promise<Range>;
   runGates(): Promise<GateResult[]>;
-  /** Runs when every workflow has completed. */
-  finish(): Promise<void>;
-  /** Adds what there is to the result, however the job ended. */
-  collect(result: JobResult): Promise<void>;
 }

@@ -19,6 +19,7 @@ import type { Bench, Job, Work } from "./job-parts.ts";
 import { commandsFor, Project } from "./project.ts";
 import { ReadingWork } from "./reading-work.ts";
 import { workingSandbox } from "./shell-setup.ts";
+import { TestingWork } from "./testing-work.ts";
 import { upstreamSpec } from "./upstream-spec.ts";
 import { Workspace } from "./workspace.ts";
 
@@ -69,7 +70,7 @@ export class JobRun {
     const stop = (error: unknown): void => {
       result.stop ??= stopOf(meter.signal.aborted ? meter.signal.reason : error);
     };
-    await this.perform(store).catch(stop);
+    await (this.brief.testOnly ? this.testOnly(store) : this.runAgent(store)).catch(stop);
     await this.collect(store).catch(stop);
     // After collecting, so that nothing it does can alter the change.
     await this.agent?.diagnose().catch((error: unknown) => {
@@ -79,12 +80,25 @@ export class JobRun {
     return { result: maskedCopy(result, this.mask), store };
   }
 
-  private async perform(store: GitStore): Promise<void> {
-    const { brief, host, meter, mcp, result, emit } = this;
+  private async fetch(store: GitStore): Promise<Job> {
+    const { brief, host, meter, emit } = this;
     const [{ source }, { signal }] = [host, meter];
-    const provider = host.provider();
     const mergeBase = await store.fetch(source, brief.commits, signal);
-    const job: Job = { brief, source, store, mergeBase, signal, emit };
+    return { brief, source, store, mergeBase, signal, emit };
+  }
+
+  private async testOnly(store: GitStore): Promise<void> {
+    const job = await this.fetch(store);
+    const merge = await mergeTheBase(job);
+    const { project } = await this.openBench(job, merge?.commit ?? job.brief.commits.head);
+    this.work = new TestingWork(job, project, merge);
+    await this.work.finish();
+  }
+
+  private async runAgent(store: GitStore): Promise<void> {
+    const { brief, host, meter, mcp, result } = this;
+    const provider = host.provider();
+    const job = await this.fetch(store);
     const workflows = await loadWorkflows(store, brief.commits.trusted, brief);
 
     const merge = changesTree(brief.role) ? await mergeTheBase(job) : undefined;

@@ -99,6 +99,11 @@ export class Project {
   }
 }
 
+/** Empty if every gate passed. */
+export function describeFailures(results: readonly GateResult[]): string {
+  return results.flatMap((gate) => (gate.passed ? [] : [describeGate(gate)])).join("\n\n");
+}
+
 export function describeGate({ command, output }: GateResult): string {
   return `$ ${command}\n${output}`;
 }

@@ -29,8 +29,17 @@ export class Prover {
     );
   }
 
-  /** Never throws. A job that stopped gets what can be said with no further run. */
-  prove(tree: string, ending: "passed" | "stopped"): Promise<Proof | undefined> {
+  /** For a tree that passed the gates: also finds out whether its tests fail without it. Never throws. */
+  prove(tree: string): Promise<Proof | undefined> {
+    return this.proofOf(tree, { mayRunGates: true });
+  }
+
+  /** What can be said by reading the change, with no further run of the gates. Never throws. */
+  inspect(tree: string): Promise<Proof | undefined> {
+    return this.proofOf(tree, { mayRunGates: false });
+  }
+
+  private proofOf(tree: string, { mayRunGates }: { mayRunGates: boolean }): Promise<Proof | undefined> {
     return this.orNothing(async () => {
       const files = await this.job.store.differences({ from: this.base, to: tree }, "find");
       const definition = await this.definition();
@@ -40,7 +49,7 @@ export class Prover {
         .filter(definition.isEditedBy)
         .map(({ path }) => ({ path, what: "gate edited" as const }));
 
-      const runs = ending === "passed" && files.length > 0;
+      const runs = mayRunGates && files.length > 0;
       const before = (await (runs ? this.onBase() : this.before)) ?? [];
       const outcome = runs && tests.some(isTestPath) ? await this.withTestsAlone(files, before) : "not run";
       return {

@@ -4,11 +4,12 @@ import type { GateResult, JobResult } from "../core/result.ts";
 import { deltaSince } from "./delta.ts";
 import { readDiff, withCommand, type Diff } from "./diff.ts";
 import type { Range } from "./git-store.ts";
-import type { Bench, Job, Work } from "./job-parts.ts";
+import type { AgentWork, Bench, Job } from "./job-parts.ts";
 import { describeGate } from "./project.ts";
+import { Prover } from "./prover.ts";
 
 /** A review, a plan, an acceptance or an answer. Whatever its agent writes is thrown away. */
-export class ReadingWork implements Work {
+export class ReadingWork implements AgentWork {
   private gates: JobResult["gates"];
   private diff: Diff | undefined;
   private unchanged = false;
@@ -58,17 +59,19 @@ export class ReadingWork implements Work {
     return Promise.resolve();
   }
 
-  collect(result: JobResult): Promise<void> {
-    const { diff, unchanged } = this;
+  async collect(result: JobResult): Promise<void> {
+    const { job, bench, diff, unchanged } = this;
     result.gates = this.gates;
-    if (diff && this.job.brief.role === "review") {
+    if (diff && job.brief.role === "review") {
       const findings = latestArtifact(result.artifacts, "wr.review_verdict")?.findings ?? [];
       const files = new Set(findings.map(({ file }) => file?.replace(/^\.\//, "")));
       const hunks = [...diff.hunks].flatMap(([path, lines]) => (files.has(path) ? [{ path, lines }] : []));
       result.review = { changeId: diff.id, unchanged, hunks };
-      result.unread = diff.notShown.filter(({ path }) => !this.bench.workspace.filesRead.has(path));
+      result.unread = diff.notShown.filter(({ path }) => !bench.workspace.filesRead.has(path));
+      // No coding job has looked for weakened tests in a change that a person wrote.
+      if (job.brief.runGates)
+        result.proof = await new Prover(job, bench.project, job.mergeBase).inspect(job.brief.commits.head);
     }
-    return Promise.resolve();
   }
 }
 

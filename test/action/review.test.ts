@@ -1,4 +1,5 @@
-import { describe, expect, test } from "vitest";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
+import { GitStore } from "../../src/action/git-store.ts";
 import { call, complete, inOrder } from "../../src/simulator/model/script.ts";
 import { gitSync } from "../../src/system/git.ts";
 import { finding, verdict } from "../support/artifacts.ts";
@@ -193,4 +194,38 @@ test("a branch that shares no history with its base is not reviewed", async () =
   const head = project.git("commit-tree", "-m", "Unrelated", "main^{tree}");
   const { result, turns } = await project.run("review", clean, { head });
   expect([result.stop.detail, turns]).toEqual([expect.stringContaining("shares no history"), []]);
+});
+
+describe("a review that runs the gates", () => {
+  function weakening() {
+    const project = startProject({ "test/a.test.js": 'test("a", () => {});\n', "check.sh": "false\n" });
+    project.commit("topic", { "test/a.test.js": null, "check.sh": "true\n" });
+    project.commit("main", { "test/later.test.js": 'test("later", () => {});\n' });
+    return (fields) => project.run("review", clean, { verify: ["sh check.sh"], ...fields });
+  }
+
+  test("names the tests and gates that the change weakens, and runs nothing on the base", async () => {
+    const { result, events } = await weakening()({ runGates: true });
+    expect(result.proof.weakened).toEqual([
+      { path: "check.sh", what: "gate edited" },
+      { path: "test/a.test.js", what: "test deleted" },
+    ]);
+    expect([result.proof.before, events.filter(({ type }) => type === "note")]).toEqual([[], []]);
+  });
+
+  test("has no proof, and keeps its verdict, when the change cannot be inspected", async () => {
+    const failing = vi.spyOn(GitStore.prototype, "blobs").mockRejectedValue(new Error("No space left"));
+    onTestFinished(() => failing.mockRestore());
+    const { result } = await weakening()({ runGates: true });
+    expect([result.proof, result.stop, result.artifacts.length]).toEqual([undefined, undefined, 1]);
+  });
+
+  test("names them too when the change is one that was reviewed before", async () => {
+    const pull = await reviewed({ "a.test.js": null }, { "a.test.js": 'test("a", () => {});\n' });
+    const { result } = await pull.again({ runGates: true });
+    expect(result).toMatchObject({
+      review: { unchanged: true },
+      proof: { weakened: [{ path: "a.test.js" }] },
+    });
+  });
 });
