@@ -21,6 +21,8 @@ export interface Diff {
   /** By the path of every changed file. */
   hunks: Map<string, FilePatch["hunks"]>;
   notShown: NonNullable<JobResult["unread"]>;
+  /** By path, the lines of the new file that show its change. It lacks files whose change no lines show. */
+  linesToRead: Map<string, FilePatch["hunks"]>;
 }
 
 /** As much of a change as is worth a model's reading, and a list of the rest. It comes from git, which has no cap. */
@@ -35,11 +37,13 @@ export async function readDiff({ store, brief, signal }: Job, range: Range): Pro
   const id = createHash("sha256");
   const shown: string[] = [];
   const { hunks, notShown }: Pick<Diff, "hunks" | "notShown"> = { hunks: new Map(), notShown: [] };
+  const linesToRead: Diff["linesToRead"] = new Map();
   let room = MAX_DIFF;
   await eachPatch(store, { range, files, signal }, (patch) => {
     const { path } = patch.file;
     id.update(patch.digest());
     hunks.set(path, patch.hunks);
+    if (patch.showsInNewFile) linesToRead.set(path, patch.hunks);
     // Escapes are longer than what they stand for, so they count against the room.
     const text = patch.text && withVisibleEscapes(patch.text);
     if (isIgnored(path)) notShown.push({ path, why: NOT_SHOWN.ignored });
@@ -51,7 +55,8 @@ export async function readDiff({ store, brief, signal }: Job, range: Range): Pro
       room -= text.length;
     }
   });
-  return { text: [...shown, ...listed(notShown)].join("\n"), id: id.digest("hex"), hunks, notShown };
+  const text = [...shown, ...listed(notShown)].join("\n");
+  return { text, id: id.digest("hex"), hunks, notShown, linesToRead };
 }
 
 function isGenerated(path: string, mark = "unspecified"): boolean {

@@ -16,12 +16,25 @@ export class FilePatch {
   private readonly lines: string[] = [];
   private bytes = 0;
   private indexLine = "";
+  private inHunks = false;
+  /** Whether the last lines were removed ones, with nothing added in their place so far. */
+  private removing = false;
+  private dropsLines = false;
 
   constructor(readonly file: TreeDifference) {}
 
   /** Nothing, if it is too large to show. */
   get text(): string | undefined {
     return this.bytes > MAX_PATCH_BYTES ? undefined : Buffer.from(this.lines.join("\n"), "latin1").toString();
+  }
+
+  /**
+   * Whether reading the hunks' lines in the new file shows the whole change. It does not where there are none,
+   * as for a binary or deleted file, or where lines were removed and nothing took their place.
+   */
+  get showsInNewFile(): boolean {
+    const { length } = this.hunks;
+    return length > 0 && length < MAX_HUNKS && !this.dropsLines && !this.removing;
   }
 
   /** Covers every byte of the change and its context, but not where in the file it stands. */
@@ -41,6 +54,15 @@ export class FilePatch {
     this.hash.update(start ? "@@\n" : `${line}\n`, "latin1");
     if (start && count !== "0" && this.hunks.length < MAX_HUNKS)
       this.hunks.push([Number(start), Number(start) + Number(count) - 1]);
+    this.inHunks ||= start !== undefined;
+    if (this.inHunks) this.trackRemovals(line.charAt(0));
+  }
+
+  private trackRemovals(sign: string): void {
+    // "\ No newline at end of file" stands between a removed line and its replacement.
+    if (sign === "\\") return;
+    if (this.removing && sign !== "-" && sign !== "+") this.dropsLines = true;
+    this.removing = sign === "-";
   }
 }
 

@@ -7,6 +7,7 @@ import type { Range } from "./git-store.ts";
 import type { AgentWork, Bench, Job } from "./job-parts.ts";
 import { describeGate } from "./project.ts";
 import { Prover } from "./prover.ts";
+import { stillToRead, unreadFiles } from "./unread.ts";
 
 /** A review, a plan, an acceptance or an answer. Whatever its agent writes is thrown away. */
 export class ReadingWork implements AgentWork {
@@ -27,6 +28,7 @@ export class ReadingWork implements AgentWork {
       const range = { from: mergeBase, to: commits.head };
       this.diff = await readDiff(this.job, range);
       sections.push({ title: "The change", text: withCommand(range, this.diff) });
+      if (brief.role === "review") sections.push(...stillToRead(this.diff));
     }
     if (earlierReview && this.diff) {
       const delta = await deltaSince(this.job, earlierReview.sha);
@@ -67,7 +69,7 @@ export class ReadingWork implements AgentWork {
       const files = new Set(findings.map(({ file }) => file?.replace(/^\.\//, "")));
       const hunks = [...diff.hunks].flatMap(([path, lines]) => (files.has(path) ? [{ path, lines }] : []));
       result.review = { changeId: diff.id, unchanged, hunks };
-      result.unread = diff.notShown.filter(({ path }) => !bench.workspace.filesRead.has(path));
+      result.unread = unreadFiles(diff, bench.workspace.reads);
       // No coding job has looked for weakened tests in a change that a person wrote.
       if (job.brief.runGates)
         result.proof = await new Prover(job, bench.project, job.mergeBase).inspect(job.brief.commits.head);

@@ -1,4 +1,4 @@
-import type { Workbench } from "../agent/tools/tool.ts";
+import type { LinesRead, Workbench } from "../agent/tools/tool.ts";
 import { pathMatcher, protectedPatterns } from "../core/paths.ts";
 import type { GateResult } from "../core/result.ts";
 import { unlocked } from "../core/toolchains.ts";
@@ -9,7 +9,7 @@ import { describeGate, type Project } from "./project.ts";
 /** The agent's checkout. Set-up waits for the first command, since many reviews run none. */
 export class Workspace implements Workbench {
   readonly root: string;
-  readonly filesRead = new Set<string>();
+  readonly reads: LinesRead[] = [];
   readonly isProtected: Workbench["isProtected"];
   private firstSetUp: Promise<string | undefined> | undefined;
 
@@ -57,8 +57,8 @@ export class Workspace implements Workbench {
       : result;
   }
 
-  onRead(path: string): void {
-    this.filesRead.add(path);
+  onRead(read: LinesRead): void {
+    this.reads.push(read);
   }
 }
 

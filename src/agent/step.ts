@@ -9,7 +9,7 @@ import type { Meter } from "./meter.ts";
 import type { Reply, ToolCall, ToolResult } from "./provider.ts";
 import { StuckWatch } from "./stuck.ts";
 import { runTools } from "./tools/index.ts";
-import type { Tool, Workbench } from "./tools/tool.ts";
+import type { LinesRead, Tool, Workbench } from "./tools/tool.ts";
 
 const MAX_CORRECTIONS = 3;
 
@@ -82,7 +82,8 @@ export class StepRun {
       emit({ type: "tool", step: this.question.step, call, result });
     const completions = calls.filter(({ name }) => name === COMPLETE_STEP.name);
     const work = calls.filter((call) => !completions.includes(call));
-    const results = await runTools(work, { workbench, permission, extra }, log);
+    const reads: LinesRead[] = [];
+    const results = await runTools(work, { workbench, permission, extra, reads }, log);
     const answers = (text: string, isError: boolean): ToolResult[] => [
       ...results,
       ...completions.map(({ id }) => ({ id, text, isError })),
@@ -92,6 +93,8 @@ export class StepRun {
     const outcome = last ? await this.complete(last) : "";
     if (typeof outcome === "object")
       return { ...outcome, unanswered: answers("The step is complete.", false) };
+    // Only now: what is read in the turn that completes a step comes too late to affect its artifact.
+    for (const read of reads) workbench.onRead(read);
     if (last) log(last, { id: last.id, text: outcome, isError: true });
     const nudge = this.stuck.observe(work, results);
     if (nudge) emit({ type: "note", text: `Warned the agent: ${nudge}` });

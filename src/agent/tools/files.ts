@@ -1,6 +1,7 @@
 import * as fs from "node:fs/promises";
 import { dirname } from "node:path";
 import { z } from "zod";
+import { withVisibleEscapes } from "../../core/markdown.ts";
 import { confine } from "./confine.ts";
 import { defineTool, ToolError, type Workbench } from "./tool.ts";
 
@@ -15,7 +16,7 @@ export const readFile = defineTool({
   needs: "read",
   readOnly: true,
   input: z.object({ path: z.string(), start_line: z.int().min(1).optional() }),
-  async run({ path, start_line = 1 }, { workbench }) {
+  async run({ path, start_line = 1 }, { workbench, reads }) {
     const { absolute, inTree } = await confine(workbench.root, path);
     if ((await fs.stat(absolute).catch(() => undefined))?.isDirectory()) {
       const entries = await fs.readdir(absolute, { withFileTypes: true });
@@ -24,22 +25,29 @@ export const readFile = defineTool({
     const bytes = await readRegularFile(absolute, path);
     if (bytes.subarray(0, 8000).includes(0))
       throw new ToolError(`${path} is a binary file of ${bytes.length} bytes.`);
-    workbench.onRead(inTree);
-    return page(bytes.toString(), start_line);
+    const { output, wholeLines } = page(bytes.toString(), start_line);
+    reads?.push({ path: inTree, lines: wholeLines });
+    return output;
   },
 });
 
-function page(text: string, start: number): string {
+function page(text: string, start: number): { output: string; wholeLines: number[] } {
   const lines = text.replace(/\r?\n$/, "").split(/\r?\n/);
   if (start > lines.length) throw new ToolError(`The file has only ${lines.length} lines.`);
   let output = "";
+  const wholeLines: number[] = [];
   for (const [index, line] of lines.slice(start - 1).entries()) {
-    const numbered = `${start + index}\t${line.length > MAX_LINE ? `${line.slice(0, MAX_LINE)}…` : line}\n`;
-    if (output.length + numbered.length > MAX_PAGE)
-      return `${output}[${lines.length} lines in all. Go on from start_line ${start + index}.]`;
+    const [number, isCut] = [start + index, line.length > MAX_LINE];
+    // Escaped before it is measured, or a full page would grow and then lose its middle.
+    const numbered = withVisibleEscapes(`${number}\t${isCut ? `${line.slice(0, MAX_LINE)}…` : line}\n`);
+    if (output.length + numbered.length > MAX_PAGE) {
+      output += `[${lines.length} lines in all. Go on from start_line ${number}.]`;
+      break;
+    }
     output += numbered;
+    if (!isCut) wholeLines.push(number);
   }
-  return output;
+  return { output, wholeLines };
 }
 
 export const writeFile = defineTool({

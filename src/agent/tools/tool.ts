@@ -15,12 +15,21 @@ export interface Workbench {
   /** Runs set-up again after a manifest has changed, and says what failed, if anything. */
   setUpAgain(): Promise<string | undefined>;
   isProtected(path: string): boolean;
-  onRead(path: string): void;
+  /** Called for what the model is really sent. */
+  onRead(read: LinesRead): void;
+}
+
+/** The lines of a file that one call of `read_file` showed in full, by number. */
+export interface LinesRead {
+  path: string;
+  lines: number[];
 }
 
 export interface ToolContext {
   workbench: Workbench;
   permission: Permission;
+  /** Collects what the calls of one turn have read. */
+  reads?: LinesRead[];
 }
 
 /** A failure that the model can read and act on. */
