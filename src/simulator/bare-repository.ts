@@ -106,6 +106,10 @@ export class BareRepository implements GitStore {
     return tip?.parents.join() === base ? [tip] : this.log("--topo-order", `${base}..${head}`).reverse();
   }
 
+  history(head: string): Commit[] {
+    return this.log("--date-order", head);
+  }
+
   private log(option: string, revisions: string): Commit[] {
     return records(this.attempt([...LOG, option, "--end-of-options", revisions, "--"]) ?? "").map((text) => {
       const [sha = "", tree = "", parents = "", name = "", email = "", date = "", ...message] =

@@ -1,9 +1,9 @@
 import { authorise, writes } from "./auth.ts";
-import { invalidPull } from "./errors.ts";
+import { found, invalidPull } from "./errors.ts";
 import { NO_COMMIT } from "./git-store.ts";
-import { changed, isPull, setState } from "./issues.ts";
+import { changed, isPull, record, setState } from "./issues.ts";
 import { dismissReview } from "./reviews.ts";
-import { parametersOf, rulesOn } from "./rulesets.ts";
+import { hasRule, parametersOf, rulesOn } from "./rulesets.ts";
 import type { Pull, PullIssue, Repository } from "./state.ts";
 import { webUrl } from "./views/common.ts";
 import { eventCommitView } from "./views/git.ts";
@@ -118,9 +118,36 @@ export function retarget(act: Act, issue: PullIssue, ref: string): void {
     sha: act.repo.announced.get(ref) ?? invalidPull(`Proposed base branch '${ref}' was not found`),
   };
   checkPair(act, { ...pull, base });
+  changeBase(act, issue, base, "base_ref_changed");
+}
+
+function changeBase(
+  act: Act,
+  issue: PullIssue,
+  base: Pull["base"],
+  event: "base_ref_changed" | "automatic_base_change_succeeded",
+): void {
+  const { pull } = issue;
   const changes = { base: { ref: { from: pull.base.ref }, sha: { from: pull.base.sha } } };
   pull.base = base;
+  record(act, issue, { event });
   changed(act, issue, "edited", { changes });
+}
+
+/**
+ * What `delete_branch_on_merge` does. Pull requests stacked on the branch move to where it merged,
+ * whereas deleting it through the API closes them.
+ */
+export function deleteMergedBranch(act: Act, { head, base, fork }: Pull): void {
+  const { repo } = act;
+  const others = openPulls(repo);
+  const inUse = others.some(({ pull }) => pull.fork === undefined && pull.head.ref === head.ref);
+  const kept = head.ref === repo.defaultBranch || hasRule(rulesOn(repo, head.ref), "deletion");
+  if (fork !== undefined || inUse || kept) return;
+  const sha = found(repo.announced.get(base.ref));
+  for (const stacked of others.filter(({ pull }) => pull.base.ref === head.ref))
+    changeBase(act, stacked, { ref: base.ref, sha }, "automatic_base_change_succeeded");
+  setBranch(act, head.ref, undefined);
 }
 
 export function reopenPull(act: Act, issue: PullIssue): void {

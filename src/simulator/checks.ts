@@ -1,3 +1,4 @@
+import type { Run } from "./actions/state.ts";
 import { authorise, writes } from "./auth.ts";
 import { found } from "./errors.ts";
 import type { CheckRun, CommitStatus, Repository } from "./state.ts";
@@ -10,10 +11,13 @@ type CheckChange = { [Field in Changeable]?: CheckRun[Field] | undefined };
 
 export function createCheck(
   site: Site,
-  fields: Pick<CheckRun, "app" | "sha" | "name">,
+  fields: Pick<CheckRun, "app" | "sha" | "name"> & Partial<Pick<CheckRun, "suiteId">>,
   change: CheckChange,
 ): CheckRun {
-  const sibling = site.repo.checks.find(({ app, sha }) => app === fields.app && sha === fields.sha);
+  // An App has one suite for a commit. Only workflow runs have their own.
+  const sibling = site.repo.checks.find(
+    (other) => other.app === fields.app && other.sha === fields.sha && !runOf(site.repo, other),
+  );
   const check: CheckRun = {
     id: site.world.nextId(),
     externalId: "",
@@ -72,21 +76,38 @@ export function clickAction(act: Act, check: CheckRun, identifier: string): void
 /** A person clicks "Re-run" on a check, or "Re-run all checks" on its suite. */
 export function clickRerun(act: Act, check: CheckRun, scope: "run" | "suite"): void {
   authorise(act, writes("checks"));
-  const suite = latestChecks(act.repo, check.sha).filter(({ app }) => app === check.app);
+  const suite = latestChecks(act.repo, check.sha).filter(({ suiteId }) => suiteId === check.suiteId);
   const name = `check_${scope}`;
   const view = scope === "run" ? checkRunView(act, check) : checkSuiteView(act, suite);
   announce(act, name, { action: "rerequested", [name]: view }, check.app);
 }
 
-/** The newest run of each name from each App. */
+/** A workflow run's suite has the run's id. */
+function runOf(repo: Repository, { suiteId }: CheckRun): Run | undefined {
+  return repo.runs.find(({ id }) => id === suiteId);
+}
+
+function lastOfEach(checks: readonly CheckRun[], keyOf: (check: CheckRun) => string): CheckRun[] {
+  return [...new Map(checks.map((check) => [keyOf(check), check])).values()];
+}
+
+/** The newest check of each name in each suite. A cancelled run stays listed beside the run that replaced it. */
 export function latestChecks(repo: Repository, sha: string): CheckRun[] {
-  return [
-    ...new Map(
-      repo.checks
-        .filter((check) => check.sha === sha)
-        .map((check) => [`${check.app.id} ${check.name}`, check]),
-    ).values(),
-  ];
+  return lastOfEach(
+    repo.checks.filter((check) => check.sha === sha),
+    ({ suiteId, name }) => `${suiteId} ${name}`,
+  );
+}
+
+/** What a branch's rules look at: each job's newest run for each workflow and event, but never a dispatched one. */
+function countedChecks(repo: Repository, sha: string): CheckRun[] {
+  const checks = latestChecks(repo, sha)
+    .filter((check) => runOf(repo, check)?.event !== "workflow_dispatch")
+    .sort((a, b) => a.suiteId - b.suiteId);
+  return lastOfEach(checks, (check) => {
+    const run = runOf(repo, check);
+    return `${run ? `${run.path} ${run.event}` : check.suiteId} ${check.name}`;
+  });
 }
 
 export function latestStatuses(repo: Repository, sha: string): CommitStatus[] {
@@ -108,7 +129,7 @@ export function checkResults(
     return ["success", "neutral", "skipped"].includes(word) ? "passed" : "failed";
   };
   return [
-    ...latestChecks(repo, sha).map(({ name, app, conclusion }) => ({
+    ...countedChecks(repo, sha).map(({ name, app, conclusion }) => ({
       name,
       appId: app.id,
       outcome: outcome(conclusion),

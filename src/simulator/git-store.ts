@@ -55,6 +55,8 @@ export interface GitStore {
   mergeTree(base: string, head: string): string | undefined;
   /** The commits that `head` has and `base` lacks, oldest first. */
   commitsBetween(base: string, head: string): Commit[];
+  /** A commit and its ancestors, newest first. */
+  history(head: string): Commit[];
   /** What `head` changes since it left `base`. */
   changes(base: string, head: string): FileChange[];
   /** A separate repository with the same branches. */

@@ -2,7 +2,7 @@ import { setBranch } from "./branches.ts";
 import { ApiError, found } from "./errors.ts";
 import { changed, pullOf } from "./issues.ts";
 import { baseTip, checkMergeable, completeMerge, writeMerge } from "./merging.ts";
-import { mergeMethod, parametersOf, requiredChecks, rulesOn } from "./rulesets.ts";
+import { hasRule, mergeMethod, parametersOf, requiredChecks, rulesOn } from "./rulesets.ts";
 import type { MergeGroup, PullIssue, QueueEntry, Repository } from "./state.ts";
 import { eventCommitView } from "./views/git.ts";
 import { pullViolations, requiredOutcome } from "./violations.ts";
@@ -11,7 +11,7 @@ import { announce, type Act, type World } from "./world.ts";
 type Reason = "MERGE" | "MANUAL" | "MERGE_CONFLICT" | "CI_FAILURE";
 
 export function hasQueue(repo: Repository, branch: string): boolean {
-  return rulesOn(repo, branch).some(({ type }) => type === "merge_queue");
+  return hasRule(rulesOn(repo, branch), "merge_queue");
 }
 
 export function isQueued({ mergeQueue }: Repository, issue: PullIssue): boolean {

@@ -1,9 +1,11 @@
 import { guardWorkflows } from "./auth.ts";
-import { setBranch } from "./branches.ts";
+import { deleteMergedBranch, setBranch } from "./branches.ts";
 import { checkResults } from "./checks.ts";
 import { ApiError, found } from "./errors.ts";
 import type { Commit } from "./git-store.ts";
 import { record, setState } from "./issues.ts";
+import { mergeCommitMessage, squashMessage } from "./merge-messages.ts";
+import { allowsMethod } from "./merge-settings.ts";
 import { rulesBinding, rulesOn, type MergeMethod, type Rule } from "./rulesets.ts";
 import type { PullIssue, Repository } from "./state.ts";
 import { directMergeViolations, isBehind, pullViolations, violationMessage } from "./violations.ts";
@@ -17,6 +19,8 @@ export interface MergeOrder {
   commit_title?: string | undefined;
   commit_message?: string | undefined;
 }
+
+const METHOD_NAMES = { merge: "Merge commits", squash: "Squash merges", rebase: "Rebase merges" };
 
 export function baseTip(repo: Repository, { pull }: PullIssue): string {
   return found(repo.announced.get(pull.base.ref));
@@ -40,7 +44,7 @@ export function mergeability(repo: Repository, issue: PullIssue): Mergeability {
     : "unstable";
 }
 
-export function signature({ world, actor: { user } }: Act): Commit["author"] {
+export function signature({ world, actor }: Act, user = actor.user): Commit["author"] {
   return {
     name: user.login,
     email: `${user.id}+${user.login.replace("[bot]", "")}@users.noreply.github.com`,
@@ -75,6 +79,8 @@ export function mergePull(
     ...directMergeViolations(rules, order.merge_method),
   ];
   checkMergeable(act, issue, order.sha, violations);
+  if (!allowsMethod(act.repo.mergeSettings, order.merge_method))
+    throw new ApiError(405, `${METHOD_NAMES[order.merge_method]} are not allowed on this repository.`);
   const sha = writeMerge(act, issue, order);
   completeMerge(act, issue, sha);
   return sha;
@@ -87,6 +93,7 @@ export function completeMerge(act: Act, issue: PullIssue, sha: string): void {
   record(act, issue, { event: "merged" });
   setState(act, issue, "closed");
   setBranch(act, pull.base.ref, sha);
+  if (repo.mergeSettings.delete_branch_on_merge) deleteMergedBranch(act, pull);
   if (pull.base.ref === repo.defaultBranch)
     closeLinkedIssues(act, `${issue.body ?? ""}\n${repo.git.commit(sha)?.message ?? ""}`);
 }
@@ -103,22 +110,15 @@ export function writeMerge(act: Act, issue: PullIssue, order: MergeOrder): strin
   const [base, head] = [baseTip(act.repo, issue), issue.pull.head.sha];
   if (order.merge_method === "rebase") return rebase(act.repo, base, head);
   const squash = order.merge_method === "squash";
-  const title =
-    order.commit_title ??
-    (squash ? `${issue.title} (#${issue.number})` : `Merge pull request #${issue.number}`);
-  const text =
-    order.commit_message ??
-    (squash
-      ? git
-          .commitsBetween(base, head)
-          .map(({ message }) => `* ${message}`)
-          .join("\n\n")
-      : issue.title);
+  const usual = squash
+    ? squashMessage(act, issue, git.commitsBetween(base, head))
+    : mergeCommitMessage(act, issue);
   return git.writeCommit({
     tree: mergedTree(act.repo, issue),
     parents: squash ? [base] : [base, head],
-    message: `${title}\n\n${text}`,
-    author: signature(act),
+    message: `${order.commit_title ?? usual.title}\n\n${order.commit_message ?? usual.body}`,
+    // A squashed commit is credited to whoever opened the pull request.
+    author: signature(act, squash ? issue.user : act.actor.user),
   });
 }
 

@@ -52,9 +52,14 @@ export const rulesetSchema = z.object({
   rules: z.array(rule).default([]),
 });
 
-export type Rule = z.output<typeof rule>;
+/** Only classic protection can ask for resolved conversations without asking for a pull request. */
+export type Rule = z.output<typeof rule> | { type: "conversation_resolution" };
 /** Classic branch protection is kept as a ruleset that the rules API does not show. */
-export type Ruleset = z.output<typeof rulesetSchema> & { id: number; classic: boolean };
+export type Ruleset = Omit<z.output<typeof rulesetSchema>, "rules"> & {
+  id: number;
+  classic: boolean;
+  rules: Rule[];
+};
 export type RequiredCheck = ParametersOf<"required_status_checks">["required_status_checks"][number];
 type Configurable = Extract<Rule, { parameters: object }>;
 type ParametersOf<Type> = Extract<Configurable, { type: Type }>["parameters"];
@@ -72,6 +77,14 @@ export function rulesetsOn({ rulesets, defaultBranch }: Repository, branch: stri
     ({ enforcement, conditions: { ref_name: names } }) =>
       enforcement === "active" && names.include.some(fits) && !names.exclude.some(fits),
   );
+}
+
+export function classicProtection(repo: Repository, branch: string): Ruleset | undefined {
+  return rulesetsOn(repo, branch).find(({ classic }) => classic);
+}
+
+export function hasRule(rules: readonly Rule[], type: Rule["type"]): boolean {
+  return rules.some((one) => one.type === type);
 }
 
 export function rulesOn(repo: Repository, branch: string): Rule[] {

@@ -1,6 +1,7 @@
 import type { Run } from "./actions/state.ts";
 import type { Side } from "./diff.ts";
 import type { GitStore } from "./git-store.ts";
+import type { MergeSettings } from "./merge-settings.ts";
 import type { Ruleset } from "./rulesets.ts";
 
 export interface User {
@@ -57,6 +58,7 @@ export interface Repository {
   /** The branches as they were when events were last sent. */
   announced: Map<string, string>;
   roles: Map<string, Role>;
+  mergeSettings: MergeSettings;
   rulesets: Ruleset[];
   mergeQueue: QueueEntry[];
   labels: Label[];
@@ -138,7 +140,8 @@ export type Happening =
   | { event: "labeled" | "unlabeled"; label: Label }
   | { event: "assigned" | "unassigned"; assignee: User }
   | { event: "renamed"; rename: { from: string; to: string } }
-  | { event: "closed" | "reopened" | "merged" };
+  | { event: "closed" | "reopened" | "merged" }
+  | { event: "base_ref_changed" | "automatic_base_change_succeeded" };
 
 export type IssueEvent = Happening & { id: number; actor: User; createdAt: string };
 

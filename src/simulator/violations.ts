@@ -1,13 +1,21 @@
 import { hasRole } from "./auth.ts";
 import { checkResults, type Outcome } from "./checks.ts";
 import { publishedComments } from "./reviews.ts";
-import { parametersOf, requiredChecks, type MergeMethod, type RequiredCheck, type Rule } from "./rulesets.ts";
+import {
+  hasRule,
+  parametersOf,
+  requiredChecks,
+  type MergeMethod,
+  type RequiredCheck,
+  type Rule,
+} from "./rulesets.ts";
 import type { PullIssue, Repository } from "./state.ts";
 
 // What a branch's rules have against a push or a merge, in words.
 
 const QUEUE_ONLY = "Changes must be made through the merge queue";
 const NO_UPDATES = "Cannot update this protected ref.";
+const UNRESOLVED = "A conversation must be resolved before this pull request can be merged.";
 const LINEAR = "This branch must not contain merge commits.";
 
 export function violationMessage(violations: readonly string[]): string {
@@ -36,10 +44,6 @@ function checkViolations(repo: Repository, sha: string, rules: readonly Rule[]):
   });
 }
 
-function has(rules: readonly Rule[], type: Rule["type"]): boolean {
-  return rules.some((rule) => rule.type === type);
-}
-
 function those(...candidates: (string | false)[]): string[] {
   return candidates.filter((text) => text !== false);
 }
@@ -50,19 +54,21 @@ export function pushViolations(
   tip: string | undefined,
   sha: string | undefined,
 ): string[] {
-  if (sha === undefined) return those(has(rules, "deletion") && "Cannot delete this branch");
+  if (sha === undefined) return those(hasRule(rules, "deletion") && "Cannot delete this branch");
   const unchecked = checkViolations(repo, sha, rules);
   if (tip === undefined)
     return those(
-      has(rules, "creation") && "Cannot create ref due to creations being restricted.",
+      hasRule(rules, "creation") && "Cannot create ref due to creations being restricted.",
       ...unchecked,
     );
   return those(
-    has(rules, "update") && NO_UPDATES,
-    has(rules, "pull_request") && "Changes must be made through a pull request.",
-    has(rules, "merge_queue") && QUEUE_ONLY,
-    has(rules, "non_fast_forward") && !repo.git.isAncestor(tip, sha) && "Cannot force-push to this branch",
-    has(rules, "required_linear_history") &&
+    hasRule(rules, "update") && NO_UPDATES,
+    hasRule(rules, "pull_request") && "Changes must be made through a pull request.",
+    hasRule(rules, "merge_queue") && QUEUE_ONLY,
+    hasRule(rules, "non_fast_forward") &&
+      !repo.git.isAncestor(tip, sha) &&
+      "Cannot force-push to this branch",
+    hasRule(rules, "required_linear_history") &&
       repo.git.commitsBetween(tip, sha).some(({ parents }) => parents.length > 1) &&
       LINEAR,
     ...unchecked,
@@ -76,7 +82,7 @@ export function isBehind(repo: Repository, { pull }: PullIssue, rules: readonly 
   );
   return (
     strict &&
-    !has(rules, "merge_queue") &&
+    !hasRule(rules, "merge_queue") &&
     !repo.git.isAncestor(repo.announced.get(pull.base.ref) ?? "", pull.head.sha)
   );
 }
@@ -93,7 +99,7 @@ export function pullViolations(repo: Repository, issue: PullIssue, rules: readon
   const approvals = opinions.filter((state) => state === "APPROVED").length;
   const unresolved = publishedComments(issue).some(({ replyTo, resolvedBy }) => !replyTo && !resolvedBy);
   return those(
-    has(rules, "update") && NO_UPDATES,
+    hasRule(rules, "update") && NO_UPDATES,
     isBehind(repo, issue, rules) && "The head branch is not up to date with the base branch.",
     ...checkViolations(repo, issue.pull.head.sha, rules),
     ...parametersOf(rules, "pull_request").flatMap(
@@ -101,9 +107,10 @@ export function pullViolations(repo: Repository, issue: PullIssue, rules: readon
         approvals < needed &&
           `At least ${needed} approving review is required by reviewers with write access.`,
         opinions.includes("CHANGES_REQUESTED") && "Changes were requested by a reviewer with write access.",
-        resolution && unresolved && "A conversation must be resolved before this pull request can be merged.",
+        resolution && unresolved && UNRESOLVED,
       ],
     ),
+    hasRule(rules, "conversation_resolution") && unresolved && UNRESOLVED,
   );
 }
 
@@ -112,8 +119,8 @@ export function directMergeViolations(rules: readonly Rule[], method: MergeMetho
     rule.allowed_merge_methods.includes(method),
   );
   return those(
-    has(rules, "merge_queue") && QUEUE_ONLY,
+    hasRule(rules, "merge_queue") && QUEUE_ONLY,
     !allowed && `The ${method} merge method is not allowed on this branch.`,
-    has(rules, "required_linear_history") && method === "merge" && LINEAR,
+    hasRule(rules, "required_linear_history") && method === "merge" && LINEAR,
   );
 }

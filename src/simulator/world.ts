@@ -5,6 +5,7 @@ import type { Run } from "./actions/state.ts";
 import { BareRepository } from "./bare-repository.ts";
 import { found } from "./errors.ts";
 import type { GitStore } from "./git-store.ts";
+import { DEFAULT_MERGE_SETTINGS } from "./merge-settings.ts";
 import { RateLimits } from "./rate-limits.ts";
 import type { Actor, App, Installation, Issue, Permissions, Pull, Repository, User } from "./state.ts";
 
@@ -139,6 +140,7 @@ export class World extends EventEmitter<{
       defaultBranch: git.defaultBranch(),
       announced: git.branches(),
       roles: new Map(),
+      mergeSettings: { ...DEFAULT_MERGE_SETTINGS },
       rulesets: [],
       mergeQueue: [],
       labels: [],

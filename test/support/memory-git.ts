@@ -120,6 +120,20 @@ export class MemoryGit {
     return [...this.#history(head)].filter((sha) => !old.has(sha)).map((sha) => this.#commits.get(sha));
   }
 
+  history(head) {
+    return [...this.#history(head)].reverse().map((sha) => this.#commits.get(sha));
+  }
+
+  /** A fork shares its objects with its source, so there is nothing to fetch. */
+  copy() {
+    const fork = new MemoryGit({});
+    [fork.#blobs, fork.#trees, fork.#commits] = [this.#blobs, this.#trees, this.#commits];
+    fork.#refs = new Map([...this.#refs].filter(([ref]) => ref.startsWith("refs/heads/")));
+    return fork;
+  }
+
+  fetch() {}
+
   changes(base, head) {
     const lines = (entry) =>
       this.#blobs

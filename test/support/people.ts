@@ -1,8 +1,11 @@
 // What people do on the simulated GitHub. Each helper takes a journey, or a site from `startSite`.
 import { Octokit } from "@octokit/rest";
-import { clickAction, clickRerun, createCheck } from "../../src/simulator/checks.ts";
+import { startJob } from "../../src/simulator/actions/jobs.ts";
+import { announceRun, createRun, endRun } from "../../src/simulator/actions/runs.ts";
+import { clickAction, clickRerun, createCheck, updateCheck } from "../../src/simulator/checks.ts";
 import { setBranch } from "../../src/simulator/branches.ts";
 import { signature } from "../../src/simulator/merging.ts";
+import { classicProtection } from "../../src/simulator/rulesets.ts";
 
 const at = ({ repo }) => ({ owner: repo.owner.login, repo: repo.name });
 
@@ -128,6 +131,75 @@ export function addRuleset(
       ...rules,
     ].filter(Boolean),
     ...fields,
+  });
+}
+
+/** An admin gives the default branch classic protection, which `GET /rules/branches` does not show. */
+export async function protectBranch(
+  site,
+  { checks, strict = false, approvals, conversations, linear, queue },
+) {
+  const branch = site.repo.defaultBranch;
+  await site.as("admin").repos.updateBranchProtection({
+    ...at(site),
+    branch,
+    required_status_checks: checks ? { strict, contexts: checks } : null,
+    required_pull_request_reviews:
+      approvals === undefined ? null : { required_approving_review_count: approvals },
+    required_conversation_resolution: conversations,
+    required_linear_history: linear,
+    enforce_admins: true,
+    restrictions: null,
+  });
+  // GitHub has no call for this. It is a box in the settings.
+  if (queue)
+    classicProtection(site.repo, branch).rules.push({
+      type: "merge_queue",
+      parameters: { merge_method: "SQUASH" },
+    });
+}
+
+/**
+ * Starts a workflow run that no runner takes, for the test to play. `job(name, conclusion, log)` reports a job,
+ * which a null conclusion leaves running, and `end(conclusion)` ends the run. A re-run queues it again.
+ */
+export function startCi(site, sha, { workflow = "ci", event = "pull_request" } = {}) {
+  const { world, repo } = site;
+  const branch =
+    repo.issues.findLast(({ pull }) => event === "pull_request" && pull?.head.sha === sha)?.pull.head.ref ??
+    [...repo.announced].find(([, tip]) => tip === sha)?.[0] ??
+    repo.defaultBranch;
+  const jobs = { played: { "runs-on": "ubuntu-latest", steps: [{ run: "true" }] } };
+  const run = createRun(
+    site,
+    {
+      path: `.github/workflows/${workflow}.yml`,
+      source: JSON.stringify({ name: workflow, on: event, jobs }),
+    },
+    {
+      event,
+      branch,
+      sha,
+      payload: {},
+      actor: world.user("write-user"),
+      checkout: { ref: `refs/heads/${branch}`, sha },
+      restricted: false,
+      playedByHand: true,
+    },
+  );
+  return Object.assign(run, {
+    job(name, conclusion = "success", log = []) {
+      if (run.status === "queued") {
+        run.status = "in_progress";
+        announceRun(site, run, "in_progress");
+      }
+      const running = run.jobs.find(({ key, check }) => key === name && check.status !== "completed");
+      const job = running ?? startJob(site, run, { key: name, name });
+      if (conclusion) Object.assign(job, { log, result: { result: conclusion, outputs: {} } });
+      updateCheck(site, job.check, { conclusion });
+      return job.check;
+    },
+    end: (conclusion = "success") => endRun(site, run, conclusion),
   });
 }
 

@@ -84,6 +84,7 @@ async function runJob(outer: Scope, planned: PlannedJob, needs: Record<string, O
   const earlier = kept.find((job) => job.key === key)?.result;
   if (earlier) return { ...earlier, fresh: false };
 
+  if (definition.needs.length > 0) await gapBeforeJob(outer);
   const contexts = { ...outer.contexts, needs };
   const name = outer.prefix.name + interpolate(definition.name ?? planned.id, contexts);
   const record = (work: (job: Job) => JobResult | Promise<JobResult>): Promise<Outcome> =>
@@ -100,6 +101,15 @@ async function runJob(outer: Scope, planned: PlannedJob, needs: Record<string, O
       : record((job) => inner.runner({ ...inner, workflow: inner.plan.file, planned, job })),
   );
   return outcome ?? record(() => CANCELLED);
+}
+
+/** Between a job and one that needs it, every check of the run is complete, though the run is not. */
+function gapBeforeJob({ site, signal }: Scope): Promise<void> {
+  return new Promise((resolve) => {
+    if (signal.aborted) resolve();
+    signal.addEventListener("abort", () => resolve());
+    site.world.later(resolve);
+  });
 }
 
 function progressOf(signal: AbortSignal, needs: JobResult[]): Progress {
@@ -159,21 +169,28 @@ function typed(type: string, text: string): string | number | boolean {
   return type === "number" ? Number(text) : text;
 }
 
+/** A job has no check run until it starts. */
+export function startJob(site: Site, run: Run, { key, name }: { key: string; name: string }): Job {
+  const fields = { app: site.world.actions, sha: run.sha, suiteId: run.id, name };
+  const check = createCheck(site, fields, { status: "in_progress" });
+  const job: Job = { key, check, attempt: run.attempt, steps: [], log: [] };
+  run.jobs.push(job);
+  updateCheck(site, check, { detailsUrl: jobPage(site, run, job) });
+  return job;
+}
+
 async function recordJob(
   { site, run }: Scope,
   { key, name }: { key: string; name: string },
   work: (job: Job) => JobResult | Promise<JobResult>,
 ): Promise<Outcome> {
-  const check = createCheck(site, { app: site.world.actions, sha: run.sha, name }, { status: "in_progress" });
-  const job: Job = { key, check, attempt: run.attempt, steps: [], log: [] };
-  run.jobs.push(job);
-  updateCheck(site, check, { detailsUrl: jobPage(site, run, job) });
+  const job = startJob(site, run, { key, name });
   try {
     job.result = await work(job);
   } catch (error) {
     run.log.push(String(error));
     job.result = { result: "failure", outputs: {} };
   }
-  updateCheck(site, check, { conclusion: job.result.result });
+  updateCheck(site, job.check, { conclusion: job.result.result });
   return { ...job.result, fresh: true };
 }

@@ -1,7 +1,7 @@
 import type { Site, World } from "../world.ts";
 import { ConcurrencyGroups } from "./concurrency.ts";
 import { planRun, type Plan } from "./plan.ts";
-import { announceRun, runContexts } from "./runs.ts";
+import { announceRun, endRun, runContexts } from "./runs.ts";
 import type { Conclusion, Run } from "./state.ts";
 
 /** Carries a run out. It must end soon after `run.cancel` aborts. */
@@ -23,7 +23,9 @@ export class RunnerPool {
     world: World,
     public execute: Executor,
   ) {
-    world.on("run", (repo, run) => this.unfinished.set(run, this.follow({ world, repo }, run)));
+    world.on("run", (repo, run) => {
+      if (!run.playedByHand) this.unfinished.set(run, this.follow({ world, repo }, run));
+    });
   }
 
   /** Sets how many runs go at once. */
@@ -45,9 +47,7 @@ export class RunnerPool {
     });
     this.unfinished.delete(run);
     this.running.delete(run);
-    run.status = "completed";
-    run.conclusion = !conclusion || run.cancel.signal.aborted ? "cancelled" : conclusion;
-    announceRun(site, run, "completed");
+    endRun(site, run, !conclusion || run.cancel.signal.aborted ? "cancelled" : conclusion);
     this.fill();
   }
 

@@ -1,5 +1,6 @@
+import { updateCheck } from "../checks.ts";
 import { ApiError, found, invalid } from "../errors.ts";
-import type { Cause, Job, Run } from "./state.ts";
+import type { Cause, Conclusion, Job, Run } from "./state.ts";
 import { runView } from "../views/runs.ts";
 import { payloadOf } from "../webhooks.ts";
 import { announce, fullName, type Act, type Site } from "../world.ts";
@@ -106,6 +107,15 @@ export function rerun(site: Site, run: Run, again: (job: Job) => boolean): void 
   run.kept = latestJobs(run).filter((job) => !again(job));
   run.cancel = new AbortController();
   site.world.emit("run", site.repo, run);
+}
+
+/** Jobs that are still going are cancelled. */
+export function endRun(site: Site, run: Run, conclusion: Conclusion): void {
+  for (const { check } of run.jobs)
+    if (check.status !== "completed") updateCheck(site, check, { conclusion: "cancelled" });
+  run.status = "completed";
+  run.conclusion = conclusion;
+  announceRun(site, run, "completed");
 }
 
 export function announceRun(site: Site, run: Run, action: "requested" | "in_progress" | "completed"): void {

@@ -15,6 +15,8 @@ export interface Cause {
   checkout: { ref: string; sha: string };
   /** A run for a fork or for Dependabot: it gets no secrets, and a token that only reads. */
   restricted: boolean;
+  /** No runner takes it: a test says how its jobs go. */
+  playedByHand?: boolean;
 }
 
 export interface Run extends Cause {

@@ -7,6 +7,8 @@ import type { Cause } from "./state.ts";
 import { validWorkflowFile, workflowSources, type WorkflowTrigger } from "./workflow-file.ts";
 
 const SKIP_CI = /\[(skip ci|ci skip|no ci|skip actions|actions skip)\]/i;
+/** It must be the last trailer, and two empty lines must come before the trailers. */
+const SKIP_TRAILER = /\n\n\n(?:[\w-]+:.*\n)*skip-checks: ?true\s*$/;
 const DEFAULT_PULL_ACTIONS = ["opened", "synchronize", "reopened"];
 
 /** Where an event's runs take place, and what a workflow's filters are compared with. */
@@ -116,7 +118,11 @@ function branchName(ref: string): string {
 /** A deleted branch has no commit, and starts nothing either. */
 function skipped({ repo }: Site, sha: string): boolean {
   const commit = repo.git.commit(sha);
-  return !commit || SKIP_CI.test(commit.message);
+  return !commit || skipsWorkflows(commit.message);
+}
+
+export function skipsWorkflows(message: string): boolean {
+  return SKIP_CI.test(message) || SKIP_TRAILER.test(message);
 }
 
 function changedPaths({ repo }: Site, base: string, head: string): string[] {

@@ -2,7 +2,7 @@ import { authorise, writes } from "../auth.ts";
 import { ApiError, invalid } from "../errors.ts";
 import { NO_COMMIT } from "../git-store.ts";
 import { changed, isPull } from "../issues.ts";
-import { dequeue } from "../merge-queue.ts";
+import { dequeue, enqueue, isQueued } from "../merge-queue.ts";
 import { updateBranches } from "../ref-updates.ts";
 import { resolveThread } from "../reviews.ts";
 import type { Call } from "../router.ts";
@@ -35,6 +35,20 @@ export function mutations(call: Call): Json {
   return {
     convertPullRequestToDraft: setDraft(true),
     markPullRequestReadyForReview: setDraft(false),
+
+    enqueuePullRequest({
+      input,
+    }: {
+      input: { pullRequestId: string; expectedHeadOid?: string | null };
+    }): Json {
+      const id = input.pullRequestId;
+      const { act, issue } = editablePull(call, id, ({ pull }) => nodeId("PR", pull.id) === id);
+      authorise(act, writes("contents"));
+      if (isQueued(act.repo, issue)) invalid("Pull request is already in the queue");
+      enqueue(act, issue, input.expectedHeadOid ?? issue.pull.head.sha);
+      const position = act.repo.mergeQueue.filter(({ base }) => base === issue.pull.base.ref).length;
+      return { mergeQueueEntry: { id: nodeId("MQE", issue.pull.id), position } };
+    },
 
     dequeuePullRequest({ input: { id } }: { input: { id: string } }): Json {
       const { act, issue } = editablePull(call, id, ({ pull }) => nodeId("PR", pull.id) === id);

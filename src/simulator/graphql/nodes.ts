@@ -1,8 +1,9 @@
 import { authorise, reads } from "../auth.ts";
 import { found, invalid } from "../errors.ts";
 import { isPull, issueOf, pullOf } from "../issues.ts";
-import { isQueued } from "../merge-queue.ts";
+import { hasQueue, isQueued } from "../merge-queue.ts";
 import { currentLines, publishedComments, threadOf } from "../reviews.ts";
+import { classicProtection, hasRule, parametersOf } from "../rulesets.ts";
 import type { Issue, PullIssue, ReviewComment, User } from "../state.ts";
 import { nodeId, webUrl, type Json } from "../views/common.ts";
 import type { Act } from "../world.ts";
@@ -80,7 +81,7 @@ function conversation({ number, title, body, user, state, edits, createdAt, upda
 }
 
 export function pullNode(act: Act, issue: PullIssue): Json {
-  const { id, draft, head } = issue.pull;
+  const { id, draft, head, base } = issue.pull;
   const threads = publishedComments(issue).filter(({ replyTo }) => replyTo === undefined);
   return {
     __typename: "PullRequest",
@@ -89,7 +90,23 @@ export function pullNode(act: Act, issue: PullIssue): Json {
     isDraft: draft,
     headRefOid: head.sha,
     isInMergeQueue: isQueued(act.repo, issue),
+    isMergeQueueEnabled: hasQueue(act.repo, base.ref),
+    baseRefName: base.ref,
+    baseRef: act.repo.announced.has(base.ref) ? refNode(act, base.ref) : null,
     reviewThreads: connection(threads, (first) => threadNode(act, issue, first)),
+  };
+}
+
+/** `refUpdateRule` shows classic protection, and nothing of rulesets. */
+function refNode({ repo }: Act, name: string): Json {
+  const rules = classicProtection(repo, name)?.rules;
+  return {
+    name,
+    refUpdateRule: rules && {
+      requiresConversationResolution: hasRule(rules, "conversation_resolution"),
+      requiresLinearHistory: hasRule(rules, "required_linear_history"),
+      requiredApprovingReviewCount: parametersOf(rules, "pull_request")[0]?.required_approving_review_count,
+    },
   };
 }
 

@@ -44,9 +44,15 @@ export const schema = buildSchema(`
   type Issue implements Comment { ${CONVERSATION} }
   type PullRequest implements Comment {
     ${CONVERSATION}
-    isDraft: Boolean!, headRefOid: GitObjectID!, isInMergeQueue: Boolean!
+    isDraft: Boolean!, headRefOid: GitObjectID!, isInMergeQueue: Boolean!, isMergeQueueEnabled: Boolean!
+    baseRefName: String!, baseRef: Ref
     reviewThreads(${PAGE}): PullRequestReviewThreadConnection!
   }
+  type Ref { name: String!, refUpdateRule: RefUpdateRule }
+  type RefUpdateRule {
+    requiresConversationResolution: Boolean!, requiresLinearHistory: Boolean!, requiredApprovingReviewCount: Int
+  }
+  type MergeQueueEntry { id: ID!, position: Int! }
   type UserContentEdit { editedAt: DateTime!, editor: Actor, diff: String }
   type PullRequestReviewThread {
     id: ID!, path: String!, line: Int, originalLine: Int, startLine: Int, isResolved: Boolean!, isOutdated: Boolean!
@@ -60,6 +66,7 @@ export const schema = buildSchema(`
   input RefUpdate { name: GitRefname!, afterOid: GitObjectID!, beforeOid: GitObjectID, force: Boolean = false }
   ${mutation("updateRefs", "repositoryId: ID!, refUpdates: [RefUpdate!]!", "")}
   ${mutation("resolveReviewThread", "threadId: ID!", "thread: PullRequestReviewThread")}
+  ${mutation("enqueuePullRequest", "pullRequestId: ID!, expectedHeadOid: GitObjectID", "mergeQueueEntry: MergeQueueEntry")}
   ${mutation("dequeuePullRequest", "id: ID!", "")}
   ${mutation("convertPullRequestToDraft", "pullRequestId: ID!", "pullRequest: PullRequest")}
   ${mutation("markPullRequestReadyForReview", "pullRequestId: ID!", "pullRequest: PullRequest")}

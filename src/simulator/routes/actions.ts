@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { dispatchWorkflow, latestJobs, rerun } from "../actions/runs.ts";
+import { dispatchWorkflow, endRun, latestJobs, rerun } from "../actions/runs.ts";
 import { downloadUrl } from "../actions/artifact-service.ts";
 import { reads, writes } from "../auth.ts";
 import { ApiError, found } from "../errors.ts";
@@ -48,6 +48,7 @@ function runRoutes(router: Router): void {
     if (run.status === "completed")
       throw new ApiError(409, "Cannot cancel a workflow run that is completed.");
     run.cancel.abort();
+    if (run.playedByHand) endRun(call, run, "cancelled");
     return Response.json({}, { status: 202 });
   });
 
@@ -135,6 +136,7 @@ function listRuns(call: RepoCall, runs: Run[]): object {
       (run) => accepts("event", run.event) && accepts("head_sha", run.sha) && accepts("branch", run.branch),
     )
     .filter((run) => accepts("status", run.status, run.conclusion) && accepts("actor", run.actor.login))
+    .filter((run) => accepts("check_suite_id", String(run.id)))
     .reverse();
   return {
     total_count: matching.length,

@@ -2,7 +2,15 @@ import { z } from "zod";
 import { reads, writes } from "../auth.ts";
 import { ApiError, found, invalid } from "../errors.ts";
 import { created, type RepoCall, type Router } from "../router.ts";
-import { requiredChecks, ROLE_IDS, rulesetSchema, rulesetsOn, type Rule, type Ruleset } from "../rulesets.ts";
+import {
+  classicProtection,
+  requiredChecks,
+  ROLE_IDS,
+  rulesetSchema,
+  rulesetsOn,
+  type Rule,
+  type Ruleset,
+} from "../rulesets.ts";
 import { apiUrl, webUrl, type Json } from "../views/common.ts";
 import { commitView } from "../views/git.ts";
 import { fullName } from "../world.ts";
@@ -23,6 +31,8 @@ const protectionRequest = z.object({
       dismiss_stale_reviews: z.boolean().default(false),
     })
     .nullable(),
+  required_conversation_resolution: z.boolean().default(false),
+  required_linear_history: z.boolean().default(false),
   enforce_admins: z.boolean().nullable(),
   restrictions: z.null("is not simulated"),
 });
@@ -85,13 +95,12 @@ function protectionUrl(call: RepoCall, branch: string): string {
 
 /** Rulesets make a branch `protected`, but `protection` shows only the classic kind. */
 function branchSummary(call: RepoCall, name: string): Json {
-  const rulesets = rulesetsOn(call.repo, name);
-  const classic = rulesets.find((ruleset) => ruleset.classic);
+  const classic = classicProtection(call.repo, name);
   const checks = requiredChecks(classic?.rules ?? []);
   const level = classic?.bypass_actors.length ? "non_admins" : "everyone";
   return {
     name,
-    protected: rulesets.length > 0,
+    protected: rulesetsOn(call.repo, name).length > 0,
     protection_url: protectionUrl(call, name),
     protection: {
       enabled: classic !== undefined,
@@ -108,9 +117,13 @@ function classicRuleset(call: RepoCall, branch: string): Ruleset {
   const {
     required_status_checks: status,
     required_pull_request_reviews: reviews,
+    required_conversation_resolution: conversations,
+    required_linear_history: linear,
     enforce_admins,
   } = call.body(protectionRequest);
   const rules: Rule[] = [{ type: "deletion" }, { type: "non_fast_forward" }];
+  if (conversations) rules.push({ type: "conversation_resolution" });
+  if (linear) rules.push({ type: "required_linear_history" });
   if (status) {
     const required_status_checks = [
       ...status.contexts.map((context) => ({ context })),

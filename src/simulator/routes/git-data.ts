@@ -11,6 +11,7 @@ import { commitView, contentView, fileView, gitCommitView, refView, treeView } f
 const MAX_BLOB_BYTES = 40 * 1024 * 1024;
 const MAX_COMPARED_COMMITS = 250;
 const MAX_COMPARED_FILES = 300;
+const COMMIT_FILTERS = ["path", "author", "committer", "since", "until"];
 const sha = z.string().regex(/^[0-9a-f]{40}$/);
 
 export const treePath = z
@@ -34,6 +35,13 @@ const treeRequest = z.object({
 export function gitDataRoutes(router: Router): void {
   objectRoutes(router);
   refRoutes(router);
+  router.repo("GET /commits", reads("contents"), (call) => {
+    const { git, defaultBranch } = call.repo;
+    const filter = COMMIT_FILTERS.find((name) => call.query(name) !== undefined);
+    if (filter) invalid(`${filter} is not simulated`);
+    const tip = found(git.commit(call.query("sha") ?? defaultBranch));
+    return call.page(git.history(tip.sha)).map((commit) => commitView(call, commit));
+  });
   router.repo("GET /commits/{+ref}", reads("contents"), (call) => {
     const { git } = call.repo;
     const commit = git.commit(call.param("ref")) ?? invalid("No commit found");

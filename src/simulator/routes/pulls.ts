@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { reads, writes } from "../auth.ts";
 import { checkPair, pinPullHead, retarget } from "../branches.ts";
-import { invalidPull } from "../errors.ts";
+import { found, invalid, invalidPull } from "../errors.ts";
 import { createIssue, isPull, pullOf } from "../issues.ts";
 import { mergeability } from "../merging.ts";
 import { created, type RepoCall, type Router } from "../router.ts";
@@ -60,6 +60,24 @@ export function pullRoutes(router: Router): void {
     const commits = call.repo.git.commitsBetween(base.sha, head.sha).slice(0, MAX_COMMITS);
     return call.page(commits).map((commit) => commitView(call, commit));
   });
+
+  router.repo("GET /commits/{+ref}/pulls", reads("pull_requests"), (call) =>
+    call.page(pullsWithCommit(call)).map((issue) => pullSummaryView(call, issue)),
+  );
+}
+
+/** Those that hold the commit anywhere, not only as their head. Open ones count until it is on the default branch. */
+function pullsWithCommit({ repo, param }: RepoCall): PullIssue[] {
+  const { git, defaultBranch } = repo;
+  const { sha } = git.commit(param("ref")) ?? invalid(`No commit found for SHA: ${param("ref")}`);
+  const landed = git.isAncestor(sha, found(repo.announced.get(defaultBranch)));
+  return repo.issues
+    .filter(isPull)
+    .filter(({ state, pull }) => pull.merge !== undefined || (state === "open" && !landed))
+    .filter(
+      ({ pull: { merge, base, head } }) =>
+        merge?.sha === sha || git.commitsBetween(base.sha, head.sha).some((commit) => commit.sha === sha),
+    );
 }
 
 export function pullIn({ repo, param }: RepoCall): PullIssue {

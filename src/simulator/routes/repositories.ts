@@ -1,8 +1,10 @@
 import { z } from "zod";
-import { hasRole, reads, writes } from "../auth.ts";
-import { ApiError, found } from "../errors.ts";
+import { can, hasRole, reads, writes } from "../auth.ts";
+import { ApiError, found, invalid } from "../errors.ts";
 import { rename, transfer } from "../installations.ts";
-import { accepted, type Router } from "../router.ts";
+import { allowsMethod, mergeSettingsSchema } from "../merge-settings.ts";
+import { accepted, type RepoCall, type Router } from "../router.ts";
+import { mergeMethod } from "../rulesets.ts";
 import { repositoryView, userView } from "../views/common.ts";
 
 const settingsRequest = z.strictObject({
@@ -11,17 +13,27 @@ const settingsRequest = z.strictObject({
     .regex(/^[\w.-]{1,100}$/)
     .optional(),
   private: z.boolean().optional(),
+  ...mergeSettingsSchema.partial().shape,
 });
 
+/** Only those who may write to a repository's contents see how it merges. */
+function settingsView(call: RepoCall): object {
+  return { ...repositoryView(call), ...(can(call, writes("contents")) && call.repo.mergeSettings) };
+}
+
 export function repositoryRoutes(router: Router): void {
-  router.repo("GET", reads("metadata"), repositoryView);
+  router.repo("GET", reads("metadata"), settingsView);
 
   router.repo("PATCH", writes("administration", "admin"), (call) => {
     const { repo } = call;
     const settings = call.body(settingsRequest);
+    const merging = mergeSettingsSchema.parse({ ...repo.mergeSettings, ...settings });
+    if (!mergeMethod.options.some((method) => allowsMethod(merging, method)))
+      invalid("At least one merge method must be allowed");
     rename(call, settings.name ?? repo.name);
     repo.private = settings.private ?? repo.private;
-    return repositoryView(call);
+    repo.mergeSettings = merging;
+    return settingsView(call);
   });
 
   router.repo("POST /transfer", writes("administration", "admin"), (call) => {

@@ -6,7 +6,7 @@ import { apiUrl, appView, nodeId, userView, webUrl, type Json } from "./common.t
 import { eventCommitView } from "./git.ts";
 
 /** Checks on a fork's commits name no pull request and no branch. */
-function pullsAt(site: Site, sha: string): Json[] {
+export function pullsAt(site: Site, sha: string): Json[] {
   const repo = { id: site.repo.id, name: site.repo.name, url: apiUrl(site) };
   const end = (branch: Pull["head"]): Json => ({ ...branch, repo });
   return openPulls(site.repo)

@@ -3,6 +3,7 @@ import { found } from "../errors.ts";
 import type { Artifact, Job, Run } from "../actions/state.ts";
 import { validWorkflowFile, type WorkflowSource } from "../actions/workflow-file.ts";
 import type { Site } from "../world.ts";
+import { pullsAt } from "./checks.ts";
 import { apiUrl, links, nodeId, repositoryView, userView, webUrl, type Json } from "./common.ts";
 
 export function workflowId(path: string): number {
@@ -42,7 +43,7 @@ export function runView(site: Site, run: Run): Json {
     triggering_actor: actor,
     repository,
     head_repository: repository,
-    pull_requests: [],
+    pull_requests: pullsAt(site, run.sha),
     ...links(url, "jobs logs check_suite cancel rerun artifacts"),
     workflow_id: workflowId(path),
     workflow_url: apiUrl(site, `/actions/workflows/${workflowId(path)}`),
