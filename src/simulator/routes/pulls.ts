@@ -66,14 +66,20 @@ export function pullRoutes(router: Router): void {
   );
 }
 
-/** Those that hold the commit anywhere, not only as their head. Open ones count until it is on the default branch. */
+/**
+ * Those that hold the commit anywhere, not only as their head. Open ones count until it is on the default
+ * branch, and never if they come from a fork.
+ */
 function pullsWithCommit({ repo, param }: RepoCall): PullIssue[] {
   const { git, defaultBranch } = repo;
   const { sha } = git.commit(param("ref")) ?? invalid(`No commit found for SHA: ${param("ref")}`);
   const landed = git.isAncestor(sha, found(repo.announced.get(defaultBranch)));
   return repo.issues
     .filter(isPull)
-    .filter(({ state, pull }) => pull.merge !== undefined || (state === "open" && !landed))
+    .filter(
+      ({ state, pull }) =>
+        pull.merge !== undefined || (state === "open" && !landed && pull.fork === undefined),
+    )
     .filter(
       ({ pull: { merge, base, head } }) =>
         merge?.sha === sha || git.commitsBetween(base.sha, head.sha).some((commit) => commit.sha === sha),
