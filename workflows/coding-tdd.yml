@@ -33,6 +33,7 @@ steps:
       Run the gates. They run again on a fresh checkout when you finish, and only that run counts.
 
       This handoff replaces your first, so it covers the whole change, noTestReason included. Your title
-      becomes the commit subject: imperative, under 70 characters. Your summary is for the reviewer, and
-      claims only what you checked. Record a lesson only for a fact about this repository that cost you
+      becomes the commit subject: under 70 characters, in the style of the recent subjects, or else
+      imperative. Your summary becomes the commit body: what changed and why, in a few plain sentences,
+      claiming only what you checked. Record a lesson only for a fact about this repository that cost you
       time and will hold for other tasks.

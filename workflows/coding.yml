@@ -24,6 +24,7 @@ steps:
       here, stop and say what you need: a guess costs more than a question. If it is far too large for one
       pull request, stop early with a blocked signal that has "split": true and says where to cut.
 
-      Your title becomes the commit subject: imperative, under 70 characters. Your summary is for the
-      reviewer: what changed and why, in a few sentences, claiming only what you checked. Record a lesson
-      only for a fact about this repository that cost you time and will hold for other tasks.
+      Your title becomes the commit subject: under 70 characters, in the style of the recent subjects, or else
+      imperative. Your summary becomes the commit body: what changed and why, in a few plain sentences,
+      claiming only what you checked. Record a lesson only for a fact about this repository that cost you
+      time and will hold for other tasks.

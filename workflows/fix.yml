@@ -23,5 +23,6 @@ steps:
       Run the gates. They run again on a fresh checkout when you finish, and only that run counts. Never
       weaken, skip or delete a test or a gate to get a pass.
 
-      Your title becomes the commit subject: imperative, under 70 characters. In your summary, say what
-      you did about each point. Record a lesson only for a convention that will hold for other tasks.
+      Your title becomes the commit subject: under 70 characters, in the style of the recent subjects, or else
+      imperative. Your summary becomes the commit body: say in plain sentences what you did about each point,
+      and why. Record a lesson only for a convention that will hold for other tasks.

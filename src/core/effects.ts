@@ -4,7 +4,7 @@ import type { Order } from "./commands.ts";
 import type { Config } from "./config.ts";
 import type { IssueOptions } from "./issue-options.ts";
 import type { Notice, Plan, Tested } from "./item.ts";
-import type { StatusLabel } from "./labels.ts";
+import type { StatusLabel, WorkType } from "./labels.ts";
 import type { Proof } from "./proof.ts";
 import type { Review } from "./review.ts";
 import type { StatusView } from "./status.ts";
@@ -41,6 +41,7 @@ interface Payloads {
     /** A new branch takes another name when this one is someone else's. */
     create: boolean;
     title: string;
+    type?: WorkType | undefined;
     finished: boolean;
   };
   /** What a fork gets in place of a push. */
@@ -50,17 +51,24 @@ interface Payloads {
     branch: string;
     base: string;
     title: string;
+    type?: WorkType | undefined;
     job: string;
     /** Absent for unfinished work, which is opened as a draft. */
     finished?: { handoff: CodingHandoff | undefined; tested: Tested; proof?: Proof | undefined } | undefined;
   };
   "update-branch": { pull: number; sha: string };
-  merge: { pull: number; sha: string; method: Config["merge"]["method"]; title: string; message: string };
+  merge: {
+    pull: number;
+    sha: string;
+    method: Config["merge"]["method"];
+    base: { ref: string; sha?: string | undefined };
+    issue?: number | undefined;
+  };
   enqueue: { pull: number; sha: string };
   /** `joining`: the request to join may not have taken effect yet. */
   dequeue: { pull: number; joining: boolean };
   revert: { issue: number; pull: number; base: string; sha: string; reason: string };
-  "delete-branch": { branch: string; sha: string };
+  "delete-branch": { branch: string; sha: string; base?: string };
 
   check: {
     sha: string;

@@ -1,11 +1,14 @@
 import { isUtf8 } from "node:buffer";
+import { latestArtifact } from "../core/artifacts.ts";
 import type { Effect, Outcome } from "../core/effects.ts";
+import { finishedMessage, jobTrailer, unfinishedMessage } from "../core/history/own-commit.ts";
 import type { ResultArchive } from "../core/result-archive.ts";
-import type { Change, ChangedFile } from "../core/result.ts";
+import type { Change, ChangedFile, JobResult } from "../core/result.ts";
 import { addedSecret } from "../core/secrets.ts";
 import { data, type Repo } from "./client.ts";
 import { Refusal, statusOf, unless } from "./failures.ts";
-import { commitMessage, jobTrailer } from "./text/pull.ts";
+import { readConvention } from "./history.ts";
+import { releaseBranch } from "./stacked-pulls.ts";
 
 /** Text goes inside the tree call, which saves a write for each file. Large trees time out. */
 const MAX_INLINE_BYTES = 2 * 1024 * 1024;
@@ -45,7 +48,7 @@ export function readCommit(
   );
 }
 
-type Push = Pick<Effect<"push">, "job" | "branch" | "create" | "title" | "finished">;
+type Push = Pick<Effect<"push">, "job" | "branch" | "create" | "title" | "type" | "finished">;
 
 /** Commits a job's change, only as the tree that was tested and only on top of the commit that it started from. */
 export async function pushChange(
@@ -60,7 +63,7 @@ export async function pushChange(
     const branch = n === 1 ? push.branch : `${push.branch}-${n}`;
     const tip = await branchTip(repo, branch);
     if (push.create ? tip === undefined : tip === change.parent) {
-      const sha = await createCommit(repo, push, change, blobs);
+      const sha = await createCommit(repo, await commitMessage(repo, push, result), change, blobs);
       await moveBranch(repo, { branch, sha, create: push.create });
       return { moved: false, branch, sha };
     }
@@ -77,9 +80,17 @@ async function isThisPush(repo: Repo, sha: string, { job }: Push, change: Change
   return tree.sha === change.tree && message.split("\n").includes(jobTrailer(job));
 }
 
+async function commitMessage(repo: Repo, push: Push, { change, artifacts }: JobResult): Promise<string> {
+  if (!push.finished) return unfinishedMessage(push);
+  // Commit linters exempt a subject that starts with "Merge", so it stays as it is.
+  const isMerge = change?.merged !== undefined && push.title.startsWith("Merge ");
+  const convention = isMerge ? {} : await readConvention(repo, undefined);
+  return finishedMessage(push, latestArtifact(artifacts, "wr.coding_handoff"), convention);
+}
+
 async function createCommit(
   repo: Repo,
-  push: Push,
+  message: string,
   change: Change,
   blobs: ResultArchive["blobs"],
 ): Promise<string> {
@@ -91,7 +102,7 @@ async function createCommit(
   }
   // With no author of our own, GitHub signs the commit.
   const commit = {
-    message: commitMessage(push),
+    message,
     tree,
     parents: [change.parent, ...(change.merged ? [change.merged] : [])],
   };
@@ -171,8 +182,9 @@ const DELETE_IF_AT = `mutation ($repository: ID!, $name: GitRefname!, $at: GitOb
 }`;
 
 /** Deletes a merged branch, unless someone has pushed to it since. Only GraphQL can make that one step. */
-export async function deleteBranch(repo: Repo, { branch, sha }: Effect<"delete-branch">): Promise<void> {
-  if ((await branchTip(repo, branch)) !== sha) return;
+export async function deleteBranch(repo: Repo, effect: Effect<"delete-branch">): Promise<void> {
+  const { branch, sha } = effect;
+  if ((await branchTip(repo, branch)) !== sha || !(await releaseBranch(repo, effect))) return;
   const { node_id: repository } = await data(repo.request("GET /repos/{owner}/{repo}", repo.at));
   await repo.graphql(DELETE_IF_AT, { repository, name: `refs/heads/${branch}`, at: sha });
 }

@@ -1,7 +1,9 @@
 import type { Effect, Outcome } from "../core/effects.ts";
+import { changeTitle } from "../core/history/own-commit.ts";
 import type { PullFacts } from "../core/snapshot.ts";
 import { data, type Repo } from "./client.ts";
-import { pullBody, titleText } from "./text/pull.ts";
+import { readConvention } from "./history.ts";
+import { pullBody } from "./text/pull.ts";
 
 const MERGE_STATES: Record<string, PullFacts["mergeState"]> = {
   clean: "clean",
@@ -41,7 +43,8 @@ const MARK_READY = `mutation ($id: ID!) {
 
 export async function openPull(repo: Repo, effect: Effect<"open-pull">): Promise<Outcome<"open-pull">> {
   const { branch, base, finished } = effect;
-  const text = { title: titleText(effect.title), body: pullBody(effect) };
+  const title = changeTitle(effect.title, await readConvention(repo, base), effect.type);
+  const text = { title, body: pullBody(effect) };
   const head = `${repo.at.owner}:${branch}`;
   const [open] = await data(
     repo.request("GET /repos/{owner}/{repo}/pulls", { ...repo.at, head, base, state: "open" }),

@@ -1,6 +1,7 @@
 import type { Effect, Outcome } from "../core/effects.ts";
-import { allPages, data, type Repo } from "./client.ts";
+import { data, type Repo } from "./client.ts";
 import { branchTip, readCommit } from "./git-data.ts";
+import { readPullCommits } from "./history.ts";
 import { marked } from "./text/marker.ts";
 
 /** The revert is a child of the merge itself, so git undoes only that, whatever has merged since. */
@@ -44,14 +45,21 @@ export async function openRevert(
   };
 }
 
-/** A squash or a merge adds one commit to the base. A rebase adds one for each of its own, with the same message. */
+/**
+ * A squash or a merge adds one commit to the base. A rebase adds one for each of its own, with the same message,
+ * except those that the base already had: a stacked pull request still lists the commits that it was stacked on.
+ */
 async function treeBefore(repo: Repo, pull: number, merged: string): Promise<string> {
-  const route = "GET /repos/{owner}/{repo}/pulls/{pull_number}/commits";
-  const own = await allPages((page) => data(repo.request(route, { ...repo.at, pull_number: pull, ...page })));
-  const messages = own.filter(({ parents }) => parents.length === 1).map(({ commit }) => commit.message);
+  const own = await readPullCommits(repo, pull);
+  const messages = own.filter(({ parents }) => parents.length === 1).map(({ message }) => message);
+  const route = "GET /repos/{owner}/{repo}/pulls/{pull_number}";
+  const { base } = await data(repo.request(route, { ...repo.at, pull_number: pull }));
   let commit = await readCommit(repo, merged);
   const rebased = commit.message === messages.pop();
-  do commit = await readCommit(repo, commit.parents[0]?.sha ?? merged);
-  while (rebased && commit.message === messages.pop());
+  let sha: string;
+  do {
+    sha = commit.parents[0]?.sha ?? merged;
+    commit = await readCommit(repo, sha);
+  } while (rebased && sha !== base.sha && commit.message === messages.pop());
   return commit.tree.sha;
 }

@@ -127,7 +127,7 @@ test("failed attempts move up the models and end on a draft, from which the work
   await journey.untilLabel(issue, "done");
   expect([journey.file("work.txt"), journey.file("done.txt")]).toEqual(["try 2", "done"]);
   expect(journey.pulls).toHaveLength(1);
-  expect(journey.repo.git.commit("main").message).not.toContain("skip ci");
+  expect(journey.repo.git.commit("main").message).not.toMatch(/skip|Unfinished/);
 });
 
 test("only a label from someone with write access starts work, and only their comments reach the agent", async () => {

@@ -36,7 +36,7 @@ test("an agent that says the tests pass when they do not gets the failure back, 
   expect(journey.merged).toEqual([]);
   const [{ pull }] = journey.pulls;
   expect(pull.draft).toBe(true);
-  expect(journey.repo.git.commit(pull.head.sha).message).toContain("[skip ci]");
+  expect(journey.repo.git.commit(pull.head.sha).message).toMatch(/\nskip-checks: true$/);
   expect(journey.file("answer.txt", pull.head.sha)).toBe("43\n");
 });
 

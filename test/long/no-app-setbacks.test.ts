@@ -47,7 +47,7 @@ test("work that fails its gates is kept as a draft, which holds back a second ru
   ]);
   const [{ pull }] = journey.pulls;
   expect(pull.draft).toBe(true);
-  expect(journey.repo.git.commit(pull.head.sha).message).toContain("[skip ci]");
+  expect(journey.repo.git.commit(pull.head.sha).message).toMatch(/\nskip-checks: true$/);
   expect(journey.status(issue)).toMatch(/the gates failed[^]*Finish the draft, #2/);
   expect(journey.labels(issue)).toContain("worktrain:blocked");
 

@@ -114,18 +114,15 @@ function approvalReason(s: Snapshot, config: Config, sha: string, { checks }: Re
   return config.merge.when === "approved" && !autoMerges(s) ? "`merge.when` is `approved`" : undefined;
 }
 
-function mergeNow(s: Snapshot, config: Config, { number, head, title }: PullFacts): Step {
+function mergeNow(s: Snapshot, config: Config, { number, head, base }: PullFacts): Step {
   const effect: Effect<"merge"> = {
     kind: "merge",
     key: `merge:${number}:${head.sha}`,
     pull: number,
     sha: head.sha,
     method: config.merge.method,
-    title: `${title} (#${number})`,
-    // The default message would repeat the `[skip ci]` of unfinished commits.
-    message: isPersonsPull(s.item)
-      ? "Merged by WorkTrain."
-      : `Made by WorkTrain for #${s.item.number}, in job ${s.jobs.findLast(({ work }) => work.role === "code")?.id ?? ""}.`,
+    base: { ref: base.ref },
+    issue: isPersonsPull(s.item) ? undefined : s.item.number,
   };
   return afterWrite(s, { doing: "Merging", effect }, () =>
     poll("GitHub has been asked to merge.", "The issue closes then.", "soon"),

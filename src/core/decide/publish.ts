@@ -70,6 +70,7 @@ export function push(s: Snapshot, phase: PhaseOf<"pushing">): Step {
     branch,
     create: !existing,
     title,
+    type: s.item.request?.type,
     finished,
   };
   return afterWrite(
@@ -122,6 +123,7 @@ export function open(s: Snapshot, { then }: PhaseOf<"opening">): Step {
       branch: branch.name,
       base: s.facts.pull?.base.ref ?? baseBranch.name,
       title: handoff?.title ?? taskTitle(s),
+      type: s.item.request?.type,
       job: job.id,
       finished,
     };

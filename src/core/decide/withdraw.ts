@@ -53,7 +53,13 @@ function merged(s: Snapshot, pull: PullFacts): Step {
 
   const effects: Effect[] = [
     { kind: "close-issue", key: `close:${pull.number}`, number },
-    { kind: "delete-branch", key: `delete:${pull.number}`, branch: pull.head.ref, sha: pull.head.sha },
+    {
+      kind: "delete-branch",
+      key: `delete:${pull.number}`,
+      branch: pull.head.ref,
+      sha: pull.head.sha,
+      base: pull.base.ref,
+    },
   ];
   return withSettings(s, ({ config: { after_merge: after } }) => {
     const sha = after.checks || after.deploy ? pull.mergeSha : undefined;

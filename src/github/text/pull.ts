@@ -5,21 +5,7 @@ import { blocks, bullets, gatesTable, proofList } from "./blocks.ts";
 import { marked } from "./marker.ts";
 
 export function titleText(title: string): string {
-  return clip(oneLine(inertPlain(title)), 200) || "WorkTrain change";
-}
-
-export function jobTrailer(job: string): string {
-  return `WorkTrain-Job: ${job}`;
-}
-
-/** Unfinished work must not run in the repository's CI, which may hold secrets. */
-export function commitMessage({
-  title,
-  job,
-  finished,
-}: Pick<Effect<"push">, "title" | "job" | "finished">): string {
-  const subject = finished ? titleText(title) : `Unfinished: ${titleText(title)} [skip ci]`;
-  return `${subject}\n\nMade by WorkTrain.\n\n${jobTrailer(job)}`;
+  return clip(inertPlain(oneLine(title)), 200) || "WorkTrain change";
 }
 
 export function pullBody({ issue, job, finished }: Effect<"open-pull">): string {
