@@ -222,6 +222,12 @@ describe("merge messages", () => {
       ["The title (#2)", "It fixes #1.", `Refs: A-1\n${WITH_BO}\n${SIGNED}`],
     ],
     [
+      "a description with a comment in code",
+      [ann("A")],
+      { squash_merge_commit_message: "PR_BODY", body: "Parse `<!-- a -->`.<!-- b -->" },
+      ["A (#2)", "Parse `<!-- a -->`."],
+    ],
+    [
       "a person's commit with WorkTrain's trailer",
       [ann("Unfinished: mine\n\nWorkTrain-Job: 1-1-a")],
       {},

@@ -1,3 +1,4 @@
+import { rewriteNodes } from "../markdown.ts";
 import { clip } from "../words.ts";
 import type { Convention } from "./convention.ts";
 import { closingReferences, paragraphs, parseBody, parseMessage, type Message } from "./message.ts";
@@ -143,7 +144,11 @@ function titleOf({ pull, own }: Merging): string {
 
 /** A template's comments go, as an example such as `Fixes #123` would act from a commit message. */
 function descriptionOf({ pull }: Merging): Omit<Message, "subject"> {
-  return parseBody(pull.body.replace(/<!--[^]*?-->/g, ""));
+  return parseBody(
+    rewriteNodes(pull.body, (node, source) =>
+      node.type === "html" ? source.replace(/<!--[^]*?(?:-->|$)/g, "") : undefined,
+    ),
+  );
 }
 
 function numbered(title: string, number: number): string {
@@ -157,7 +162,7 @@ function creditOf({ own }: Merging): string | undefined {
 /** Git reads trailers only from the last paragraph, so they are gathered there. */
 function messageOf(texts: (string | undefined)[], trailers: string[]): string {
   // One person is often named in two ways.
-  const once = unique(trailers, (trailer) => trailer.replace(/(?<=-by:)[^<]*(?=<)/i, ""));
+  const once = unique(trailers, (trailer) => trailer.replace(/^([a-z-]+-by:)[^<]*(?=<)/i, "$1"));
   return paragraphs(withoutCiSkips(paragraphs(...texts, once.join("\n"))));
 }
 
