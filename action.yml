@@ -10,10 +10,13 @@ inputs:
   publish:
     description: Publish the result of an earlier job of this run, and run no agent. For repositories with no App.
     default: "false"
+  close-check:
+    description: Close a passing `WorkTrain review` check on the pull request's commit, and run no agent. For repositories with no App.
+    default: "false"
   anthropic-api-key:
     description: The model key. The agent's commands and tools cannot read it.
   github-token:
-    description: The agent's job only reads with it. With `publish`, it also writes.
+    description: The agent's job only reads with it. With `publish` or `close-check`, it also writes.
     default: ${{ github.token }}
   hidden-paths:
     description: More files and folders that commands must not read, as absolute paths, one on each line.

@@ -26,12 +26,29 @@ on:
         description: The number of the pull request that was reviewed.
         value: ${{ jobs.publish.outputs.pull-request }}
 
+# GitHub sends `edited` for a new base, and also for a new title or description. A run for the latter does nothing.
+# It has a concurrency group of its own, so that it cancels no review. Its jobs have other names, because a skipped
+# job would satisfy a required check in place of one that failed.
 concurrency:
-  group: worktrain-review-${{ github.event.pull_request.number }}
+  group: worktrain-review-${{ github.event.pull_request.number }}${{ github.event.action == 'edited' && !github.event.changes.base && format('-{0}', github.run_id) || '' }}
   cancel-in-progress: true
 
 jobs:
+  # The commit may have passed for another base or pull request. That pass must not stand while the review runs.
+  close-check:
+    name: ${{ github.event.action == 'edited' && !github.event.changes.base && 'close-check (not needed)' || 'close-check' }}
+    if: github.event.action != 'edited' || github.event.changes.base
+    runs-on: ${{ inputs.runs-on }}
+    timeout-minutes: 15
+    permissions: { checks: write, pull-requests: read }
+    steps:
+      - uses: worktrain/worktrain@v1
+        with:
+          close-check: true
+
   agent:
+    name: ${{ github.event.action == 'edited' && !github.event.changes.base && 'agent (not needed)' || 'agent' }}
+    if: github.event.action != 'edited' || github.event.changes.base
     runs-on: ${{ inputs.runs-on }}
     # A backstop. `limits.job_minutes` ends a job first.
     timeout-minutes: 360
@@ -50,9 +67,10 @@ jobs:
           OPENAI_API_KEY: ${{ secrets.OPENAI_API_KEY }}
 
   publish:
-    needs: agent
+    name: ${{ github.event.action == 'edited' && !github.event.changes.base && 'publish (not needed)' || 'publish' }}
+    needs: [close-check, agent]
     # A skipped job would count as a pass.
-    if: always()
+    if: always() && (github.event.action != 'edited' || github.event.changes.base)
     runs-on: ${{ inputs.runs-on }}
     timeout-minutes: 15
     permissions: { actions: read, checks: write, contents: read, issues: read, pull-requests: write }

@@ -20,6 +20,8 @@ import { uploadResult } from "./upload.ts";
 async function main(): Promise<void> {
   const runner = readRunner();
   if (core.getBooleanInput("publish")) return (await import("./standalone/publish.ts")).publish(runner);
+  if (core.getBooleanInput("close-check"))
+    return (await import("./standalone/close-check.ts")).closeCheck(runner);
 
   const brief =
     core.getInput("brief") === ""

@@ -28,10 +28,10 @@ test.each(["review", "issue"])(
   "%s.yml ships, and keeps the model key apart from the token that writes",
   (name) => {
     const path = `.github/workflows/${name}.yml`;
-    const { agent, publish } = parse(read(path)).jobs;
+    const { agent, ...writers } = parse(read(path)).jobs;
     expect(JSON.parse(read("package.json")).files).toContain(path);
     expect(new Set(Object.values(agent.permissions))).toEqual(new Set(["read"]));
-    expect(JSON.stringify(publish)).not.toContain("secrets.");
+    expect(JSON.stringify(writers)).not.toContain("secrets.");
   },
 );
 
@@ -79,7 +79,11 @@ test("a blocking review fails the check and the job, whatever config the pull re
   const { sha } = journey.issue(number).pull.head;
   const run = await journey.finished();
 
-  expect(jobResults(run)).toEqual(["review / agent: success", "review / publish: failure"]);
+  expect(jobResults(run)).toEqual([
+    "review / agent: success",
+    "review / close-check: success",
+    "review / publish: failure",
+  ]);
   expect(outputs(run).verdict).toBe("blocking");
   expect(journey.checks).toMatchObject([{ sha, conclusion: "failure" }]);
   expect(journey.model.turns[0].model).toBe("claude-opus-5-5");
@@ -99,7 +103,11 @@ test("a fork's pull request calls no model, writes nothing and does not pass", a
   const run = await journey.finished();
 
   expect(run.restricted).toBe(true);
-  expect(jobResults(run)).toEqual(["review / agent: failure", "review / publish: failure"]);
+  expect(jobResults(run)).toEqual([
+    "review / agent: failure",
+    "review / close-check: success",
+    "review / publish: failure",
+  ]);
   expect(outputs(run)).toMatchObject({ verdict: "none", "cost-usd": "0.0000" });
   expect(run.log.at(-1)).toMatch(/^::error::GitHub gives a fork's run no secrets.*A maintainer can/);
   expect([...journey.model.turns, ...journey.writes(), ...journey.checks]).toEqual([]);
@@ -111,7 +119,11 @@ test("Dependabot's pull request does not pass until a maintainer reopens it", as
   const number = await openDependabotPull(journey);
   const run = await journey.finished();
 
-  expect(jobResults(run)).toEqual(["review / agent: failure", "review / publish: failure"]);
+  expect(jobResults(run)).toEqual([
+    "review / agent: failure",
+    "review / close-check: success",
+    "review / publish: failure",
+  ]);
   expect(outputs(run).verdict).toBe("none");
   expect(run.log.at(-1)).toMatch(/^::error::GitHub gives Dependabot's run no secrets.*close and reopen/);
   expect([...journey.model.turns, ...journey.writes(), ...journey.checks]).toEqual([]);
@@ -127,7 +139,7 @@ test("the hand-written jobs publish a review that gave no verdict, and a re-run 
   const number = await openPull(journey);
   const run = await journey.finished();
 
-  expect(jobResults(run)).toEqual(["agent: failure", "publish: failure"]);
+  expect(jobResults(run)).toEqual(["agent: failure", "close-check: success", "publish: failure"]);
   expect(journey.checks).toMatchObject([{ conclusion: "action_required" }]);
   expect(journey.status(number)).toMatch(/ANTHROPIC_API_KEY[^]*re-run all jobs/);
   expect(run.log.at(-1)).toBe("The verdict on pull request 1 is none, for 0.0000 dollars.");

@@ -48,5 +48,6 @@ export async function startWithoutApp(workflows, { files = {}, ...options }) {
   });
 }
 
-export const jobResults = (run) => run.jobs.map(({ check }) => `${check.name}: ${check.conclusion}`);
+/** Sorted, because jobs that run side by side may start in either order. */
+export const jobResults = (run) => run.jobs.map(({ check }) => `${check.name}: ${check.conclusion}`).sort();
 export const outputs = (run) => run.jobs.at(-1).result.outputs;

@@ -3,7 +3,7 @@ import type { Brief } from "../../core/brief.ts";
 import { InputError } from "../../core/errors.ts";
 import { admit, ruleOut, type Decline, type Ignore } from "../../core/standalone/admit.ts";
 import { standaloneBrief } from "../../core/standalone/briefing.ts";
-import { parseTrigger, type Trigger } from "../../core/standalone/trigger.ts";
+import { parseTrigger, TEXT_EDIT, type Trigger } from "../../core/standalone/trigger.ts";
 import { branchTip } from "../../github/git-data.ts";
 import { readTask } from "../../github/task-text.ts";
 import { fail, notify, reportCost } from "../report.ts";
@@ -17,6 +17,11 @@ export async function briefFromEvent(runner: Runner): Promise<Brief | undefined>
   const ruledOut = ruleOut(trigger);
   if (ruledOut) {
     explain(trigger, ruledOut);
+    return undefined;
+  }
+  if (trigger.kind === "pull" && trigger.textEdit) {
+    reportCost([]);
+    notify(TEXT_EDIT);
     return undefined;
   }
 

@@ -1,17 +1,9 @@
-import { setTimeout as sleep } from "node:timers/promises";
 import * as core from "@actions/core";
 import { MAX_INLINE_COMMENTS } from "../../core/decide/pull.ts";
-import {
-  backoffMs,
-  type CheckState,
-  type Effect,
-  type EffectKind,
-  type Outcome,
-} from "../../core/effects.ts";
-import { messageOf } from "../../core/errors.ts";
 import type { Review } from "../../core/review.ts";
-import { admit, ruleOut, type Start } from "../../core/standalone/admit.ts";
+import { admit, baseChange, ruleOut, type Decline, type Start } from "../../core/standalone/admit.ts";
 import {
+  afterEdit,
   afterOpening,
   afterRefusal,
   concludeChange,
@@ -21,22 +13,20 @@ import {
   type Ended,
   type Standing,
 } from "../../core/standalone/conclude.ts";
+import { passesFor } from "../../core/standalone/shared-check.ts";
 import { parseTrigger, type Trigger, type TriggerOf } from "../../core/standalone/trigger.ts";
 import { slug } from "../../core/words.ts";
 import type { Repo } from "../../github/client.ts";
-import { classify } from "../../github/failures.ts";
 import { isAncestor } from "../../github/git-data.ts";
-import { perform } from "../../github/perform.ts";
 import { readPull } from "../../github/pulls.ts";
 import { listReviewComments } from "../../github/reviews.ts";
 import { readResult } from "../../github/runs.ts";
 import { findingIdIn } from "../../github/text/review.ts";
 import { fail, notify, reportCost } from "../report.ts";
 import type { Runner } from "../runner.ts";
+import { publishCheck, readCommit } from "./check.ts";
 import { readSituation, workflowRepo } from "./situation.ts";
-
-/** The App can wait for longer. Here a runner is paid for meanwhile, and a re-run goes on from the same result. */
-const MAX_TRIES = 4;
+import { refusalIn, withRetries, write } from "./write.ts";
 
 /**
  * The second job of a run with no App. It runs no repository code and believes nothing from the first job:
@@ -66,6 +56,10 @@ export async function publish(runner: Runner): Promise<void> {
 /** Every write looks before it sends, so the whole can be repeated. A text is a reason for writing nothing. */
 async function publishOnce(runner: Runner, trigger: Trigger): Promise<Standing | string> {
   const repo = workflowRepo(runner);
+  if (trigger.kind === "pull" && trigger.textEdit) {
+    reportCost([]);
+    return afterEdit(passesFor(trigger, await readCommit(repo, trigger.head)));
+  }
   const { job: id, run } = runner;
   const [situation, outcome] = await Promise.all([
     readSituation(repo, trigger),
@@ -80,12 +74,9 @@ async function publishOnce(runner: Runner, trigger: Trigger): Promise<Standing |
 
   let standing: Standing;
   if (trigger.kind === "pull") {
-    standing = admission.kind === "start" ? concludeReview(trigger, ended) : admission;
-    // The check belongs to the commit that was read, but the conversation belongs to the newest.
-    const superseded = (await readPull(repo, trigger.number)).head.sha !== trigger.head;
-    await publishCheck(repo, trigger, ended, standing);
-    if (superseded) return standing;
-    if (standing.review) await postReview(repo, trigger.number, standing.review);
+    const published = await publishReview(repo, trigger, ended, admission);
+    standing = published.standing;
+    if (published.superseded) return standing;
   } else {
     standing = admission.kind === "start" ? await publishChange(repo, trigger, ended, admission) : admission;
   }
@@ -94,15 +85,26 @@ async function publishOnce(runner: Runner, trigger: Trigger): Promise<Standing |
   return standing;
 }
 
-async function publishCheck(
+async function publishReview(
   repo: Repo,
-  { head: sha }: TriggerOf<"pull">,
-  { id, run }: Ended,
-  { review, notice }: Standing,
-): Promise<void> {
-  const state: CheckState = review ? { kind: "verdict", review } : { kind: "none", notice };
-  // A finished check is never changed, so a verdict that only a re-run could read needs a check of its own.
-  await write(repo, { kind: "check", key: "check", id: `${id}:${state.kind}`, sha, state, url: run.url });
+  trigger: TriggerOf<"pull">,
+  ended: Ended,
+  admission: Start | Decline,
+): Promise<{ standing: Standing; superseded: boolean }> {
+  const concluded = admission.kind === "start" ? concludeReview(trigger, ended) : admission;
+  const { standing, wrote } = await publishCheck(
+    repo,
+    trigger,
+    ended,
+    // The base may change even while this job writes.
+    ({ pulls }) =>
+      baseChange(trigger, pulls.find(({ number }) => number === trigger.number)?.base) ?? concluded,
+  );
+  // The check belongs to the commit that was read, but the conversation belongs to the newest head and base.
+  const { head, base } = await readPull(repo, trigger.number);
+  const superseded = head.sha !== trigger.head || (base.ref !== trigger.base && !wrote);
+  if (standing.review && !superseded) await postReview(repo, trigger.number, standing.review);
+  return { standing, superseded };
 }
 
 async function postReview(repo: Repo, pull: number, review: Review): Promise<void> {
@@ -161,31 +163,4 @@ async function deliver(
     : { handoff, tested: { sha, gates: result.gates?.results ?? [] }, proof: result.proof };
   const pull = { issue: issue.number, branch, base, title, job, finished };
   return (await write(repo, { kind: "open-pull", key: "open", ...pull })).number;
-}
-
-function write<K extends Exclude<EffectKind, "outside">>(
-  repo: Repo,
-  effect: Effect<K> & { kind: K },
-): Promise<Outcome<K>> {
-  const history = { maybeSent: true, previous: undefined };
-  return perform(repo, effect as Parameters<typeof perform>[1], history) as Promise<Outcome<K>>;
-}
-
-/** What GitHub said, if its answer is final. Any other failure is thrown on, to be tried again. */
-function refusalIn(error: unknown): string {
-  if (classify(error, Date.now()).kind !== "refused") throw error;
-  return messageOf(error);
-}
-
-async function withRetries<T>(action: () => Promise<T>): Promise<T> {
-  for (let tries = 1; ; tries++) {
-    try {
-      return await action();
-    } catch (error) {
-      const failure = classify(error, Date.now());
-      if (failure.kind === "refused" || tries === MAX_TRIES) throw error;
-      notify(`Trying again after: ${messageOf(error)}`);
-      await sleep(failure.kind === "rate limit" ? failure.waitMs : backoffMs(tries));
-    }
-  }
 }

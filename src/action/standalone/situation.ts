@@ -3,6 +3,7 @@ import type { Trigger } from "../../core/standalone/trigger.ts";
 import { allPages, data, type Repo } from "../../github/client.ts";
 import { readAppliedLabels, readIssue } from "../../github/issues.ts";
 import { writeChecker, type CanWrite } from "../../github/people.ts";
+import { readPull } from "../../github/pulls.ts";
 import { readSettings } from "../../github/settings.ts";
 import type { Runner } from "../runner.ts";
 
@@ -22,7 +23,8 @@ export async function readSituation(
     kind === "label" ? readAppliedLabels(repo, { ...issue, number }, canWrite) : [],
   ]);
   const openPull = kind === "label" ? await findOpenPull(repo, number) : undefined;
-  return { issue, settings, senderCanWrite, labels, openPull, canWrite };
+  const base = kind === "pull" ? (await readPull(repo, number)).base.ref : undefined;
+  return { issue, settings, senderCanWrite, labels, openPull, base, canWrite };
 }
 
 async function findOpenPull(repo: Repo, issue: number): Promise<number | undefined> {

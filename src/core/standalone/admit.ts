@@ -13,6 +13,8 @@ export interface Situation {
   labels: AppliedLabel[];
   /** An open pull request on one of WorkTrain's branches for this issue. */
   openPull: number | undefined;
+  /** A pull request's base branch now, which may no longer be the event's. */
+  base: string | undefined;
 }
 
 export interface Start {
@@ -83,7 +85,20 @@ export function admit(trigger: Trigger, situation: Situation): Admission {
     : decline("blocked", "The budget allows no spending.", `Raise \`budget\`, then ${retry}.`);
 }
 
-function pullObstacle({ sender }: TriggerOf<"pull">, { senderCanWrite }: Situation): Decline | undefined {
+/** A run keeps its event when it is run again, so only a new event can get the new base reviewed. */
+export function baseChange({ base }: TriggerOf<"pull">, current: string | undefined): Decline | undefined {
+  if (current === undefined || current === base) return undefined;
+  return decline(
+    "cancelled",
+    `This run was for the base ${code(base)}, and the base is now ${code(current)}.`,
+    "If no new review starts, close and reopen the pull request.",
+  );
+}
+
+function pullObstacle(trigger: TriggerOf<"pull">, { senderCanWrite, base }: Situation): Decline | undefined {
+  const outdated = baseChange(trigger, base);
+  if (outdated) return outdated;
+  const { sender } = trigger;
   // GitHub starts a run for what a workflow pushed only once someone with write access has approved it.
   if (senderCanWrite || sender === WORKFLOW_BOT.login) return undefined;
   return decline(

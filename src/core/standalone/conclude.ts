@@ -12,7 +12,7 @@ import { makeReview, type Review } from "../review.ts";
 import type { Facts } from "../snapshot.ts";
 import { statusView, type Stage } from "../status.ts";
 import { codeList, digest, shortSha } from "../words.ts";
-import { retryAdvice, type Trigger, type TriggerOf } from "./trigger.ts";
+import { retryAdvice, TEXT_EDIT, type Trigger, type TriggerOf } from "./trigger.ts";
 
 /** The agent's job, as the publishing job finds it. */
 export interface Ended {
@@ -43,6 +43,15 @@ export function concludeReview(trigger: TriggerOf<"pull">, { id, outcome }: Ende
   return verdict === "blocking"
     ? { stage: "blocked", review, notice: { reason, next: "Push a fix. It gets a review of its own." } }
     : { stage: "done", review, notice: { reason, next: "Merge when you are ready." } };
+}
+
+/** A run for an edit of the title or description repeats what the check says, so that it hides no failure. */
+export function afterEdit(passes: boolean): Standing {
+  const reason = `${TEXT_EDIT} The check ${passes ? "passes" : "does not pass"}, as before.`;
+  return {
+    stage: passes ? "done" : "blocked",
+    notice: { reason, next: "See the `WorkTrain review` check." },
+  };
 }
 
 export interface Delivery {

@@ -4,10 +4,20 @@ import { InputError } from "../errors.ts";
 /** What started a run with no App. The title and body are as they stood then, whatever was edited since. */
 export type Trigger = { number: number; sender: string; title: string; body: string } & (
   | { kind: "label"; label: string }
-  | { kind: "pull"; head: string; base: string; draft: boolean; fromFork: boolean }
+  | {
+      kind: "pull";
+      head: string;
+      base: string;
+      draft: boolean;
+      fromFork: boolean;
+      /** Only the title or description was edited. GitHub sends the same event for a change of base. */
+      textEdit: boolean;
+    }
 );
 
 export type TriggerOf<Kind extends Trigger["kind"]> = Extract<Trigger, { kind: Kind }>;
+
+export const TEXT_EDIT = "An edit of the title or description starts no review.";
 
 const sender = z.object({ login: z.string() }).transform(({ login }) => login);
 const subject = z.object({
@@ -27,16 +37,19 @@ const labelEvent = z
 
 const pullEvent = z
   .object({
+    action: z.string(),
+    changes: z.object({ base: z.unknown().optional() }).optional(),
     sender,
     pull_request: subject.extend({ head: side, base: side, draft: z.boolean().default(false) }),
   })
-  .transform(({ sender, pull_request: { head, base, ...pull } }): Trigger => ({
+  .transform(({ action, changes, sender, pull_request: { head, base, ...pull } }): Trigger => ({
     kind: "pull",
     ...pull,
     sender,
     head: head.sha,
     base: base.ref,
     fromFork: head.repo?.id !== base.repo?.id,
+    textEdit: action === "edited" && !changes?.base,
   }));
 
 /** `pull_request_target` is left out on purpose: it would run a stranger's code beside the model key. */
