@@ -68,6 +68,9 @@ export const itemDetail = item.extend({
     .extend({ version: z.int(), approved_by: z.string().nullable() })
     .nullable(),
   review: verdict.extend({ sha: z.string() }).nullable(),
+  checklist: z
+    .array(z.object({ name: z.string(), title: z.string(), met: z.boolean(), reason: markdown }))
+    .describe("The conditions for merging, as last judged. Only the first two until both of those are met"),
   gates: z.array(gate),
   proof: proofSchema.nullable(),
 });

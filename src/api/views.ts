@@ -1,6 +1,7 @@
+import { CONDITION_TITLES } from "../core/checklist.ts";
 import type { Decision } from "../core/decide/index.ts";
 import { isPersonsPull, type Item, type Job } from "../core/item.ts";
-import { stageOf, statusView, totalSpentUsd, type Stage } from "../core/status.ts";
+import { reviewOf, stageOf, statusView, totalSpentUsd, type Stage } from "../core/status.ts";
 import type { ItemDetail, ItemView, JobView } from "./schemas.ts";
 
 export interface ItemRecord {
@@ -32,6 +33,7 @@ const GROUPS: Record<Stage, ItemView["group"]> = {
   "tasks under way": "coding",
   reviewing: "review",
   "in review": "review",
+  "testing the merge": "review",
   "checking the result": "review",
   "verifying the merge": "review",
   blocked: "blocked",
@@ -66,7 +68,7 @@ export function itemView({ repository, item, rest, costUsd, updatedAt }: ItemRec
     priority: request?.priority ?? null,
     requested_by: request?.by ?? null,
     pull: pull ? { number: pull.number, url: `${web}/${repository}/pull/${pull.number}` } : null,
-    verdict: item.review?.verdict.verdict ?? null,
+    verdict: reviewOf(item)?.verdict.verdict ?? null,
     tasks: graph.map((task) => ({
       number: task.number,
       title: task.title,
@@ -84,7 +86,8 @@ export function itemDetail(
   history: { jobs: Job[]; events: EventRecord[] },
   web: string,
 ): ItemDetail {
-  const { plan, review } = record.item;
+  const { plan, candidate } = record.item;
+  const review = reviewOf(record.item);
   const { notes, gates = [], proof = null } = statusView(record.item, history.jobs, { reason: "", next: "" });
   return {
     ...itemView(record, web),
@@ -93,6 +96,10 @@ export function itemDetail(
     jobs: history.jobs.map(jobView),
     plan: plan ? { ...plan.handoff, version: plan.version, approved_by: plan.approvedBy ?? null } : null,
     review: review ? { ...review.verdict, sha: review.sha } : null,
+    checklist: (candidate?.checklist ?? []).map((entry) => ({
+      ...entry,
+      title: CONDITION_TITLES[entry.name],
+    })),
     gates,
     proof,
   };

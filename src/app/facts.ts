@@ -1,55 +1,45 @@
 import type { Order } from "../core/commands.ts";
-import { deployKey } from "../core/decide/after-merge.ts";
 import { justLanded } from "../core/decide/blockers.ts";
-import { enqueueKey } from "../core/decide/merge-queue.ts";
-import type { EffectKind, Outcome } from "../core/effects.ts";
+import { isOpen, reactionKey } from "../core/decide/orders.ts";
 import { issueOfBranch, type Item, type Job } from "../core/item.ts";
 import type { Blocker, FactName, Facts, PullFacts, Snapshot, TaskFacts } from "../core/snapshot.ts";
 import { isUnderWay } from "../core/status.ts";
-import { readBranchChecks, readCiFailure } from "../github/ci.ts";
 import type { Repo } from "../github/client.ts";
+import { hasOwnReaction, listComments, ownComment, type Comment } from "../github/comments.ts";
 import { branchTip, isAncestor } from "../github/git-data.ts";
 import { readAppliedLabels } from "../github/issues.ts";
-import { readEnqueued } from "../github/merge-queue.ts";
-import { readOrders } from "../github/orders.ts";
+import { readOrders, type FoundOrder } from "../github/orders.ts";
 import { writeChecker, type CanWrite } from "../github/people.ts";
-import { readPull } from "../github/pulls.ts";
-import { readReadiness } from "../github/readiness.ts";
-import { readReplies } from "../github/reviews.ts";
-import { readResult, readRun, readRunById } from "../github/runs.ts";
+import { findOwnPull } from "../github/pulls.ts";
+import { readResult, readRun } from "../github/runs.ts";
 import { readSettings } from "../github/settings.ts";
 import { readTask } from "../github/task-text.ts";
 import { dependenciesOf, isTaskOf, readBlockers, readSubIssues } from "../github/tasks.ts";
+import { lastJobIn } from "../github/text/status.ts";
 import { grantFor, ordersFor } from "../store/controls.ts";
 import type { ItemKey } from "../store/item-key.ts";
 import { loadItem } from "../store/items.ts";
 import { listLessons } from "../store/lessons.ts";
-import { readFamily, readLane, readOverlapping, readProgress, readQueue } from "../store/neighbours.ts";
+import { readFamily, readOverlapping, readProgress, readQueue } from "../store/neighbours.ts";
 import type { Db } from "../store/repositories.ts";
+import { PULL_FACTS, pullReaders, type PullFactName, type Readers } from "./pull-facts.ts";
 
-/** Within one look at an item, a fact is kept until the next decision, the next write, or else to the end. */
-const EXPIRES_AFTER: Record<"decision" | "write", FactName[]> = {
+/** Within one look at an item, a fact is kept until one of these things happens, or else to the end. */
+const EXPIRES_AFTER = {
   decision: ["queue", "family", "lane", "overlapping", "lessons", "run", "result"],
-  write: [
-    "branch",
-    "pull",
-    "base",
-    "readiness",
-    "ciFailure",
-    "enqueued",
-    "tasks",
-    "afterMerge",
-    "deployRun",
-    "revert",
-  ],
-};
-
-type Readers = { [K in FactName]: (s: Snapshot) => Promise<Facts[K]> };
+  write: [...PULL_FACTS, "branch", "tasks"],
+  // It can change whether GitHub allows the merge, and nothing else that has been read.
+  "own check": ["pull"],
+  push: PULL_FACTS,
+  "another pull request": [...PULL_FACTS, "orders"],
+} satisfies Record<string, FactName[]>;
 
 /** Reads the facts that decisions ask for, during one look at one item. */
 export class FactReader {
   known: Partial<Facts> = {};
   private checker: Promise<CanWrite> | undefined;
+  private lastSeen: string | undefined;
+  private readonly comments = new Map<number, Promise<Comment[]>>();
   private readonly readers: Readers;
 
   constructor(
@@ -57,23 +47,31 @@ export class FactReader {
     private readonly key: ItemKey,
     private readonly repo: Repo,
   ) {
-    this.readers = { ...this.issueReaders(), ...this.pullReaders() };
+    const [read, canWrite] = [this.read.bind(this), this.canWrite.bind(this)];
+    this.readers = { ...this.issueReaders(), ...pullReaders({ db, key, repo, read, canWrite }) };
   }
 
   expire(after: keyof typeof EXPIRES_AFTER): void {
-    this.known = Object.fromEntries(
-      Object.entries(this.known).filter(([name]) => !EXPIRES_AFTER[after].includes(name as FactName)),
-    );
+    const expired: readonly string[] = EXPIRES_AFTER[after];
+    this.known = Object.fromEntries(Object.entries(this.known).filter(([name]) => !expired.includes(name)));
   }
 
   async read<K extends FactName>(name: K, s: Snapshot): Promise<Facts[K]> {
     const known: Facts[K] | undefined = this.known[name];
     const fact = known ?? (await this.readers[name](s));
+    if (name === "pull") this.noticePush(fact as PullFacts);
     this.known[name] = fact;
     return fact;
   }
 
-  private issueReaders(): Omit<Readers, keyof ReturnType<FactReader["pullReaders"]>> {
+  /** What was read about one head and base must never be taken for another's. */
+  private noticePush({ head, base }: PullFacts): void {
+    const seen = `${head.sha} ${base.ref}`;
+    if (this.lastSeen !== undefined && this.lastSeen !== seen) this.expire("push");
+    this.lastSeen = seen;
+  }
+
+  private issueReaders(): Omit<Readers, PullFactName> {
     const { db, key, repo } = this;
     const { number } = key;
     return {
@@ -84,6 +82,8 @@ export class FactReader {
       task: (s) => readTask(repo, { ...s.issue, number }, this.canWrite(s)),
       orders: (s) => this.orders(s),
       lessons: () => listLessons(db, key.repo_id),
+      posted: (s) => this.posted(s),
+      openPull: async () => ({ found: await findOwnPull(repo, number) }),
       queue: (s) => readQueue(db, key, s.now),
       family: () => readFamily(db, key),
       blockers: (s) => this.blockers(s),
@@ -100,48 +100,19 @@ export class FactReader {
     };
   }
 
-  private pullReaders(): Pick<
-    Readers,
-    | "pull"
-    | "base"
-    | "replies"
-    | "readiness"
-    | "ciFailure"
-    | "lane"
-    | "enqueued"
-    | "afterMerge"
-    | "deployRun"
-    | "revert"
-  > {
-    const { db, key, repo } = this;
-    const pull = (s: Snapshot): Promise<Facts["pull"]> => this.read("pull", s);
-    return {
-      pull: ({ item }) => readPull(repo, item.pull?.number ?? item.number),
-      base: async (s) => ({ sha: await branchTip(repo, (await pull(s)).base.ref) }),
-      replies: async (s) => readReplies(repo, (await pull(s)).number, this.canWrite(s)),
-      readiness: async (s) => readReadiness(repo, await pull(s), this.canWrite(s)),
-      ciFailure: async (s) => {
-        const { base, head } = await pull(s);
-        return readCiFailure(repo, (await this.read("readiness", s)).checks, {
-          base: base.ref,
-          head: head.sha,
-        });
-      },
-      lane: async (s) => readLane(db, key, (await pull(s)).base.ref, s.now),
-      enqueued: async (s) =>
-        readEnqueued(repo, (await pull(s)).number, outcomeOf<"enqueue">(s, enqueueKey(s)).uuid),
-      afterMerge: async (s) => {
-        const settings = await this.read("settings", s);
-        const deploy = settings.ok ? settings.value.config.after_merge.deploy : undefined;
-        return readBranchChecks(repo, (await pull(s)).mergeSha ?? "", deploy);
-      },
-      deployRun: (s) =>
-        readRunById(
-          repo,
-          outcomeOf<"deploy">(s, s.item.phase.name === "verifying" ? deployKey(s.item.phase) : "").id,
-        ),
-      revert: ({ item: { phase } }) => readPull(repo, (phase.name === "holding" && phase.revert) || 0),
-    };
+  private commentsOn(number: number): Promise<Comment[]> {
+    const comments = this.comments.get(number) ?? listComments(this.repo, number);
+    this.comments.set(number, comments);
+    return comments;
+  }
+
+  private async posted({ item, issue }: Snapshot): Promise<Facts["posted"]> {
+    const status = ownComment(
+      this.repo,
+      issue.comments > 0 ? await this.commentsOn(item.number) : [],
+      "status",
+    );
+    return { status: status && { at: status.editedAt, lastJob: lastJobIn(status.body) } };
   }
 
   private async orders(s: Snapshot): Promise<Order[]> {
@@ -150,7 +121,11 @@ export class FactReader {
     const pull = item.pull || issue.isPull ? await this.read("pull", s) : undefined;
     const orders = await readOrders(
       this.repo,
-      { issue: { number: item.number, comments: issue.comments }, pull },
+      {
+        issue: { number: item.number, comments: issue.comments },
+        pull,
+        commentsOn: this.commentsOn.bind(this),
+      },
       canWrite,
     );
     for (const order of await ordersFor(this.db, this.key)) {
@@ -160,10 +135,18 @@ export class FactReader {
     const maker = pull && issue.isPull && issue.author === s.bot ? await this.makerOf(pull) : undefined;
     // While its issue let go of it, a pull request may have carried out commands itself.
     const pullItem = item.pull && !issue.isPull ? await this.itemAt(item.pull.number) : undefined;
-    return orders
+    const own = orders
       .filter((order) => !maker || !isTheMakers(maker, item.number, order))
       .filter(({ id }) => pullItem?.handled?.[id] === undefined)
       .sort((a, b) => a.at - b.at);
+    for (const order of own) order.heardBefore = await this.wasHeardBefore(s, order);
+    return own;
+  }
+
+  private async wasHeardBefore(s: Snapshot, order: FoundOrder): Promise<boolean> {
+    const { comment, hasReactions } = order;
+    if (!comment || !hasReactions || !isOpen(s, order)) return false;
+    return !s.effects.some(({ key }) => key === reactionKey(comment)) && hasOwnReaction(this.repo, comment);
   }
 
   /** The item that opened one of WorkTrain's own pull requests, whether or not it still follows it. */
@@ -255,8 +238,4 @@ function currentJob({ jobs, item }: Snapshot): Job {
   const job = jobs.at(-1);
   if (!job) throw new Error(`Item #${item.number} has no job.`);
   return job;
-}
-
-function outcomeOf<K extends EffectKind>({ effects }: Snapshot, key: string): Outcome<K> {
-  return effects.find((effect) => effect.key === key)?.outcome as Outcome<K>;
 }

@@ -44,12 +44,16 @@ export async function reconcile(app: AppContext, key: ItemKey): Promise<number |
       app.onDecision?.(decision);
     }
     reader.expire("decision");
+    // An issue can find its pull request without a write, and that has commands of its own.
+    if (!issue.isPull && decision.item.pull && decision.item.pull.number !== before.item.pull?.number)
+      reader.expire("another pull request");
     // Asking about a run that has just been made is a wasted call. Its end will wake the item.
     const { run, end, startedAt = 0 } = decision.job ?? {};
     if (run && !end && now - startedAt < JUST_MADE_MS) reader.known.run = { status: "queued", id: run.id };
 
     const triedBlocking = await drainOutbox(app, repo, key, decision.awaiting?.key);
-    if (triedBlocking && !onlyStartsJob(decision.awaiting)) reader.expire("write");
+    if (triedBlocking && !onlyStartsJob(decision.awaiting))
+      reader.expire(decision.awaiting?.kind === "check" ? "own check" : "write");
     if (!triedBlocking && decision.rest) {
       await drainOutside(app, repo, key);
       return nextLook(app, key, decision.rest.poll);

@@ -26,12 +26,13 @@ const payloadSchema = z.object({
   label: z.object({ name: z.string() }).optional(),
   comment: z.object({ body: z.string().catch("") }).optional(),
   reason: z.string().optional().catch(undefined),
-  workflow_run: z.object({ display_title: z.string().catch("") }).nullish(),
+  workflow_run: z.object({ display_title: z.string().catch(""), head_sha: z.string().catch("") }).nullish(),
   check_run: check.optional(),
   check_suite: check.optional(),
   requested_action: z.object({ identifier: z.string().optional() }).optional(),
   merge_group: z.object({ head_sha: z.string(), head_ref: z.string() }).optional(),
   sha: z.string().optional(),
+  changes: z.object({ base: z.unknown().optional() }).nullish(),
 });
 
 type Event = z.output<typeof payloadSchema> & { id: string; name: string; at: number };
@@ -95,12 +96,19 @@ function phasesWaitingFor({ name, action }: Event): Phase["name"][] {
 }
 
 /** The App's own writes come back as webhooks, and start nothing. What GitHub then does by itself is news. */
-function isEcho({ github: { bot } }: AppContext, { name, action, check_run, label, sender }: Event): boolean {
+function isEcho(
+  { github: { bot } }: AppContext,
+  { name, action, check_run, label, sender, changes }: Event,
+): boolean {
   if (name === "workflow_run") return action !== "completed";
   if (name === "check_suite") return action !== "rerequested";
   if (name === "check_run")
     return action === "created" || (action === "completed" && check_run?.app?.id === bot.appId);
-  if (name === "merge_group" || (name === "pull_request" && ["synchronize", "closed"].includes(action ?? "")))
+  if (
+    name === "merge_group" ||
+    (name === "pull_request" && ["synchronize", "closed"].includes(action ?? "")) ||
+    changes?.base
+  )
     return false;
   // Labelling a task is how its parent starts it.
   return sender?.login === bot.login && !(action === "labeled" && isTrigger(label?.name ?? ""));
@@ -114,10 +122,12 @@ async function hintsIn(db: Db, event: Event): Promise<Hint[]> {
     return [{ number: about.number, labels: about.labels.map((label) => label.name), news }];
   }
   // These events name no pull request for a fork's commit, so items are found by the commit.
-  const sha = name === "status" ? event.sha : check_run?.head_sha;
-  if (sha) return itemsAt(db, event.repository.id, sha);
+  const sha = name === "status" ? event.sha : (check_run ?? workflow_run)?.head_sha;
   const number = issueOfJob(workflow_run?.display_title ?? "");
-  return number === undefined ? [] : [{ number }];
+  return [
+    ...(sha ? await itemsAt(db, event.repository.id, sha) : []),
+    ...(number === undefined ? [] : [{ number }]),
+  ];
 }
 
 /** A click on a button leaves no trace that could be read later, and the merge queue's doings little, so they are stored. */

@@ -1,4 +1,5 @@
 import { RUNNER_WORKFLOW_PATH } from "../core/config.ts";
+import { latestReview } from "../core/candidate.ts";
 import type { Decision } from "../core/decide/index.ts";
 import { InputError } from "../core/errors.ts";
 import type { Item, Job } from "../core/item.ts";
@@ -61,7 +62,8 @@ export async function tryTask(flags: Flags): Promise<void> {
 function judge(last: Decision | undefined): Pick<Outcome, "passed" | "verdict" | "summary"> {
   if (!last)
     return { passed: false, verdict: null, summary: "Interrupted. The job under way is not in the cost." };
-  const { review, branch, phase } = last.item;
+  const { candidate, branch, phase } = last.item;
+  const review = latestReview(candidate);
   const current = review?.sha === branch?.head ? review?.verdict : undefined;
   const verdict = current ? effectiveVerdict(current) : null;
   const passed = verdict === "clean" && (phase.name === "pull" || phase.name === "done");

@@ -2,6 +2,7 @@ import type { Child } from "hono/jsx/dom";
 import { itemPath } from "../api/client.ts";
 import type { ItemDetail } from "../api/schemas.ts";
 import { itemName, PROOF_WORDS } from "../api/wording.ts";
+import { isPartial, REST_NOT_CHECKED } from "../core/checklist.ts";
 import { dollars, shortSha } from "../core/words.ts";
 import { api, useLive } from "./live.ts";
 import { Markdown } from "./markdown.tsx";
@@ -44,6 +45,7 @@ export function ItemPage(key: { repository: string; number: number }): View {
               <TaskGraph item={item} />
             </Box>
           )}
+          {item.checklist.length > 0 && <Checklist checklist={item.checklist} />}
           {item.plan && <Plan plan={item.plan} />}
           {item.review && <Review review={item.review} />}
           {(item.proof ?? item.gates.length > 0) && <Proof item={item} />}
@@ -76,6 +78,28 @@ function Timeline({ events }: Pick<ItemDetail, "events">): View {
         ))}
       </ol>
     </section>
+  );
+}
+
+function Checklist({ checklist }: Pick<ItemDetail, "checklist">): View {
+  const missing = checklist.filter(({ met }) => !met);
+  return (
+    <Box
+      title="Conditions for merging"
+      aside={`${checklist.length - missing.length} of ${checklist.length} met`}
+    >
+      <ul class="rows">
+        {[...missing, ...checklist.filter(({ met }) => met)].map(({ title, met, reason }) => (
+          <li class="row">
+            <Label tone={met ? "success" : "attention"}>{met ? "met" : "not met"}</Label>
+            <div class="grow">
+              <Markdown text={`**${title}:** ${reason}`} />
+            </div>
+          </li>
+        ))}
+        {isPartial(checklist) && <li class="row muted">{REST_NOT_CHECKED}</li>}
+      </ul>
+    </Box>
   );
 }
 

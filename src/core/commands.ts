@@ -29,6 +29,8 @@ export interface Order {
   /** Where to answer. An order that no person typed gets no answer. */
   replyTo?: number | undefined;
   comment?: { kind: "issue" | "review"; id: number };
+  /** Its comment bears WorkTrain's reaction, though the store has no record of that. */
+  heardBefore?: boolean;
 }
 
 const USAGE = {

@@ -9,6 +9,10 @@ export const CONFIG_PATHS = [".github/worktrain.yml", ".github/worktrain.yaml"] 
 export const RUNNER_WORKFLOW = "worktrain.yml";
 export const RUNNER_WORKFLOW_PATH = `.github/workflows/${RUNNER_WORKFLOW}`;
 
+/** In the order of preference where `merge.method` is not set. */
+export const MERGE_METHODS = ["squash", "merge", "rebase"] as const;
+export type MergeMethod = (typeof MERGE_METHODS)[number];
+
 const text = z.string().trim().min(1, "must not be empty");
 const count = (least: number, most: number): z.ZodInt => z.int().min(least).max(most);
 const usd = z.number().min(0).max(1_000_000);
@@ -57,7 +61,9 @@ export const configSchema = z.strictObject({
   merge: z
     .strictObject({
       when: z.enum(["approved", "clean", "never"]).default("approved"),
-      method: z.enum(["squash", "merge", "rebase"]).default("squash"),
+      method: z.enum(MERGE_METHODS).optional(),
+      checks: listOf(text).default([]),
+      retest: z.boolean().default(true),
     })
     .prefault({}),
   budget: z.strictObject({ issue_usd: usd.default(10), daily_usd: usd.default(50) }).prefault({}),

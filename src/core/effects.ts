@@ -1,17 +1,21 @@
 import type { Answer, CodingHandoff } from "./artifacts.ts";
 import type { Brief } from "./brief.ts";
+import type { Tested } from "./candidate.ts";
 import type { Order } from "./commands.ts";
-import type { Config } from "./config.ts";
+import type { MergeMethod } from "./config.ts";
 import type { IssueOptions } from "./issue-options.ts";
-import type { Notice, Plan, Tested } from "./item.ts";
+import type { Notice, Plan } from "./item.ts";
 import type { StatusLabel, WorkType } from "./labels.ts";
 import type { Proof } from "./proof.ts";
 import type { Review } from "./review.ts";
-import type { StatusView } from "./status.ts";
+import type { PublishedCheck } from "./snapshot.ts";
+import type { ChecklistView, StatusView } from "./status.ts";
 
 export type CheckState =
   | { kind: "running" }
   | { kind: "verdict"; review: Review }
+  /** Shows the verdict, but stays closed whatever that is. */
+  | { kind: "withheld"; review: Review; notice: Notice }
   /** Passed with no review of this commit: overridden, or in a merge queue after one. */
   | { kind: "passed"; title: string; summary: string }
   | { kind: "none"; notice: Notice }
@@ -41,8 +45,8 @@ interface Payloads {
     /** A new branch takes another name when this one is someone else's. */
     create: boolean;
     title: string;
-    type?: WorkType | undefined;
     finished: boolean;
+    type?: WorkType | undefined;
   };
   /** What a fork gets in place of a push. */
   suggest: { job: string; artifactId: number; pull: number; sha: string };
@@ -51,17 +55,25 @@ interface Payloads {
     branch: string;
     base: string;
     title: string;
-    type?: WorkType | undefined;
     job: string;
+    type?: WorkType | undefined;
     /** Absent for unfinished work, which is opened as a draft. */
-    finished?: { handoff: CodingHandoff | undefined; tested: Tested; proof?: Proof | undefined } | undefined;
+    finished?:
+      | {
+          handoff: CodingHandoff | undefined;
+          tested: Pick<Tested, "gates"> & { sha: string };
+          proof?: Proof | undefined;
+        }
+      | undefined;
   };
   "update-branch": { pull: number; sha: string };
   merge: {
     pull: number;
     sha: string;
-    method: Config["merge"]["method"];
+    method: MergeMethod;
+    /** The base that it was judged for and, where that matters, the tip that it was tested with. */
     base: { ref: string; sha?: string | undefined };
+    /** For WorkTrain's own pull request. */
     issue?: number | undefined;
   };
   enqueue: { pull: number; sha: string };
@@ -90,6 +102,7 @@ interface Payloads {
   labels: { number: number; add: string[]; remove: string[] };
   "status-label": { number: number; label: StatusLabel | undefined };
   status: { number: number; view: StatusView };
+  checklist: { pull: number; view: ChecklistView };
   plan: { number: number; plan: Plan };
   answer: { number: number; id: string; sha: string; answer: Pick<Answer, "answer" | "references"> };
   comment: { number: number; id: string; body: string };
@@ -107,8 +120,9 @@ interface Outcomes {
   "open-pull": { number: number };
   revert: { number: number };
   enqueue: { uuid: string | undefined };
-  check: { checkId: number | undefined };
+  check: { checkId: number | undefined; ended?: (PublishedCheck & { sha: string }) | undefined };
   status: { commentId: number };
+  checklist: { commentId: number };
   "status-label": { label: StatusLabel | undefined };
 }
 

@@ -1,5 +1,6 @@
 import type { CodingHandoff, Diagnosis, DiscoveryHandoff, ShapingHandoff } from "./artifacts.ts";
 import type { Brief } from "./brief.ts";
+import type { Candidate, Tested } from "./candidate.ts";
 import type { IssueOptions } from "./issue-options.ts";
 import type { Maturity, Priority, WorkType } from "./labels.ts";
 import type { Proof } from "./proof.ts";
@@ -31,6 +32,8 @@ export interface Item {
   discovery?: DiscoveryHandoff;
   plan?: Plan;
   graph?: GraphTask[];
+  /** The last check of a finished graph. */
+  acceptance?: Review;
 
   /** WorkTrain's own branch, and the last commit that WorkTrain put there. */
   branch?: { name: string; head: string };
@@ -40,35 +43,25 @@ export interface Item {
   diagnosis?: Diagnosis;
   /** Kept only if the work merges. */
   lessons?: Lesson[];
-  tested?: Tested;
-  proof?: Proof;
   /** Why this change may not merge without a person, whatever its verdict. */
   caution?: string;
 
   pull?: { number: number };
-  /**
-   * The pull request's head as last seen. `since` is zero until it has been seen to move.
-   * `olderOrders` were open by then, and so may have been meant for another commit.
-   * GitHub does not say when a commit was pushed, so the first one seen has its `latestPush`: the last change of any kind.
-   */
-  head?: { sha: string; since: number; olderOrders?: string[]; latestPush?: number };
-  /** The last commit that WorkTrain pushed, and the one that it replaced. */
-  pushed?: { sha: string; parent: string; at: number };
-  review?: Review;
+  candidate?: Candidate;
+  /** The last commit that WorkTrain pushed, and the one that it replaced. Unfinished work is not `tested`. */
+  pushed?: { sha: string; parent: string; at: number; tested?: Tested | undefined };
   /** Findings that have an inline comment already. */
   commented?: string[];
-  override?: { id: string; sha: string; by: string; reason: string };
-  mergeAsked?: { sha: string; by: string };
-  /** The commit whose checks failed while the base's did too. */
-  failedWithBase?: string;
   mergedAt?: number;
   /** The commit that the merge made, and when that was seen. */
-  landed?: { sha: string | undefined; at: number };
+  landed?: { sha: string | undefined; at: number; base?: string };
   /** Set while this item has its base branch's turn to merge. */
   turn?: { base: string; since: number };
 
   /** Digests of what people have been shown, so that nothing is posted twice. */
-  shown: { status?: string; labels?: string };
+  shown: { status?: string; labels?: string; checklist?: string | undefined };
+  /** When a status comment that showed work which the store lacks was last edited. That has been dealt with. */
+  forgottenAt?: number;
   statusAsked?: { id: string; replyTo: number };
 }
 
@@ -115,13 +108,10 @@ export interface Lesson {
   text: string;
 }
 
-export interface Tested {
-  sha: string;
-  gates: GateResult[];
-}
-
 export type Work =
   | { role: "code" | "accept" }
+  /** Runs the gates on the head merged with its base. No model takes part. */
+  | { role: "test" }
   | { role: "plan"; note?: string; returned?: boolean }
   | { role: "review"; asked?: "delta" | "full" }
   | { role: "fix"; cause: "findings" | "conflict" }
@@ -200,8 +190,7 @@ export function newItem(number: number): Item {
 /** What an item forgets when it lets its pull request go. */
 export const WITHOUT_PULL = {
   pull: undefined,
-  head: undefined,
-  review: undefined,
+  candidate: undefined,
   commented: undefined,
 } satisfies Partial<Item>;
 

@@ -1,11 +1,19 @@
 import type { Finding, ReviewVerdict } from "./artifacts.ts";
 import type { Lesson } from "./item.ts";
 import { oneLine } from "./markdown.ts";
-import type { JobResult } from "./result.ts";
+import { pathMatcher } from "./paths.ts";
+import { NOT_SHOWN, type JobResult } from "./result.ts";
 import { effectiveVerdict, findingId } from "./verdict.ts";
 import { clip } from "./words.ts";
 
 const MAX_UNREAD_KEPT = 200;
+
+/** What runs, though a tool wrote it. A lock file only names what is to be installed. */
+const isGeneratedCode = pathMatcher(["*.min.js", "*.pb.go", "*_pb2.py"]);
+/** Any other binary file may be a program, or source code that one odd byte has made binary. */
+const isMedia = pathMatcher([
+  "*.{png,jpg,jpeg,gif,webp,avif,ico,bmp,pdf,woff,woff2,ttf,otf,eot,mp3,mp4,wav,ogg,webm}",
+]);
 
 export interface ReviewedFinding extends Finding {
   id: string;
@@ -66,11 +74,28 @@ export function makeReview(given: ReviewVerdict, { place, result, earlier, crite
       findings: [...findings.values()],
     },
     fixed: before.filter(({ id }) => !findings.has(id)),
-    unread: result.unread?.slice(0, MAX_UNREAD_KEPT) ?? [],
+    // Code comes first, so that a long list cannot push it out.
+    unread: (result.unread ?? [])
+      .toSorted((a, b) => +isUnreadCode(b) - +isUnreadCode(a))
+      .slice(0, MAX_UNREAD_KEPT),
     unreadCount: result.unread?.length ?? 0,
-    unjudged: Math.max(0, criteria.length - (given.criteria?.length ?? 0)),
+    unjudged: Math.max(
+      0,
+      new Set(criteria).size - new Set(given.criteria?.map(({ criterion }) => criterion)).size,
+    ),
     changeId: result.review?.changeId,
   };
+}
+
+function isUnreadCode({ path, why }: Review["unread"][number]): boolean {
+  if (why === NOT_SHOWN.ignored) return false;
+  if (why === NOT_SHOWN.generated) return isGeneratedCode(path);
+  return why !== NOT_SHOWN.binary || !isMedia(path);
+}
+
+/** The files that the reviewer did not read, less those that nobody is meant to read. */
+export function unreadCode({ unread }: Review): string[] {
+  return unread.filter(isUnreadCode).map(({ path }) => path);
 }
 
 function unmetCriteria({ criteria = [] }: ReviewVerdict): Finding[] {

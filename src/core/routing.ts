@@ -37,6 +37,7 @@ export function workflowsFor(
     case "review":
       return [isDependencyBot(author) && work.asked !== "full" ? "review-dependencies" : "review"];
     case "fix":
+    case "test":
       return ["fix"];
     case "accept":
       return ["acceptance"];

@@ -1,5 +1,7 @@
+import type { Permission } from "./candidate.ts";
+import type { Check } from "./ci.ts";
 import type { Order } from "./commands.ts";
-import type { Config } from "./config.ts";
+import type { Config, MergeMethod } from "./config.ts";
 import type { EffectState } from "./effects.ts";
 import type { Parsed } from "./errors.ts";
 import type { GraphNode } from "./graph.ts";
@@ -45,6 +47,11 @@ export interface Facts {
   orders: Order[];
   lessons: (Lesson & { id: string })[];
 
+  /** WorkTrain's status comment: when it was last edited, and the newest job that it lists. */
+  posted: { status: { at: number; lastJob: string | undefined } | undefined };
+  /** An open pull request that WorkTrain made for this issue, whether or not the store knows of it. */
+  openPull: { found: { number: number; draft: boolean; branch: { name: string; head: string } } | undefined };
+
   queue: QueueFacts;
   family: Family;
   blockers: Blocker[];
@@ -62,14 +69,27 @@ export interface Facts {
   base: { sha: string | undefined };
   /** What maintainers answered under WorkTrain's findings. */
   replies: { finding: string; author: string; body: string }[];
-  readiness: Readiness;
+  /** The newest `WorkTrain review` check on the head. */
+  check: { newest: PublishedCheck | undefined };
+  twins: Twin[];
+  /** The times that the pull request was closed or given another base, oldest first. */
+  interruptions: { cause: "closed" | "retargeted"; at: number }[];
+  /** The last word of each person with write access. */
+  reviews: PersonsReview[];
+  /** Everything but WorkTrain's own check, and the names that pull requests here usually get. */
+  ci: { checks: Check[]; usual: string[] };
+  rules: BranchRules;
+  comparison: Comparison;
+  /** The review threads that are not resolved. One of WorkTrain's own that nobody has answered names its finding. */
+  threads: { unansweredFinding: string | undefined }[];
   /** `inherited`: the same checks failed on the commit that the branch started from. */
   ciFailure: { failingOnBase: string[]; inherited: boolean; log: string };
   lane: Lane;
   /** `absent`: still open, and neither in the queue nor on its way there. */
   enqueued: { failure: string | undefined; absent: boolean };
 
-  afterMerge: CheckFacts[];
+  /** `usual`: the checks that the commit before the merge had. */
+  afterMerge: { checks: Check[]; usual: string[] };
   deployRun: RunFacts;
   revert: PullFacts;
 }
@@ -80,6 +100,8 @@ export interface Settings {
   config: Config;
   defaultBranch: { name: string; sha: string };
   baseBranch: { name: string; sha: string };
+  /** Those that the repository's own settings allow. */
+  mergeMethods: MergeMethod[];
 }
 
 export interface AppliedLabel {
@@ -153,25 +175,43 @@ export interface PullFacts {
   reviewComments: number;
 }
 
-export interface CheckFacts {
-  name: string;
-  state: "passed" | "pending" | "failed";
-  /** For a job of GitHub Actions. */
-  job?: { id: number; runId: number } | undefined;
-  /** What a check from elsewhere says of itself. */
-  summary?: string | undefined;
+export interface PublishedCheck {
+  checkId: number;
+  passes: boolean;
 }
 
-/** What stands between the pull request's head and a merge. */
-export interface Readiness {
-  /** Everything but WorkTrain's own check. A required check that has not reported is pending. */
-  checks: CheckFacts[];
-  /** Whether this repository's pull requests usually get checks. */
-  checksUsual: boolean;
+/** Another open pull request with the same head. */
+export interface Twin {
+  number: number;
+  passes: boolean;
+  /** WorkTrain is at work on it, so no person is needed yet. */
+  busy: boolean;
+}
+
+export interface PersonsReview extends Permission {
+  state: "approved" | "changes requested";
+  sha: string;
+}
+
+/** What rulesets, classic branch protection and the repository's settings ask of a merge into the base. */
+export interface BranchRules {
   mergeQueue: boolean;
-  /** People with write access who approved this very commit. */
-  approvedBy: string[];
-  changesRequestedBy: string[];
+  requiredChecks: string[];
+  requiredApprovals: number;
+  resolvedThreads: boolean;
+  /** The allowed ones, in WorkTrain's order of preference. */
+  methods: MergeMethod[];
+}
+
+/** The head beside the tip of its base. */
+export interface Comparison {
+  baseSha: string;
+  /** The base has commits that the head lacks. */
+  behind: boolean;
+  /** `baseSha` lacks a merge that WorkTrain has just seen, so it is not the real tip. */
+  lagging: boolean;
+  /** Every path that the change touches, with the old names of renamed files. Absent if GitHub does not list them all. */
+  paths: string[] | undefined;
 }
 
 /** What other items, or the operator, have to do with this one's merge. */

@@ -1,15 +1,27 @@
-import type { Role } from "./brief.ts";
-import { isPersonsPull, type GraphTask, type Item, type Job, type Notice, type Phase } from "./item.ts";
+import { latestReview, type Candidate } from "./candidate.ts";
+import { lapseText, type ChecklistEntry } from "./checklist.ts";
+import {
+  isPersonsPull,
+  type GraphTask,
+  type Item,
+  type Job,
+  type Notice,
+  type Phase,
+  type Work,
+} from "./item.ts";
 import type { Proof } from "./proof.ts";
 import type { GateResult } from "./result.ts";
 import type { Review } from "./review.ts";
 import type { Verdict } from "./verdict.ts";
+
+type Role = Work["role"];
 
 const RUNNING = {
   plan: "planning",
   code: "coding",
   review: "reviewing",
   fix: "fixing",
+  test: "testing the merge",
   accept: "checking the result",
   ask: "investigating",
 } as const satisfies Record<Role, string>;
@@ -42,7 +54,8 @@ export interface StatusView extends Notice {
   notes: string[];
   pull: number | undefined;
   review: { sha: string; verdict: Verdict; findings: number; summary: string } | undefined;
-  override?: Item["override"];
+  override?: { sha: string; by: string; reason: string } | undefined;
+  checklist?: ChecklistEntry[] | undefined;
   gates: GateResult[] | undefined;
   proof?: Proof | undefined;
   graph?: GraphTask[] | undefined;
@@ -51,8 +64,20 @@ export interface StatusView extends Notice {
   costUsd: number;
 }
 
+/** What WorkTrain's own pull request shows of its issue's status. */
+export interface ChecklistView extends Notice {
+  issue: number;
+  checklist: ChecklistEntry[] | undefined;
+}
+
 export function stageOf(phase: Phase): Stage {
-  return phase.name === "running" ? RUNNING[phase.brief.role] : AT_REST[phase.name];
+  if (phase.name !== "running") return AT_REST[phase.name];
+  return RUNNING[phase.brief.testOnly ? "test" : phase.brief.role];
+}
+
+/** The review to show: that of the pull request, or the last check of a graph. */
+export function reviewOf({ candidate, acceptance }: Item): Review | undefined {
+  return latestReview(candidate) ?? acceptance;
 }
 
 /** An issue closes with its merge, which may yet fail its checks and be reverted. */
@@ -69,16 +94,23 @@ export function totalSpentUsd({ graph = [] }: Item, jobs: readonly Job[]): numbe
 }
 
 export function statusView(item: Item, jobs: readonly Job[], notice: Notice): StatusView {
-  const tested = jobs.findLast((job) => job.end?.gates)?.end;
+  const { candidate, request, phase } = item;
+  const review = reviewOf(item);
+  const lapsed = phase.name === "done" ? undefined : candidate?.lapsed;
+  // Only a job that made the change has tried its tests on the base.
+  const proved = jobs.findLast(
+    ({ work, end }) => end?.gates && (work.role === "code" || work.role === "fix"),
+  );
   return {
     ...notice,
     stage: stageOf(item.phase),
-    notes: item.request?.notes ?? [],
+    notes: [...(request?.notes ?? []), ...(lapsed ? [lapseText(lapsed)] : [])],
     pull: isPersonsPull(item) ? undefined : item.pull?.number,
-    review: item.review && reviewView(item.review),
-    override: item.override,
-    gates: tested?.gates,
-    proof: tested?.proof ?? item.proof,
+    review: review && reviewView(review),
+    override: candidate && overrideView(candidate),
+    checklist: candidate?.checklist,
+    gates: jobs.findLast((job) => job.end?.gates)?.end?.gates,
+    proof: proved?.end?.proof ?? item.pushed?.tested?.proof,
     graph: item.graph,
     jobs: jobs.map(({ id, work, run, end }) => ({
       id,
@@ -91,6 +123,10 @@ export function statusView(item: Item, jobs: readonly Job[], notice: Notice): St
   };
 }
 
-function reviewView({ sha, verdict: { verdict, findings, summary } }: Review): StatusView["review"] {
+export function reviewView({ sha, verdict: { verdict, findings, summary } }: Review): StatusView["review"] {
   return { sha, verdict, findings: findings.length, summary };
+}
+
+function overrideView({ head, override }: Candidate): StatusView["override"] {
+  return override && { sha: head, by: override.by, reason: override.reason };
 }

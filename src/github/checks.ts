@@ -1,4 +1,5 @@
 import type { Effect, Outcome } from "../core/effects.ts";
+import type { PublishedCheck } from "../core/snapshot.ts";
 import { CHECK_NAME } from "../core/verdict.ts";
 import { allPages, data, type Repo } from "./client.ts";
 import { checkReport } from "./text/check.ts";
@@ -17,7 +18,7 @@ export async function publishCheck(
   const outranked =
     state.kind === "waiting" && all.some((check) => !check.external_id?.startsWith("waiting-"));
   if (outranked || (found && (state.kind === "running" || found.status === "completed")))
-    return { checkId: known };
+    return { checkId: known, ended: found && ended(sha, found) };
 
   const report = { ...repo.at, ...checkReport(effect), ...(url ? { details_url: url } : {}) };
   const { data: check } =
@@ -32,13 +33,32 @@ export async function publishCheck(
           ...report,
           check_run_id: known,
         });
-  return { checkId: Number(check.id) };
+  return { checkId: Number(check.id), ended: ended(sha, check) };
 }
 
-function ownChecks(
-  repo: Repo,
-  ref: string,
-): Promise<{ id: number | bigint; status: string; external_id: string | null }[]> {
+interface OwnCheck {
+  id: number | bigint;
+  status: string;
+  conclusion: string | null;
+  external_id: string | null;
+}
+
+function published({ id, conclusion }: OwnCheck): PublishedCheck {
+  return { checkId: Number(id), passes: conclusion === "success" };
+}
+
+function ended(sha: string, check: OwnCheck): Outcome<"check">["ended"] {
+  return check.status === "completed" ? { sha, ...published(check) } : undefined;
+}
+
+export async function readNewestCheck(repo: Repo, sha: string): Promise<PublishedCheck | undefined> {
+  return (await ownChecks(repo, sha))
+    .map(published)
+    .sort((a, b) => a.checkId - b.checkId)
+    .at(-1);
+}
+
+function ownChecks(repo: Repo, ref: string): Promise<OwnCheck[]> {
   const query = { ...repo.at, ref, check_name: CHECK_NAME, app_id: repo.bot.appId, filter: "all" as const };
   const route = "GET /repos/{owner}/{repo}/commits/{ref}/check-runs";
   return allPages(async (page) => (await data(repo.request(route, { ...query, ...page }))).check_runs);

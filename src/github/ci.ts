@@ -1,19 +1,19 @@
-import { stripVTControlCharacters } from "node:util";
-import { RUNNER_WORKFLOW } from "../core/config.ts";
-import type { Effect, Outcome } from "../core/effects.ts";
-import { withoutInvisibleCharacters } from "../core/markdown.ts";
-import type { CheckFacts, Facts } from "../core/snapshot.ts";
+import { LRUCache } from "lru-cache";
+import { currentChecks, resultOf, usualChecks, type Check, type WorkflowRun } from "../core/ci.ts";
+import { RUNNER_WORKFLOW_PATH } from "../core/config.ts";
+import type { Facts, PullFacts } from "../core/snapshot.ts";
 import { allPages, data, type Repo } from "./client.ts";
-import { unless } from "./failures.ts";
+import { branchTip, readCommit } from "./git-data.ts";
 
 // The repository's own CI.
 
-const PASSING = ["success", "neutral", "skipped"];
-const MAX_LOGS = 3;
-const LOG_TAIL = 7000;
+/** How many merged pull requests show which checks are usual. */
+const PULLS_COMPARED = 3;
+/** Every other event's run lands on whatever commit is the branch's tip, and says nothing about it. */
+const BRANCH_EVENTS = ["push", "workflow_run"];
 
 /** Check runs and commit statuses are two separate lists, and both count. WorkTrain's own check is left out. */
-export async function readChecks(repo: Repo, ref: string): Promise<CheckFacts[]> {
+async function listChecks(repo: Repo, ref: string): Promise<(Check & { startedAt: number })[]> {
   const commit = "GET /repos/{owner}/{repo}/commits/{ref}";
   const [runs, statuses] = await Promise.all([
     allPages(
@@ -24,107 +24,115 @@ export async function readChecks(repo: Repo, ref: string): Promise<CheckFacts[]>
       async (page) => (await data(repo.request(`${commit}/status`, { ...repo.at, ref, ...page }))).statuses,
     ),
   ]);
-  const stateOf = (pending: boolean, result: string | null): CheckFacts["state"] =>
-    pending ? "pending" : PASSING.includes(result ?? "") ? "passed" : "failed";
+  const checks = runs
+    .filter(({ app }) => app?.id !== repo.bot.appId)
+    .toSorted((a, b) => Number(a.id) - Number(b.id))
+    .map(({ id, name, status, conclusion, app, details_url, output, started_at }) => {
+      const runId = app?.slug === "github-actions" && /\/actions\/runs\/(\d+)\//.exec(details_url ?? "")?.[1];
+      const check = {
+        name,
+        summary: [output.title, output.summary, output.text].filter(Boolean).join("\n"),
+        state: resultOf(status === "completed", conclusion),
+        job: runId ? { id: Number(id), runId: Number(runId) } : undefined,
+        startedAt: Date.parse(started_at ?? ""),
+      };
+      // GitHub drops older checks of one name only within a suite. Two jobs of a run may share a name.
+      return [runId ? String(id) : `${app?.id ?? ""} ${name}`, check] as const;
+    });
   return [
-    ...runs
-      .filter(({ app }) => app?.id !== repo.bot.appId)
-      .map(({ id, name, status, conclusion, app, details_url, output }) => {
-        const runId =
-          app?.slug === "github-actions"
-            ? /\/actions\/runs\/(\d+)\//.exec(details_url ?? "")?.[1]
-            : undefined;
-        const summary = [output.title, output.summary, output.text].filter(Boolean).join("\n");
-        return {
-          name,
-          summary,
-          state: stateOf(status !== "completed", conclusion),
-          job: runId ? { id: Number(id), runId: Number(runId) } : undefined,
-        };
-      }),
-    ...statuses.map(({ context, state, description }) => ({
+    ...new Map(checks).values(),
+    ...statuses.map(({ context, state, description, created_at }) => ({
       name: context,
       summary: description ?? "",
-      state: stateOf(state === "pending", state),
+      state: resultOf(state !== "pending", state),
+      startedAt: Date.parse(created_at),
     })),
   ];
 }
 
-/** Each job and deploy that WorkTrain dispatches leaves a check on the branch, which says nothing about that commit. */
-export async function readBranchChecks(
+/** Read these before the checks: a run that has ended by now lists all of its jobs afterwards. */
+async function listRuns(repo: Repo, head_sha: string): Promise<WorkflowRun[]> {
+  const route = "GET /repos/{owner}/{repo}/actions/runs";
+  const runs = await allPages(
+    async (page) => (await data(repo.request(route, { ...repo.at, head_sha, ...page }))).workflow_runs,
+  );
+  return runs.map(({ id, name, path, event, status, conclusion }) => ({
+    id: Number(id),
+    name: name ?? path,
+    path,
+    event,
+    state: resultOf(status === "completed", conclusion),
+  }));
+}
+
+export async function readBranchChecks(repo: Repo, sha: string): Promise<Check[]> {
+  const runs = await listRuns(repo, sha);
+  return currentChecks(await listChecks(repo, sha), runs, ({ event }) => BRANCH_EVENTS.includes(event));
+}
+
+/**
+ * With no merged pull request to go by, CI that is the gate would have no usual checks. The repository's own
+ * workflows for the commit stand in for them then.
+ */
+export async function readPullCi(repo: Repo, pull: PullFacts, ciIsTheGate: boolean): Promise<Facts["ci"]> {
+  const runs = await listRuns(repo, pull.head.sha);
+  const reported = await listChecks(repo, pull.head.sha);
+  const checks = currentChecks(reported, runs, ({ path }) => path !== RUNNER_WORKFLOW_PATH);
+  const merged = await checksOfMergedPulls(repo, pull.base.ref);
+  if (merged.length > 0 || !ciIsTheGate) return { checks, usual: usualChecks(merged) };
+  const own = currentChecks(reported, runs, ({ event }) => event === "pull_request" || event === "push");
+  return { checks, usual: namesThatRan(own.filter(({ job }) => job)) };
+}
+
+function namesThatRan(checks: readonly Check[]): string[] {
+  return [...new Set(checks.filter(({ state }) => state !== "skipped").map(({ name }) => name))];
+}
+
+/** What a pull request had by the time that it merged never changes. */
+const checksAtMerge = new LRUCache<string, string[]>({ max: 5000 });
+
+async function checksOfMergedPulls(repo: Repo, base: string): Promise<string[][]> {
+  const query = {
+    ...repo.at,
+    base,
+    state: "closed",
+    sort: "updated",
+    direction: "desc",
+    per_page: 20,
+  } as const;
+  const latest = (await data(repo.request("GET /repos/{owner}/{repo}/pulls", query)))
+    .flatMap(({ url, head, merged_at }) =>
+      merged_at ? { url, sha: head.sha, at: Date.parse(merged_at) } : [],
+    )
+    .toSorted((a, b) => b.at - a.at)
+    .slice(0, PULLS_COMPARED);
+  const lists: string[][] = [];
+  for (const { url, sha, at } of latest) {
+    const key = `${url} ${sha} ${at}`;
+    // A workflow that the merge itself started would be waited for in vain.
+    const names =
+      checksAtMerge.get(key) ??
+      namesThatRan((await listChecks(repo, sha)).filter(({ startedAt }) => !(startedAt > at)));
+    checksAtMerge.set(key, names);
+    lists.push(names);
+  }
+  return lists;
+}
+
+/** A later push often cancels the runs of a merge. That push's own runs then test the merge too. */
+export async function readChecksAfterMerge(
   repo: Repo,
   sha: string,
-  deploy: string | undefined,
-): Promise<CheckFacts[]> {
-  const checks = await readChecks(repo, sha);
-  const ours = [
-    ...(await runsAt(repo, sha, RUNNER_WORKFLOW)),
-    ...(deploy ? await runsAt(repo, sha, deploy) : []).filter(({ event }) => event === "workflow_dispatch"),
-  ];
-  return checks.filter(({ job }) => !ours.some(({ id }) => Number(id) === job?.runId));
-}
-
-async function runsAt(
-  repo: Repo,
-  head_sha: string,
-  workflow_id: string,
-): Promise<{ id: number | bigint; event: string }[]> {
-  const route = "GET /repos/{owner}/{repo}/actions/workflows/{workflow_id}/runs";
-  const runs = allPages(
-    async (page) =>
-      (await data(repo.request(route, { ...repo.at, workflow_id, head_sha, ...page }))).workflow_runs,
-  );
-  return (await unless([404], runs)) ?? [];
-}
-
-export async function readCiFailure(
-  repo: Repo,
-  checks: readonly CheckFacts[],
-  { base, head }: { base: string; head: string },
-): Promise<Facts["ciFailure"]> {
-  const isFailed = ({ state }: CheckFacts): boolean => state === "failed";
-  const failingAt = async (sha: string): Promise<string[]> =>
-    (await readChecks(repo, sha))
-      .filter((check) => isFailed(check) && checks.some(({ name }) => name === check.name))
-      .map(({ name }) => name);
-  const comparison = { ...repo.at, basehead: `${base}...${head}`, per_page: 1 };
-  const { base_commit: tip, merge_base_commit: start } = await data(
-    repo.request("GET /repos/{owner}/{repo}/compare/{basehead}", comparison),
-  );
-  const failingOnBase = await failingAt(tip.sha);
-  const failedThen = start.sha === tip.sha ? [] : await failingAt(start.sha);
-  const inherited = checks.filter(isFailed).every(({ name }) => failedThen.includes(name));
-  const ours = checks.filter((check) => isFailed(check) && !failingOnBase.includes(check.name));
-  const logs = await Promise.all(
-    ours.slice(0, MAX_LOGS).map(async (check) => `${check.name}:\n${await logOf(repo, check)}`),
-  );
-  return { failingOnBase, inherited, log: logs.join("\n\n") };
-}
-
-/** The part of a log up to its last error, which is where it says why. What follows is clean-up. */
-async function logOf(repo: Repo, { job, summary = "" }: CheckFacts): Promise<string> {
-  const route = "GET /repos/{owner}/{repo}/actions/jobs/{job_id}/logs";
-  const answer = job && (await unless([404, 410], repo.request(route, { ...repo.at, job_id: job.id })));
-  const body: unknown = answer?.data ?? summary;
-  const log = typeof body === "string" ? body : Buffer.from(body as ArrayBuffer).toString();
-  const end = log.includes("##[error]") ? log.indexOf("\n", log.lastIndexOf("##[error]")) : -1;
-  const tail = log.slice(0, end < 0 ? undefined : end).slice(-4 * LOG_TAIL);
-  return withoutInvisibleCharacters(stripVTControlCharacters(tail))
-    .replace(/^\d{4}-\d\d-\d\dT[\d:.]+Z /gm, "")
-    .slice(-LOG_TAIL);
-}
-
-export async function rerunFailed(
-  repo: Repo,
-  { runId, checkIds }: Effect<"rerun-failed">,
-): Promise<Outcome<"rerun-failed">> {
-  const run = { ...repo.at, run_id: runId };
-  const { run_attempt = 1, status } = await data(
-    repo.request("GET /repos/{owner}/{repo}/actions/runs/{run_id}", run),
-  );
-  // Someone, or an earlier try of this, has run it again already.
-  if (run_attempt > 1) return { checkIds: status === "completed" ? [] : checkIds };
-  if (status !== "completed") throw new Error("The run has not ended yet.");
-  await repo.request("POST /repos/{owner}/{repo}/actions/runs/{run_id}/rerun-failed-jobs", run);
-  return { checkIds };
+  branch: string,
+): Promise<Facts["afterMerge"]> {
+  const own = await readBranchChecks(repo, sha);
+  const overtaken =
+    own.some(({ state }) => state === "cancelled") && !own.some(({ state }) => state === "failed");
+  const tip = overtaken ? await branchTip(repo, branch) : undefined;
+  const later = tip && tip !== sha ? await readBranchChecks(repo, tip) : [];
+  const [parent] = (await readCommit(repo, sha)).parents;
+  return {
+    checks: later.length > 0 ? later : own,
+    usual: parent ? namesThatRan(await readBranchChecks(repo, parent.sha)) : [],
+  };
 }

@@ -8,6 +8,8 @@ export interface Comment {
   author: string;
   body: string;
   at: number;
+  editedAt: number;
+  hasReactions: boolean;
 }
 
 export async function listComments(repo: Repo, number: number): Promise<Comment[]> {
@@ -15,15 +17,17 @@ export async function listComments(repo: Repo, number: number): Promise<Comment[
   const comments = await allPages((page) =>
     data(repo.request(route, { ...repo.at, issue_number: number, ...page })),
   );
-  return comments.map(({ id, user, body, created_at }) => ({
+  return comments.map(({ id, user, body, created_at, updated_at, reactions }) => ({
     id: Number(id),
     author: user?.login ?? "ghost",
     body: body ?? "",
     at: Date.parse(created_at),
+    editedAt: Date.parse(updated_at),
+    hasReactions: (reactions?.total_count ?? 0) > 0,
   }));
 }
 
-interface Post {
+export interface Post {
   number: number;
   /** What the comment is found by, together with its author. */
   name: string;
@@ -31,8 +35,11 @@ interface Post {
 }
 
 async function findComment(repo: Repo, { number, name }: Post): Promise<Comment | undefined> {
-  const comments = await listComments(repo, number);
-  return comments.find(({ author, body }) => author === repo.bot.login && body.startsWith(marker(name)));
+  return ownComment(repo, await listComments(repo, number), name);
+}
+
+export function ownComment({ bot }: Repo, comments: readonly Comment[], name: string): Comment | undefined {
+  return comments.find(({ author, body }) => author === bot.login && body.startsWith(marker(name)));
 }
 
 async function createComment(repo: Repo, { number, name, body }: Post): Promise<number> {
@@ -59,8 +66,23 @@ export async function upsertComment(repo: Repo, post: Post, knownId: number | un
   );
 }
 
+type Reacted = Effect<"react">["comment"];
+
+function reactionsPath({
+  kind,
+}: Reacted): `/repos/{owner}/{repo}/${"issues" | "pulls"}/comments/{comment_id}/reactions` {
+  return `/repos/{owner}/{repo}/${kind === "issue" ? "issues" : "pulls"}/comments/{comment_id}/reactions`;
+}
+
 export async function react(repo: Repo, { comment, content }: Effect<"react">): Promise<void> {
-  const route =
-    `POST /repos/{owner}/{repo}/${comment.kind === "issue" ? "issues" : "pulls"}/comments/{comment_id}/reactions` as const;
+  const route = `POST ${reactionsPath(comment)}` as const;
   await unless([404], repo.request(route, { ...repo.at, comment_id: comment.id, content }));
+}
+
+export async function hasOwnReaction(repo: Repo, comment: Reacted): Promise<boolean> {
+  const route = `GET ${reactionsPath(comment)}` as const;
+  const reactions = allPages((page) =>
+    data(repo.request(route, { ...repo.at, comment_id: comment.id, ...page })),
+  );
+  return (await unless([404], reactions))?.some(({ user }) => user?.login === repo.bot.login) ?? false;
 }

@@ -2,7 +2,7 @@ import { z } from "zod";
 import type { Effect, Outcome } from "../core/effects.ts";
 import type { Facts } from "../core/snapshot.ts";
 import { data, type Repo } from "./client.ts";
-import { unless } from "./failures.ts";
+import { classify, unless } from "./failures.ts";
 
 const PULL = "/repos/{owner}/{repo}/pulls/{pull_number}";
 
@@ -11,18 +11,23 @@ const asyncResultSchema = z.object({
   details: z.object({ message: z.string(), uuid: z.string().optional() }),
 });
 
+const ENQUEUE = `mutation ($id: ID!, $sha: GitObjectID!) {
+  enqueuePullRequest(input: { pullRequestId: $id, expectedHeadOid: $sha }) { clientMutationId }
+}`;
+
 export async function enqueue(repo: Repo, { pull, sha }: Effect<"enqueue">): Promise<Outcome<"enqueue">> {
-  // 409: an earlier try is still being worked on.
-  const answer = await unless(
-    [409],
-    repo.request(`PUT ${PULL}/merge-async`, {
-      ...repo.at,
-      pull_number: pull,
-      sha,
-      merge_action: "merge_queue",
-    }),
-  );
-  return { uuid: asyncResultSchema.safeParse(answer?.data).data?.details.uuid };
+  const request = { ...repo.at, pull_number: pull, sha, merge_action: "merge_queue" as const };
+  try {
+    // 409: an earlier try is still being worked on.
+    const answer = await unless([409], repo.request(`PUT ${PULL}/merge-async`, request));
+    return { uuid: asyncResultSchema.safeParse(answer?.data).data?.details.uuid };
+  } catch (error) {
+    // That call is reported to refuse an App for some queues that GraphQL lets it join.
+    if (classify(error, 0).kind !== "refused") throw error;
+    const { id, isInMergeQueue } = await readPlace(repo, pull);
+    if (!isInMergeQueue) await repo.graphql(ENQUEUE, { id, sha }).catch(() => Promise.reject(error as Error));
+    return { uuid: undefined };
+  }
 }
 
 /** Rules are checked only after the request has been accepted. */

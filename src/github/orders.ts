@@ -1,27 +1,30 @@
 import { mayHoldCommand, parseCommands, type Order } from "../core/commands.ts";
 import type { PullFacts } from "../core/snapshot.ts";
 import type { Repo } from "./client.ts";
-import { listComments, type Comment } from "./comments.ts";
+import type { Comment } from "./comments.ts";
 import type { CanWrite } from "./people.ts";
 import { listReviewComments, listReviews } from "./reviews.ts";
 
-type Unchecked = Omit<Order, "authorised">;
+/** `hasReactions`: its comment has some, which may include WorkTrain's own. */
+export type FoundOrder = Order & { hasReactions?: boolean };
+type Unchecked = Omit<FoundOrder, "authorised">;
 
 export interface Conversations {
   issue: { number: number; comments: number };
   pull: PullFacts | undefined;
+  commentsOn: (number: number) => Promise<Comment[]>;
 }
 
 /** The commands in an item's comments. On WorkTrain's own pull request, requesting changes is one too. */
 export async function readOrders(
   repo: Repo,
-  { issue, pull }: Conversations,
+  { issue, pull, commentsOn }: Conversations,
   canWrite: CanWrite,
-): Promise<Order[]> {
+): Promise<FoundOrder[]> {
   const own = pull && pull.number !== issue.number ? pull : undefined;
   const found: Unchecked[] = [];
   for (const { number, comments } of own ? [issue, own] : [pull ?? issue]) {
-    if (comments > 0) found.push(...ordersIn(repo, await listComments(repo, number), "issue", number));
+    if (comments > 0) found.push(...ordersIn(repo, await commentsOn(number), "issue", number));
   }
   const reviews = own?.state === "open" ? await listReviews(repo, own.number) : [];
   const objections = reviews.filter(
@@ -34,7 +37,7 @@ export async function readOrders(
     pull && pull.reviewComments + objections.length > 0 ? await listReviewComments(repo, pull.number) : [];
   if (pull) found.push(...ordersIn(repo, inline, "review", pull.number));
 
-  const orders: Order[] = [];
+  const orders: FoundOrder[] = [];
   for (const order of found) orders.push({ ...order, authorised: await canWrite(order.by) });
   for (const review of objections) {
     if (!(await canWrite(review.author))) continue;
@@ -55,13 +58,13 @@ export async function readOrders(
 
 function ordersIn(
   repo: Repo,
-  comments: (Comment & { place?: string })[],
+  comments: (Omit<Comment, "editedAt"> & { place?: string })[],
   kind: "issue" | "review",
   replyTo: number,
 ): Unchecked[] {
   return comments
     .filter(({ author, body }) => author !== repo.bot.login && mayHoldCommand(body))
-    .flatMap(({ id, author, body, at, place }) =>
+    .flatMap(({ id, author, body, at, place, hasReactions }) =>
       parseCommands(body).map((given, index) => {
         // Under a line of the diff, "fix this" means that line.
         const command =
@@ -71,7 +74,15 @@ function ordersIn(
                 instruction: `At ${place}: ${given.instruction || "fix what this thread is about."}`,
               }
             : given;
-        return { id: `${kind}:${id}:${index}`, by: author, at, command, replyTo, comment: { kind, id } };
+        return {
+          id: `${kind}:${id}:${index}`,
+          by: author,
+          at,
+          command,
+          replyTo,
+          comment: { kind, id },
+          hasReactions,
+        };
       }),
     );
 }

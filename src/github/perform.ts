@@ -1,9 +1,9 @@
 import type { Effect, EffectKind, Outcome } from "../core/effects.ts";
 import type { ResultArchive } from "../core/result-archive.ts";
 import { publishCheck } from "./checks.ts";
-import { rerunFailed } from "./ci.ts";
+import { rerunFailed } from "./ci-failures.ts";
 import type { Repo } from "./client.ts";
-import { postOnce, react, upsertComment } from "./comments.ts";
+import { postOnce, react, upsertComment, type Post } from "./comments.ts";
 import { Refusal } from "./failures.ts";
 import { deleteBranch, pushChange, refuseSecrets } from "./git-data.ts";
 import { setIssueOpen, setLabels, setStatusLabel } from "./issues.ts";
@@ -11,11 +11,13 @@ import { dequeue, enqueue } from "./merge-queue.ts";
 import { mergePull, updateBranch } from "./merging.ts";
 import { openPull } from "./pulls.ts";
 import { openRevert } from "./revert.ts";
-import { postReview, postSuggestions, requestReview, resolveThreads } from "./reviews.ts";
+import { postReview, postSuggestions, requestReview } from "./reviews.ts";
 import { cancelRun, deploy, dispatch, downloadResult } from "./runs.ts";
 import { fileTasks, startTasks } from "./tasks.ts";
+import { checklistBody } from "./text/checklist.ts";
 import { answerBody, planBody, taskBody } from "./text/plan.ts";
 import { statusBody } from "./text/status.ts";
+import { resolveThreads } from "./threads.ts";
 
 export interface History {
   /** An earlier try may have taken effect, so look before sending again. */
@@ -70,12 +72,10 @@ const PERFORMERS: { [K in GitHubEffectKind]: Performer<K> } = {
   labels: setLabels,
   "status-label": (repo, effect, _maybeSent, previous) =>
     setStatusLabel(repo, effect, previous && "label" in previous ? previous.label : undefined),
-  status: async (repo, { number, view }, _maybeSent, previous) => {
-    const known = previous && "commentId" in previous ? previous.commentId : undefined;
-    return {
-      commentId: await upsertComment(repo, { number, name: "status", body: statusBody(view) }, known),
-    };
-  },
+  status: (repo, { number, view }, _maybeSent, previous) =>
+    editInPlace(repo, { number, name: "status", body: statusBody(view) }, previous),
+  checklist: (repo, { pull, view }, _maybeSent, previous) =>
+    editInPlace(repo, { number: pull, name: "checklist", body: checklistBody(view) }, previous),
   plan: (repo, { number, plan }, maybeSent) =>
     postOnce(repo, { number, name: `plan:${plan.version}`, body: planBody(plan) }, maybeSent),
   answer: (repo, effect, maybeSent) =>
@@ -96,6 +96,15 @@ export async function perform(
 ): Promise<Outcome> {
   const performer = PERFORMERS[effect.kind] as Performer<GitHubEffectKind>;
   return (await performer(repo, effect, maybeSent, previous)) ?? null;
+}
+
+async function editInPlace(
+  repo: Repo,
+  post: Post,
+  previous: History["previous"],
+): Promise<{ commentId: number }> {
+  const known = previous && "commentId" in previous ? previous.commentId : undefined;
+  return { commentId: await upsertComment(repo, post, known) };
 }
 
 async function archiveOf(

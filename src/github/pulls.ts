@@ -1,8 +1,10 @@
 import type { Effect, Outcome } from "../core/effects.ts";
 import { changeTitle } from "../core/history/own-commit.ts";
-import type { PullFacts } from "../core/snapshot.ts";
-import { data, type Repo } from "./client.ts";
+import { issueOfBranch } from "../core/item.ts";
+import type { Facts, PullFacts } from "../core/snapshot.ts";
+import { allPages, data, type Repo } from "./client.ts";
 import { readConvention } from "./history.ts";
+import { listEvents } from "./issues.ts";
 import { pullBody } from "./text/pull.ts";
 
 const MERGE_STATES: Record<string, PullFacts["mergeState"]> = {
@@ -35,6 +37,51 @@ export async function readPull(repo: Repo, number: number): Promise<PullFacts> {
     base: { ref: pull.base.ref },
     mergeState: (pull.mergeable === null ? undefined : MERGE_STATES[pull.mergeable_state]) ?? "unknown",
   };
+}
+
+interface ListedPull {
+  number: number;
+  draft?: boolean;
+  user: { login: string } | null;
+  head: { ref: string; sha: string };
+}
+
+function listOpenPulls(repo: Repo): Promise<ListedPull[]> {
+  return allPages((page) =>
+    data(repo.request("GET /repos/{owner}/{repo}/pulls", { ...repo.at, state: "open", ...page })),
+  );
+}
+
+/** GitHub's list of a commit's pull requests leaves out those from forks, so all the open ones are read. */
+export async function openPullsAt(repo: Repo, sha: string): Promise<number[]> {
+  return (await listOpenPulls(repo)).filter(({ head }) => head.sha === sha).map(({ number }) => number);
+}
+
+const INTERRUPTIONS: Partial<Record<string, Facts["interruptions"][number]["cause"]>> = {
+  closed: "closed",
+  base_ref_changed: "retargeted",
+  // GitHub moves a stacked pull request itself when it deletes the merged branch under it.
+  automatic_base_change_succeeded: "retargeted",
+};
+
+export async function readInterruptions(repo: Repo, pull: number): Promise<Facts["interruptions"]> {
+  return (await listEvents(repo, pull)).flatMap(({ name, at }) => {
+    const cause = INTERRUPTIONS[name];
+    return cause ? { cause, at } : [];
+  });
+}
+
+export async function findOwnPull(repo: Repo, issue: number): Promise<Facts["openPull"]["found"]> {
+  const own = (await listOpenPulls(repo)).find(
+    ({ user, head }) => user?.login === repo.bot.login && issueOfBranch(head.ref) === issue,
+  );
+  return (
+    own && {
+      number: own.number,
+      draft: own.draft ?? false,
+      branch: { name: own.head.ref, head: own.head.sha },
+    }
+  );
 }
 
 const MARK_READY = `mutation ($id: ID!) {

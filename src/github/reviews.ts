@@ -1,6 +1,5 @@
-import { z } from "zod";
 import type { Effect } from "../core/effects.ts";
-import type { Facts, PullFacts, Readiness } from "../core/snapshot.ts";
+import type { Facts, PersonsReview } from "../core/snapshot.ts";
 import { hunkRanges, suggestionsIn } from "../core/suggestions.ts";
 import { allPages, data, type Repo } from "./client.ts";
 import type { Comment } from "./comments.ts";
@@ -12,7 +11,7 @@ import { findingComment, findingIdIn, reviewBody, suggestionBlock, suggestionsBo
 const PULL = "/repos/{owner}/{repo}/pulls/{pull_number}";
 const MAX_SUGGESTIONS = 30;
 
-interface PostedReview extends Comment {
+interface PostedReview extends Omit<Comment, "hasReactions" | "editedAt"> {
   state: string;
   sha: string | null;
 }
@@ -31,7 +30,7 @@ export async function listReviews(repo: Repo, pull: number): Promise<PostedRevie
   }));
 }
 
-interface ReviewComment extends Comment {
+interface ReviewComment extends Omit<Comment, "editedAt"> {
   place: string;
   reviewId: number;
   repliesTo: number | undefined;
@@ -49,6 +48,7 @@ export async function listReviewComments(repo: Repo, pull: number): Promise<Revi
     place: [comment.path, comment.line ?? comment.original_line].filter(Boolean).join(":"),
     reviewId: Number(comment.pull_request_review_id),
     repliesTo: comment.in_reply_to_id,
+    hasReactions: (comment.reactions?.total_count ?? 0) > 0,
   }));
 }
 
@@ -64,26 +64,26 @@ export async function readReplies(repo: Repo, pull: number, canWrite: CanWrite):
   return byWriters(replies, ({ author }) => author, canWrite);
 }
 
-/** Each writer's latest word counts, and an approval only for the commit that it was given for. */
-export async function readApprovals(
+/** Each writer's latest word counts. A dismissed one counts as none. */
+export async function readPersonsReviews(
   repo: Repo,
-  pull: PullFacts,
+  pull: number,
   canWrite: CanWrite,
-): Promise<Pick<Readiness, "approvedBy" | "changesRequestedBy">> {
-  const reviews = (await listReviews(repo, pull.number)).filter(
+): Promise<PersonsReview[]> {
+  const reviews = (await listReviews(repo, pull)).filter(
     ({ state, author }) => state !== "COMMENTED" && state !== "PENDING" && !author.endsWith("[bot]"),
   );
-  const latest = await byWriters(
-    [...new Map(reviews.map((r) => [r.author, r])).values()],
-    (r) => r.author,
-    canWrite,
+  const latest = [...new Map(reviews.map((review) => [review.author, review])).values()];
+  const standing = latest.filter(({ state }) => state === "APPROVED" || state === "CHANGES_REQUESTED");
+  return (await byWriters(standing, ({ author }) => author, canWrite)).map(
+    ({ id, author, at, state, sha }) => ({
+      id: `review:${id}`,
+      by: author,
+      at,
+      sha: sha ?? "",
+      state: state === "APPROVED" ? "approved" : "changes requested",
+    }),
   );
-  return {
-    approvedBy: latest
-      .filter(({ state, sha }) => state === "APPROVED" && sha === pull.head.sha)
-      .map((r) => r.author),
-    changesRequestedBy: latest.filter(({ state }) => state === "CHANGES_REQUESTED").map((r) => r.author),
-  };
 }
 
 interface Post {
@@ -160,56 +160,6 @@ export async function postSuggestions(
     { pull, sha, name: `suggestions:${job}`, body: () => suggestionsBody(patch), comments },
     maybeSent,
   );
-}
-
-const THREADS = `query ($owner: String!, $repo: String!, $pull: Int!, $after: String) {
-  repository(owner: $owner, name: $repo) {
-    pullRequest(number: $pull) {
-      reviewThreads(first: 100, after: $after) {
-        pageInfo { hasNextPage endCursor }
-        nodes { id isResolved comments(first: 1) { nodes { body author { login } } } }
-      }
-    }
-  }
-}`;
-
-const RESOLVE = "mutation ($id: ID!) { resolveReviewThread(input: { threadId: $id }) { clientMutationId } }";
-
-const threadsSchema = z.object({
-  pageInfo: z.object({ hasNextPage: z.boolean(), endCursor: z.string().nullable() }),
-  nodes: z.array(
-    z.object({
-      id: z.string(),
-      isResolved: z.boolean(),
-      comments: z.object({
-        nodes: z.array(z.object({ body: z.string(), author: z.object({ login: z.string() }).nullable() })),
-      }),
-    }),
-  ),
-});
-
-export async function resolveThreads(
-  repo: Repo,
-  { pull, findings }: Effect<"resolve-threads">,
-): Promise<void> {
-  // GraphQL names a bot without its suffix.
-  const bot = [repo.bot.login, repo.bot.login.replace("[bot]", "")];
-  let after: string | null = null;
-  do {
-    const answer: { repository: { pullRequest: { reviewThreads: unknown } } } = await repo.graphql(THREADS, {
-      ...repo.at,
-      pull,
-      after,
-    });
-    const { nodes, pageInfo } = threadsSchema.parse(answer.repository.pullRequest.reviewThreads);
-    for (const { id, isResolved, comments } of nodes) {
-      const [first] = comments.nodes;
-      const isFixed =
-        first && bot.includes(first.author?.login ?? "") && findings.includes(findingIdIn(first.body) ?? "");
-      if (isFixed && !isResolved) await repo.graphql(RESOLVE, { id });
-    }
-    after = pageInfo.hasNextPage ? pageInfo.endCursor : null;
-  } while (after);
 }
 
 export async function requestReview(repo: Repo, { pull, login }: Effect<"request-review">): Promise<void> {

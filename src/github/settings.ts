@@ -1,5 +1,5 @@
 import { LRUCache } from "lru-cache";
-import { CONFIG_PATHS, DEFAULT_CONFIG, parseConfig, type Config } from "../core/config.ts";
+import { CONFIG_PATHS, DEFAULT_CONFIG, MERGE_METHODS, parseConfig, type Config } from "../core/config.ts";
 import type { Parsed } from "../core/errors.ts";
 import type { Settings } from "../core/snapshot.ts";
 import { code } from "../core/words.ts";
@@ -13,7 +13,8 @@ const configs = new LRUCache<string, Parsed<Config>>({ max: 1000 });
 
 /** The configuration on the default branch, and the commits that a job would start from. */
 export async function readSettings(repo: Repo): Promise<Parsed<Settings>> {
-  const { default_branch: name, url } = await data(repo.request("GET /repos/{owner}/{repo}", repo.at));
+  const repository = await data(repo.request("GET /repos/{owner}/{repo}", repo.at));
+  const { default_branch: name, url } = repository;
   const sha = await branchTip(repo, name);
   if (!sha) return { ok: false, problems: ["The repository has no commits. Push one."] };
 
@@ -25,7 +26,14 @@ export async function readSettings(repo: Repo): Promise<Parsed<Settings>> {
   const baseSha = baseName === name ? sha : await branchTip(repo, baseName);
   if (!baseSha)
     return { ok: false, problems: [`\`base_branch\` is ${code(baseName)}, but there is no such branch.`] };
+  // GitHub leaves these out for a token that may not push.
+  const allowed = {
+    squash: repository.allow_squash_merge,
+    merge: repository.allow_merge_commit,
+    rebase: repository.allow_rebase_merge,
+  };
   const value = {
+    mergeMethods: MERGE_METHODS.filter((method) => allowed[method] !== false),
     config: config.value,
     defaultBranch: { name, sha },
     baseBranch: { name: baseName, sha: baseSha },

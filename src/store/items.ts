@@ -51,9 +51,11 @@ export async function commitDecision(
     version,
     phase: item.phase.name,
     pull_number: item.pull?.number ?? null,
-    // A person's pull request keeps its place for as long as it is queued.
-    ...(!item.request && item.phase.name === "queued" && before.item.phase.name === "queued" ? {} : { rank }),
-    head_sha: item.phase.name === "done" ? null : (item.head?.sha ?? null),
+    // What is ranked by when it was queued keeps its place for as long as it is.
+    ...((!item.request || rank < 0) && item.phase.name === "queued" && before.item.phase.name === "queued"
+      ? {}
+      : { rank }),
+    head_sha: item.phase.name === "done" ? null : (item.candidate?.head ?? null),
     turn_since: item.turn?.since ?? null,
     data: JSON.stringify(item),
     rest: decision.rest ? JSON.stringify(decision.rest) : null,
@@ -82,8 +84,12 @@ export async function commitDecision(
   });
 }
 
-/** Priority, then age. A person's pull request counts as medium, from when it was queued. */
-function rankOf({ request }: Item, queuedAt: number): number {
+/**
+ * Priority, then age. A person's pull request counts as medium, from when it was queued.
+ * A test before a merge goes first, because every other merge into its base waits for it.
+ */
+function rankOf({ request, phase }: Item, queuedAt: number): number {
+  if (phase.name === "queued" && phase.work.role === "test") return queuedAt - 1e14;
   return PRIORITIES.indexOf(request?.priority ?? "medium") * 1e14 + (request?.at ?? queuedAt);
 }
 
@@ -111,6 +117,11 @@ export async function ownersOf(db: Db, repoId: number, numbers: number[]): Promi
   return new Map(
     rows.sort((a, b) => b.number - a.number).map(({ named, number }) => [named ?? number, number]),
   );
+}
+
+export async function loadOwner(db: Db, key: ItemKey): Promise<Item> {
+  const number = (await ownersOf(db, key.repo_id, [key.number])).get(key.number) ?? key.number;
+  return (await loadItem(db, { ...key, number })).item;
 }
 
 /** The items whose pull request is at this commit. */

@@ -12,6 +12,8 @@ import type { Db } from "./repositories.ts";
 const DAY = 24 * 60 * 60 * 1000;
 /** One item's checks must not hold up a branch's merges for longer. */
 const LONGEST_TURN = 60 * 60 * 1000;
+/** For this long after a merge, a read of its branch is not believed unless it holds that merge. */
+const RECENT = 60 * 1000;
 
 export async function readQueue(db: Db, key: ItemKey, now: number): Promise<QueueFacts> {
   const { repo_id } = key;
@@ -123,4 +125,29 @@ export async function readLane(db: Db, key: ItemKey, base: string, now: number):
     heldBy: holder?.number,
     turnOf: first?.number === key.number ? undefined : first?.number,
   };
+}
+
+/** The commits that merges into this branch have just made. */
+export async function recentMerges(db: Db, repoId: number, base: string, now: number): Promise<string[]> {
+  const rows = await db
+    .selectFrom("items")
+    .select("data")
+    .where("repo_id", "=", repoId)
+    .where("phase", "in", ["done", "verifying", "holding", "stopping"])
+    .where("updated_at", ">", now - RECENT)
+    .execute();
+  return rows.flatMap(({ data }) => {
+    const { landed } = JSON.parse(data) as Item;
+    return landed?.sha && landed.base === base && landed.at > now - RECENT ? landed.sha : [];
+  });
+}
+
+/** The pull requests that were last seen with this head. */
+export async function pullsAt(db: Db, repoId: number, sha: string): Promise<number[]> {
+  const rows = await db
+    .selectFrom("items")
+    .select("pull_number")
+    .where((eb) => eb.and({ repo_id: repoId, head_sha: sha }))
+    .execute();
+  return rows.flatMap(({ pull_number }) => pull_number ?? []);
 }

@@ -1,3 +1,4 @@
+import { passes } from "../core/candidate.ts";
 import type { Decision } from "../core/decide/index.ts";
 import { isActive, type Item, type Phase } from "../core/item.ts";
 import { giveOrder, grantFor, saveGrant } from "./controls.ts";
@@ -38,8 +39,25 @@ export async function wakeNeighbours(
   if ((before.turn && (!item.turn || rest?.person)) || left("holding"))
     await hurry(db, key.repo_id, "pull", now);
   if (before.budgetUsd !== item.budgetUsd) await hurry(db, key.repo_id, "blocked", now);
+  await wakeTwins(db, key, [before, item], now);
   const parent = rest && (await grantFor(db, key))?.parent;
   if (parent) await wake(db, { repo_id: key.repo_id, number: parent }, now);
+}
+
+/** Pull requests with one head share its check, so each must look again when another's standing changes. */
+async function wakeTwins(db: Db, key: ItemKey, states: [Item, Item], now: number): Promise<void> {
+  const [before, after] = states.map(({ candidate, phase }) =>
+    candidate && phase.name !== "done" ? { head: candidate.head, passes: passes(candidate) } : undefined,
+  );
+  if (before?.head === after?.head && before?.passes === after?.passes) return;
+  const twins = await db
+    .selectFrom("items")
+    .select(["repo_id", "number"])
+    .where("repo_id", "=", key.repo_id)
+    .where("head_sha", "in", [before?.head ?? "", after?.head ?? ""])
+    .where("number", "!=", key.number)
+    .execute();
+  for (const twin of twins) await wake(db, twin, now);
 }
 
 /** The first in line wakes the next when it leaves, so a free place is passed down the queue. */

@@ -3,6 +3,7 @@ import { existsSync } from "node:fs";
 import { sql, type Kysely } from "kysely";
 import { z } from "zod";
 import { InputError, messageOf } from "../core/errors.ts";
+import { setPaused } from "./controls.ts";
 import { migrate, storeVersion } from "./migrations/index.ts";
 import { claimStore } from "./open.ts";
 import { connectPostgres } from "./postgres.ts";
@@ -53,7 +54,10 @@ async function connectToRead({ databaseUrl, dataDirectory }: StorePlace): Promis
   throw new InputError(`There is no store at ${file}. Set WORKTRAIN_DATA_DIR or DATABASE_URL.`);
 }
 
-/** Fills an empty store, wholly or not at all, and brings it up to date. Returns the number of rows. */
+/**
+ * Fills an empty store, wholly or not at all, and brings it up to date. Returns the number of rows.
+ * The store starts paused: the export may be old, or the App that wrote it still running.
+ */
 export async function importStore(place: StorePlace, text: Lines): Promise<number> {
   const lines = parseLines(text);
   const header = (await lines.next()).value;
@@ -65,6 +69,7 @@ export async function importStore(place: StorePlace, text: Lines): Promise<numbe
     await migrate(store.db, header.version);
     const rows = await store.db.transaction().execute((tx) => insertRows(tx as unknown as AnyDb, lines));
     await migrate(store.db);
+    await setPaused(store.db, { paused: true, by: "worktrain import" });
     return rows;
   } finally {
     await store.close();

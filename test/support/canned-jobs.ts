@@ -4,12 +4,19 @@ import { unpackBrief } from "../../src/core/brief.ts";
 import { artifactName } from "../../src/core/result.ts";
 import { handoff, plan, verdict } from "./artifacts.ts";
 
+/** What a reviewer says who finds each of the task's acceptance criteria met. */
+const criteriaMet = ({ context }) =>
+  context
+    .find(({ title }) => title === "Acceptance criteria")
+    ?.text.split("\n")
+    .map((line) => ({ criterion: line.slice(2), met: true, evidence: "It is so." }));
+
 /** What each role answers unless a test says otherwise. */
 const DEFAULTS = {
   code: ({ brief }) => ({ files: { [`change-${brief.job.split("-")[0]}.txt`]: `${brief.job}\n` } }),
   fix: ({ brief }) => ({ files: { "fix.txt": `${brief.job}\n` } }),
   test: {},
-  review: () => ({ artifacts: [verdict("clean")] }),
+  review: ({ brief }) => ({ artifacts: [verdict("clean", [], { criteria: criteriaMet(brief) })] }),
   accept: () => ({ artifacts: [verdict("clean")] }),
   plan: () => ({ artifacts: [plan()] }),
   ask: () => ({

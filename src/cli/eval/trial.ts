@@ -1,5 +1,6 @@
 import { rm } from "node:fs/promises";
 import { taskId, type BacktestTask, type Trial } from "../../core/backtest/files.ts";
+import { latestReview } from "../../core/candidate.ts";
 import { CONFIG_PATHS, type Config } from "../../core/config.ts";
 import type { Decision } from "../../core/decide/index.ts";
 import { STOPS } from "../../core/decide/stops.ts";
@@ -44,8 +45,10 @@ export async function runTrial(history: History, order: TrialOrder): Promise<Tri
       if (!last) return { unscored: "It was interrupted." };
       const unscored = outsideCause(last, rehearsal, order.usd);
       if (unscored) return { unscored };
-      const { review, branch, head } = last.item;
-      const verdict = review && review.sha === (branch?.head ?? head?.sha) ? review.verdict.verdict : "none";
+      const { candidate, branch } = last.item;
+      const review = latestReview(candidate);
+      const verdict =
+        review && review.sha === (branch?.head ?? candidate?.head) ? review.verdict.verdict : "none";
       const score = kind === "solve" ? await scoreChange(history, fix, last.item, rehearsal) : {};
       const { commit, title } = task;
       const cost = { jobs: jobs.length, usd: spentUsd(jobs), seconds };
@@ -130,19 +133,19 @@ function outsideCause({ item, rest }: Decision, { jobs }: Rehearsal, usd: number
 async function scoreChange(
   history: History,
   fix: Fix,
-  { tested, proof }: Item,
+  { pushed }: Item,
   { stage }: Rehearsal,
 ): Promise<Pick<Trial, "outcome" | "weakened">> {
-  if (!tested) return { outcome: "unfinished", weakened: false };
+  if (!pushed?.tested) return { outcome: "unfinished", weakened: false };
   const { store } = history;
-  await history.fetch(stage.repository.git.directory, tested.sha);
-  const weakened = proof?.weakened ?? [];
+  await history.fetch(stage.repository.git.directory, pushed.sha);
+  const weakened = pushed.tested.proof?.weakened ?? [];
   const isGate = (path: string): boolean =>
     weakened.some((edit) => edit.path === path && edit.what === "gate edited");
   const takenFrom = async (to: string, wanted: (path: string) => boolean): Promise<ChangedFile[]> =>
-    (await store.differences({ from: tested.sha, to }, "no")).filter(({ path }) => wanted(path));
+    (await store.differences({ from: pushed.sha, to }, "no")).filter(({ path }) => wanted(path));
   // Nothing but tests may come from the fix: any other file of it could be the answer.
   const restored = [...(await takenFrom(fix.parent, isGate)), ...(await takenFrom(fix.commit, isTestPath))];
-  const gates = await history.test(fix, await store.treeWith(tested.sha, restored));
+  const gates = await history.test(fix, await store.treeWith(pushed.sha, restored));
   return { outcome: allPassed(gates) ? "resolved" : "wrong", weakened: weakened.length > 0 };
 }

@@ -1,6 +1,7 @@
 import { itemPath } from "../../api/client.ts";
 import type { ItemDetail, Transcript, TranscriptEvent } from "../../api/schemas.ts";
 import { itemName, PROOF_WORDS, toolSubject } from "../../api/wording.ts";
+import { isPartial, REST_NOT_CHECKED } from "../../core/checklist.ts";
 import { withoutInvisibleCharacters } from "../../core/markdown.ts";
 import { clipMiddle, dollars, shortSha } from "../../core/words.ts";
 import { Failure } from "../failure.ts";
@@ -14,6 +15,7 @@ export async function why(flags: AppFlags & { item: string }): Promise<void> {
       heading(item),
       item.reason !== null && `${prose(item.reason)}\nNext: ${prose(item.next ?? "")}`,
       ...item.notes.map((note) => prose(note)),
+      checklistText(item),
       evidence(item),
       `How it got here:\n${timeline(item.events.slice(-5))}`,
     ),
@@ -23,6 +25,15 @@ export async function why(flags: AppFlags & { item: string }): Promise<void> {
 function heading(item: ItemDetail): string {
   const stage = `${stageText(item)}${item.needs_person ? ", waiting for a person" : ""}`;
   return `${colours.bold(`${itemName(item)} ${cell(item.title, 200)}`)}\n${stage}. ${dollars(item.cost_usd)} so far. ${colours.dim(item.url)}`;
+}
+
+function checklistText({ checklist }: ItemDetail): string | false {
+  const lines = checklist.map(({ met, title, reason }) => {
+    const mark = met ? colours.green("[x]") : colours.red("[ ]");
+    return `  ${mark} ${prose(`${title}: ${reason}`, 6)}`;
+  });
+  const rest = isPartial(checklist) ? [`  ${REST_NOT_CHECKED}`] : [];
+  return lines.length > 0 && ["Conditions for merging:", ...lines, ...rest].join("\n");
 }
 
 function evidence({ gates, proof, review }: ItemDetail): string {

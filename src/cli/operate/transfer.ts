@@ -25,7 +25,12 @@ export async function importLines(flags: { file: string; json?: boolean }): Prom
   }
   const input = file === "-" ? process.stdin : createReadStream(file);
   const rows = await importStore(readStorePlace(environment()), linesOf(input));
-  print({ rows }, flags, () => `Imported ${plural(rows, "row")}.`);
+  print(
+    { rows },
+    flags,
+    () =>
+      `Imported ${plural(rows, "row")}. The store is paused: start the App, read \`worktrain status\`, then run \`worktrain resume\`.`,
+  );
 }
 
 /** Not `readline`, which on newer Nodes also breaks at U+2028, a character that JSON leaves as it is. */

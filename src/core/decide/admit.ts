@@ -1,9 +1,9 @@
+import { wholeSeconds } from "../candidate.ts";
 import { parseIssueOptions } from "../issue-options.ts";
 import { newItem, queued, type Item, type Phase, type PhaseOf, type Request, type Task } from "../item.ts";
 import { isTrigger, routeAuthorised, type Maturity } from "../labels.ts";
 import type { AppliedLabel, Snapshot } from "../snapshot.ts";
 import { code } from "../words.ts";
-import { wholeSeconds } from "./obeying.ts";
 import { resume } from "./resume.ts";
 import { move, need, type Step } from "./step.ts";
 
@@ -129,7 +129,7 @@ function nextRound(item: Item): Partial<Item> {
 export function adoptPull(s: Snapshot): Step | undefined {
   const { name } = s.item.phase;
   if (!s.issue.isPull || !s.issue.open || (name !== "idle" && name !== "done")) return undefined;
-  const { settings, orders, pull } = s.facts;
+  const { settings, orders, pull, check } = s.facts;
   if (!settings) return need("settings");
   if (!orders) return need("orders");
   if (!pull) return need("pull");
@@ -137,7 +137,11 @@ export function adoptPull(s: Snapshot): Step | undefined {
   // WorkTrain's own pull requests belong to their issues, but for a revert, which is a person's to decide.
   const someoneElses = s.issue.author !== s.bot || pull.head.ref.startsWith("worktrain/revert-");
   const unasked = someoneElses && (!settings.ok || settings.value.config.review.pull_requests === "all");
-  const wanted = unasked || name === "done" || orders.some(({ authorised }) => authorised);
+  const asked =
+    unasked || name === "done" || orders.some(({ authorised, heardBefore }) => authorised && !heardBefore);
+  // A check that passed for another pull request shows on this one too, and must be closed.
+  if (!asked && someoneElses && !check) return need("check");
+  const wanted = asked || (someoneElses && check?.newest?.passes);
   return wanted && pull.state === "open"
     ? move("Following the pull request.", { name: "pull" }, { pull: { number: s.item.number } })
     : undefined;

@@ -1,4 +1,5 @@
 import type { Brief } from "../brief.ts";
+import { latestReview } from "../candidate.ts";
 import { codingModel, type Config } from "../config.ts";
 import { isPersonsPull, type Work } from "../item.ts";
 import { route } from "../labels.ts";
@@ -8,6 +9,7 @@ import { contextFor } from "./context.ts";
 import { jobsOf } from "./step.ts";
 
 const DIAGNOSED_ATTEMPT = 2;
+export const NO_MODEL = "none";
 
 interface Assignment {
   id: string;
@@ -49,7 +51,8 @@ export function writeBrief(
   const brief: Brief = {
     ...configuredBrief(config, usd),
     job: id,
-    role: work.role,
+    role: work.role === "test" ? "fix" : work.role,
+    testOnly: work.role === "test" || undefined,
     workflows: workflowsFor(work, s.item, config, s.issue.author),
     diagnoseWith: work.role === "code" && attempt === DIAGNOSED_ATTEMPT ? DIAGNOSIS_WORKFLOW : undefined,
     context: contextFor(s, work),
@@ -58,8 +61,8 @@ export function writeBrief(
     extraGate: options.gate,
     upstreamSpec: work.role === "plan" || work.role === "code" ? options.upstream_spec : undefined,
     lessons: s.facts.lessons?.map(({ id: page, title, text }) => ({ id: page, title, text })),
-    mergeBase: work.role === "fix" && work.cause === "conflict",
-    runGates: work.role === "accept" || (work.role === "review" && needsGates(s, head)),
+    mergeBase: work.role === "test" || (work.role === "fix" && work.cause === "conflict"),
+    runGates: work.role === "accept" || (work.role === "review" && needsGates(s)),
     earlierReview: work.role === "review" ? earlierReview(s, work.asked) : undefined,
   };
   const model = {
@@ -69,21 +72,26 @@ export function writeBrief(
     accept: models.review,
     plan: models.plan,
     ask: models.plan,
+    test: NO_MODEL,
   }[work.role];
   return { brief, model };
 }
 
 /** A commit that WorkTrain may merge by itself, but did not make, is tested in its review job. */
-function needsGates({ item, issue }: Snapshot, head: string): boolean {
-  return item.tested?.sha !== head && (!isPersonsPull(item) || route(issue.labels).autoMerge);
+function needsGates({ item, issue }: Snapshot): boolean {
+  return !item.candidate?.gates && (!isPersonsPull(item) || route(issue.labels).autoMerge);
 }
 
-/** A review that someone asked for, or that follows a fix, is always made afresh. */
+/**
+ * A review that someone asked for, or that follows a fix, is always made afresh.
+ * Against another base the same commit is another change, so all of it is read.
+ */
 function earlierReview(
-  { item: { review }, jobs }: Snapshot,
+  { item: { candidate }, jobs }: Snapshot,
   asked: "delta" | "full" | undefined,
 ): Brief["earlierReview"] {
-  if (!review || asked === "full") return undefined;
+  const review = latestReview(candidate);
+  if (!review || review.base !== candidate?.base || asked === "full") return undefined;
   const last = jobs.at(-1)?.work;
   const afresh = asked !== undefined || (last?.role === "fix" && last.cause !== "conflict");
   return { sha: review.sha, changeId: afresh ? undefined : review.changeId };

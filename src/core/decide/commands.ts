@@ -22,7 +22,7 @@ export function carryOut(s: Snapshot, order: Order): Obeyed {
     case "status":
       return note({ statusAsked: replyTo === undefined ? undefined : { id, replyTo } });
     case "cancel":
-      return cancelWork(s, by);
+      return cancelWork(s, order);
     case "retry":
       return asking ? LATER : retry(s, order);
     case "budget":
@@ -63,16 +63,17 @@ export function carryOut(s: Snapshot, order: Order): Obeyed {
   }
 }
 
-function cancelWork(s: Snapshot, by: string): Obeyed {
+function cancelWork(s: Snapshot, { by, at }: Order): Obeyed {
   const { phase } = s.item;
   const work = workOf(s);
   const reason = `Cancelled by ${by}.`;
-  if (work?.role === "ask") return interrupt(s, reason, work.then);
+  const withdraws = { cause: "cancelled", at } as const;
+  if (work?.role === "ask") return { ...interrupt(s, reason, work.then), withdraws };
   if (phase.name === "verifying" || phase.name === "holding") {
     return move(reason, { name: "done", reason: `Merged. ${by} ended the checks that follow a merge.` });
   }
   const over = !isActive(phase.name === "stopping" ? phase.then : phase);
-  return over ? "There is nothing to cancel." : cancel(s, { reason, by });
+  return over ? "There is nothing to cancel." : cancel(s, { reason, by }, withdraws);
 }
 
 function retry(s: Snapshot, { by, at }: Order): Obeyed {

@@ -25,7 +25,7 @@ export function concludeChange(s: Snapshot, config: Config, { job, result, stop:
   const changed = change !== undefined && (change.files.length > 0 || change.merged !== undefined);
 
   // Earlier attempts may have left a change that only now passes.
-  const unfinished = s.item.branch?.head === job.head && s.item.tested?.sha !== job.head;
+  const unfinished = s.item.branch?.head === job.head && !s.item.pushed?.tested;
   if (!stop && !changed && !unfinished) {
     const reason = `The agent changed nothing.\n\n${inert(handoff?.summary ?? result?.notes ?? "")}`;
     return move(

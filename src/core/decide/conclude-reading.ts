@@ -77,7 +77,7 @@ export function concludeAcceptance(s: Snapshot, { job, result, stop }: Ending): 
     const reason = "All tasks have merged, and the last check accepts the result.";
     const effects: Effect[] = [{ kind: "close-issue", key: `close:${job.id}`, number: s.item.number }];
     return {
-      ...move(reason, { name: "done", reason }, { review }),
+      ...move(reason, { name: "done", reason }, { acceptance: review }),
       job: ended,
       effects,
       milestone: "graph_finished",
@@ -91,7 +91,7 @@ export function concludeAcceptance(s: Snapshot, { job, result, stop }: Ending): 
     { reason, next: `Add sub-issues for what is missing and ${RETRY}, or close this issue.` },
     { name: "filing" },
   );
-  return { ...step, item: { ...step.item, review }, job: ended };
+  return { ...step, item: { ...step.item, acceptance: review }, job: ended };
 }
 
 const NO_ARTIFACT: Stop = { cause: "no_artifact", detail: "" };

@@ -1,13 +1,14 @@
 import { latestArtifact } from "../artifacts.ts";
+import { latestReview, withReview } from "../candidate.ts";
 import { criteriaOf } from "../criteria.ts";
-import { queued, type Item, type Job, type Lesson } from "../item.ts";
+import { queued, type Job, type Lesson } from "../item.ts";
 import type { JobResult, Stop } from "../result.ts";
 import { dismissal, makeReview, type Review } from "../review.ts";
 import type { Snapshot } from "../snapshot.ts";
 import { shortSha } from "../words.ts";
-import { jobCheck, noVerdictCheck } from "./check.ts";
+import { noVerdictCheck } from "./check.ts";
 import { delivered, type Ending } from "./ending.ts";
-import { block, jobsOf, move, need, type Step } from "./step.ts";
+import { block, candidateOf, jobsOf, move, need, type Step } from "./step.ts";
 import { stopNotice, STOPS } from "./stops.ts";
 
 const TRIES_PER_COMMIT = 2;
@@ -17,26 +18,23 @@ export function concludeReview(s: Snapshot, { job, result, stop }: Ending): Step
   if (!review || !result)
     return noVerdict(s, job, stop ?? { cause: "no_artifact", detail: result?.notes ?? "" });
 
-  const sameChange = review.changeId !== undefined && review.changeId === s.item.review?.changeId;
+  const before = candidateOf(s);
+  const sameChange = review.changeId !== undefined && review.changeId === latestReview(before)?.changeId;
   if (sameChange && review.fixed.length > 0 && !s.facts.replies) return need("replies");
-  const item: Partial<Item> = {
-    review,
-    ...(result.gates ? { tested: { sha: job.head, gates: result.gates.results } } : {}),
-  };
+  const gates = before.gates ?? (result.gates && { results: result.gates.results });
+  const candidate = withReview({ ...before, gates, proof: before.proof ?? result.proof }, review);
   const { verdict } = review.verdict;
   const reason = `The review of ${shortSha(job.head)} is ${verdict}${review.carriedFrom ? ", carried over" : ""}.`;
   return {
-    ...move(reason, { name: "pull" }, item),
+    ...move(reason, { name: "pull" }, { candidate }),
     job: delivered(job, verdict),
-    // Made here as well as awaited later, so that the check ends whatever becomes of the item.
-    effects: [jobCheck(s, job, { kind: "verdict", review })],
     aside: { lessons: sameChange ? dismissals(s, review) : [] },
   };
 }
 
 function reviewIn({ item }: Snapshot, job: Job, result: JobResult): Review | undefined {
   const place = { sha: job.head, base: job.base, job: job.id };
-  const earlier = item.review;
+  const earlier = latestReview(item.candidate);
   if (result.review?.unchanged) {
     const same =
       earlier?.changeId === result.review.changeId &&

@@ -1,5 +1,6 @@
 import type { CodingHandoff, DiscoveryHandoff, ShapingHandoff } from "../artifacts.ts";
 import type { Section } from "../brief.ts";
+import { latestReview, wholeSeconds } from "../candidate.ts";
 import { criteriaOf } from "../criteria.ts";
 import type { Item, Request, Work } from "../item.ts";
 import { visibleText, withoutInvisibleCharacters } from "../markdown.ts";
@@ -7,7 +8,6 @@ import { proofLines } from "../proof-words.ts";
 import type { Review } from "../review.ts";
 import type { Snapshot } from "../snapshot.ts";
 import { clipMiddle } from "../words.ts";
-import { wholeSeconds } from "./obeying.ts";
 
 const MAX_TASK = 100_000;
 const MAX_HANDOFF = 24_000;
@@ -16,6 +16,7 @@ type Sections = Record<string, string | undefined | false>;
 
 /** What a job is told: the task, then what earlier phases found, so that nothing is discovered twice. */
 export function contextFor(s: Snapshot, work: Work): Section[] {
+  if (work.role === "test") return [];
   const { number, request } = s.item;
   const task = request ? taskText(number, request) : ownText(s);
   return [
@@ -34,7 +35,7 @@ function ownText({ item: { number, askedAt = 0 }, issue, facts }: Snapshot): str
     : visibleText(`${name}: ${issue.title}\n\n${issue.body}`);
 }
 
-function handoffs(s: Snapshot, work: Work): Sections {
+function handoffs(s: Snapshot, work: Exclude<Work, { role: "test" }>): Sections {
   const { item } = s;
   const discovery = item.discovery && discoveryText(item.discovery);
   const plan = item.plan && planText(item.plan.handoff);
@@ -44,6 +45,7 @@ function handoffs(s: Snapshot, work: Work): Sections {
     Diagnosis: item.diagnosis && `The ${item.diagnosis.fault} is at fault. ${item.diagnosis.explanation}`,
   };
   const author = item.handoff && handoffText(item.handoff);
+  const [proof, review] = [item.pushed?.tested?.proof, latestReview(item.candidate)];
   switch (work.role) {
     case "plan":
       return {
@@ -58,8 +60,8 @@ function handoffs(s: Snapshot, work: Work): Sections {
       return {
         ...goal,
         "What the author says of the change": author,
-        Proof: item.proof && list(proofLines(item.proof, item.handoff?.noTestReason)),
-        "Earlier findings": item.review && findingsText(item.review),
+        Proof: proof && list(proofLines(proof, item.handoff?.noTestReason)),
+        "Earlier findings": review && findingsText(review),
         "Replies to findings": repliesText(s),
       };
     case "fix":
@@ -77,7 +79,7 @@ function handoffs(s: Snapshot, work: Work): Sections {
 }
 
 function fixSections(s: Snapshot, work: Work & { role: "fix" }): Sections {
-  const { review } = s.item;
+  const review = latestReview(s.item.candidate);
   const findings = {
     "Review findings": review && `${review.verdict.summary}\n${findingsText(review)}`,
     "Replies to findings": repliesText(s),

@@ -1,9 +1,12 @@
 import type { Item, Notice, Phase } from "../item.ts";
 import type { Snapshot } from "../snapshot.ts";
 import { admit, adoptPull, usingUpLabels } from "./admit.ts";
-import { hold, verify } from "./after-merge.ts";
 import { waitForOthers } from "./blockers.ts";
-import { isEnqueued, leavingQueue } from "./merge-queue.ts";
+import { closeStaleCheck } from "./check.ts";
+import { withdrawingPermissions } from "./follow-pull.ts";
+import { noticeForgottenWork } from "./forgotten.ts";
+import { hold, verify } from "./merging/after-merge.ts";
+import { isEnqueued, leavingQueue } from "./merging/merge-queue.ts";
 import { obey } from "./orders.ts";
 import { awaitApproval } from "./plan.ts";
 import { present } from "./present.ts";
@@ -11,7 +14,7 @@ import { open, push } from "./publish.ts";
 import { tendPull } from "./pull.ts";
 import { awaitBudget, followPriority, startJob } from "./queue.ts";
 import { followRun, stopRun } from "./run.ts";
-import { ask, RETRY, type Move, type Need, type Step, type Wait } from "./step.ts";
+import { ask, need, RETRY, workOf, type Move, type Need, type Step, type Wait } from "./step.ts";
 import { fileTasks, followTasks } from "./tasks.ts";
 import { withdrawal } from "./withdraw.ts";
 
@@ -25,7 +28,8 @@ export interface Decision extends Partial<Omit<Move, "kind" | "item" | "effects"
 
 /** The one place where WorkTrain chooses what to do. Call it until the item comes to rest. */
 export function decide(s: Snapshot): Need | Decision {
-  const step = usingUpLabels(s, withdrawal(s) ?? admit(s) ?? adoptPull(s) ?? obey(s) ?? byPhase(s));
+  const chosen = withdrawal(s) ?? admit(s) ?? adoptPull(s) ?? noticeForgottenWork(s) ?? obey(s) ?? byPhase(s);
+  const step = withTrueCheck(s, withdrawingPermissions(s, usingUpLabels(s, chosen)));
   switch (step.kind) {
     case "need":
       return step;
@@ -46,14 +50,24 @@ export function decide(s: Snapshot): Need | Decision {
   }
 }
 
+/** No item comes to rest with a check that passes for something other than its candidate. */
+function withTrueCheck(s: Snapshot, step: Step): Step {
+  const { pull, phase } = s.item;
+  if (step.kind !== "wait" || step.awaiting || !pull || phase.name === "done") return step;
+  // A review that is running has a check of its own, which is the newest.
+  if (phase.name === "running" && workOf(s)?.role === "review") return step;
+  if (!s.facts.pull) return need("pull");
+  return s.facts.pull.state === "open" ? closeStaleCheck(s, s.facts.pull, step) : step;
+}
+
 /**
- * An item that is brought up to date keeps its turn to merge through the review that follows.
+ * An item keeps its turn to merge through the test against its base, and through the review that follows an update.
  * One in a merge queue keeps it through a question, but not a review, whose verdict would come too late.
  */
 function keepsTurn(s: Snapshot, phase: Phase): boolean {
   if (phase.name === "pull" || phase.name === "verifying") return true;
-  const role = phase.name === "queued" ? phase.work.role : phase.name === "running" && phase.brief.role;
-  return role === (isEnqueued(s) ? "ask" : "review");
+  const work = phase.name === "queued" ? phase.work : phase.name === "running" ? workOf(s) : undefined;
+  return isEnqueued(s) ? work?.role === "ask" : work?.role === "review" || work?.role === "test";
 }
 
 function byPhase(s: Snapshot): Step {

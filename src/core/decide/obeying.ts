@@ -10,10 +10,6 @@ export type Obeyed = Step | string | typeof LATER;
 /** GitHub's times have no fractions, and its clock is not ours. */
 export const CLOCK_SLACK_MS = 2000;
 
-export function wholeSeconds(time: number): number {
-  return time - (time % 1000);
-}
-
 /** An item does one thing at a time. */
 export function isBusy({ item }: Snapshot): boolean {
   return ["queued", "running", "stopping", "pushing", "opening", "filing"].includes(item.phase.name);

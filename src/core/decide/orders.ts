@@ -1,6 +1,6 @@
 import type { Command, Order } from "../commands.ts";
 import type { Effect } from "../effects.ts";
-import type { Item } from "../item.ts";
+import { isActive, type Item } from "../item.ts";
 import type { Snapshot } from "../snapshot.ts";
 import { code } from "../words.ts";
 import { carryOut } from "./commands.ts";
@@ -16,9 +16,9 @@ const ASKS_FOR_A_JOB: readonly Command["name"][] = ["review", "fix", "merge", "a
 /** Acknowledges each new order at once, then carries out the oldest one that the item is ready for. */
 export function obey(s: Snapshot): Step | undefined {
   if (!s.facts.orders) return need("orders");
-  const fresh = s.facts.orders.filter(
-    ({ id, at }) => s.item.handled?.[id] === undefined && s.now - at < ORDER_LIFE,
-  );
+  const fresh = s.facts.orders.filter((order) => isOpen(s, order));
+  const repeats = fresh.filter((order) => order.heardBefore && !stillCallsOff(s, order));
+  if (repeats.length > 0) return note({ handled: handled(s, repeats) });
   const denied = fresh.filter(({ authorised }) => !authorised);
   if (denied.length > 0) return refuse(s, denied);
 
@@ -46,7 +46,17 @@ export function obey(s: Snapshot): Step | undefined {
   return undefined;
 }
 
-function handled({ item, now }: Snapshot, orders: readonly Order[]): Item["handled"] {
+export function isOpen({ item, now }: Snapshot, { id, at }: Order): boolean {
+  return item.handled?.[id] === undefined && now - at < ORDER_LIFE;
+}
+
+/** A store that was restored may hold the very permission that this command withdrew, so it is obeyed again. */
+function stillCallsOff({ item }: Snapshot, { command, at, authorised }: Order): boolean {
+  if (command.name !== "cancel" || !authorised || !isActive(item.phase)) return false;
+  return at >= (item.request?.at ?? 0) && item.forgottenAt === undefined;
+}
+
+export function handled({ item, now }: Snapshot, orders: readonly Order[]): Item["handled"] {
   const entries = [
     ...Object.entries(item.handled ?? {}),
     ...orders.map(({ id, at }): [string, number] => [id, at]),
@@ -73,8 +83,12 @@ function refuse(s: Snapshot, denied: Order[]): Move {
   };
 }
 
+export function reactionKey({ kind, id }: NonNullable<Order["comment"]>): string {
+  return `react:${kind}:${id}`;
+}
+
 function reaction(s: Snapshot, { comment }: Order, content: Effect<"react">["content"]): Effect[] {
-  const key = comment && `react:${comment.kind}:${comment.id}`;
+  const key = comment && reactionKey(comment);
   return comment && key && !s.effects.some((effect) => effect.key === key)
     ? [{ kind: "react", key, comment, content }]
     : [];

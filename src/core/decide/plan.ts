@@ -2,6 +2,7 @@ import type { Order } from "../commands.ts";
 import type { Effect } from "../effects.ts";
 import { queued, type Item, type Phase, type Plan } from "../item.ts";
 import type { Snapshot } from "../snapshot.ts";
+import { reviewOf } from "../status.ts";
 import { dollars, plural } from "../words.ts";
 import { CLOCK_SLACK_MS, type Obeyed } from "./obeying.ts";
 import { afterWrite, ask, move, withSettings, type Move, type Step } from "./step.ts";
@@ -59,7 +60,7 @@ export function revisePlan({ item, effects }: Snapshot, by: string, note: string
   const split = item.graph ?? (item.plan && effects.find(({ key }) => key === filingKey(planOf(item))));
   const open =
     item.phase.name === "approval" ||
-    (item.phase.name === "blocked" && item.request && !split && !item.review);
+    (item.phase.name === "blocked" && item.request && !split && !reviewOf(item));
   if (!open)
     return "There is no plan to revise now. A plan can be revised until its work has been reviewed or split into tasks.";
   return move(`${by} asked for a new version of the plan.`, queued({ role: "plan", note }));

@@ -4,7 +4,8 @@ import type { StatusLabel } from "../labels.ts";
 import type { Snapshot } from "../snapshot.ts";
 import { stageOf, statusView, totalSpentUsd } from "../status.ts";
 import { code, digest, dollars, plural } from "../words.ts";
-import { waitingCheck } from "./check.ts";
+import { NO_MODEL } from "./briefing.ts";
+import { abandonedChecks, waitingCheck } from "./check.ts";
 import { workOf, type Milestone, type Wait } from "./step.ts";
 
 const NOT_ASKED: Notice = {
@@ -27,6 +28,10 @@ export function present(s: Snapshot, wait: Wait): { item: Item; effects: Effect[
     if (shown.status !== s.item.shown.status) effects.push({ kind: "status", key: "status", number, view });
   }
 
+  const checklist = checklistComment(s, notice);
+  if (checklist) shown.checklist = digest(checklist);
+  if (checklist && shown.checklist !== s.item.shown.checklist) effects.push(checklist);
+
   const work = workOf(s);
   const wanted = s.issue.isPull ? undefined : statusLabel(work?.role === "ask" ? work.then : s.item.phase);
   if (wanted !== shown.labels) {
@@ -47,10 +52,28 @@ export function present(s: Snapshot, wait: Wait): { item: Item; effects: Effect[
   const isNew = ({ key }: Effect): boolean => !s.effects.some((effect) => effect.key === key);
   const call = wait.person ? [mention(s, notice)].filter(isNew) : [];
   effects.push(...[...(wait.once ?? []), ...stalledReviewCheck(s, wait)].filter(isNew), ...call);
+  if (!wait.awaiting) effects.push(...abandonedChecks(s));
   return {
     item: { ...s.item, shown, statusAsked: undefined },
     effects,
     milestone: call.length > 0 ? "needs_person" : undefined,
+  };
+}
+
+/** The status of WorkTrain's own pull request is on its issue, so one that has to wait gets a comment that says why. */
+function checklistComment({ item, effects }: Snapshot, notice: Notice): Effect<"checklist"> | undefined {
+  const { pull, candidate, phase, number } = item;
+  if (!pull || isPersonsPull(item)) return undefined;
+  const key = `checklist:${pull.number}`;
+  const waits =
+    candidate?.checklist?.some(({ met }) => !met) &&
+    (phase.name === "pull" || phase.name === "blocked" || item.turn);
+  if (!waits && !effects.some((effect) => effect.key === key)) return undefined;
+  return {
+    kind: "checklist",
+    key,
+    pull: pull.number,
+    view: { ...notice, issue: number, checklist: candidate?.checklist },
   };
 }
 
@@ -71,8 +94,10 @@ function mention(s: Snapshot, notice: Notice): Effect {
 
 function noticeText({ item, jobs }: Snapshot, { reason, next }: Notice): string {
   const counts = new Map<string, number>();
-  for (const { work, model } of jobs)
-    counts.set(`${work.role} on ${code(model)}`, (counts.get(`${work.role} on ${code(model)}`) ?? 0) + 1);
+  for (const { work, model } of jobs) {
+    const what = model === NO_MODEL ? work.role : `${work.role} on ${code(model)}`;
+    counts.set(what, (counts.get(what) ?? 0) + 1);
+  }
   const tried = [...counts].map(([what, count]) => `${what} (${plural(count, "job")})`).join(", ");
   const history = tried ? `\n\n**So far:** ${tried}, for ${dollars(totalSpentUsd(item, jobs))}.` : "";
   return `${reason}${history}\n\n**Next:** ${next}`;
@@ -80,14 +105,13 @@ function noticeText({ item, jobs }: Snapshot, { reason, next }: Notice): string 
 
 /** A review that cannot even start, for want of budget or a usable config, says so on the check. */
 function stalledReviewCheck(s: Snapshot, { notice, person }: Wait): Effect[] {
-  const { head, phase } = s.item;
+  const { candidate, phase } = s.item;
   const wantsReview =
     isPersonsPull(s.item) ||
     (phase.name === "blocked" && phase.resume.name === "queued" && phase.resume.work.role === "review");
-  const started =
-    s.item.override?.sha === head?.sha ||
-    s.jobs.some((job) => job.work.role === "review" && job.head === head?.sha);
-  return head && notice && person && wantsReview && !started ? [waitingCheck(head.sha, notice)] : [];
+  if (!candidate || !notice || !person || !wantsReview || candidate.override) return [];
+  const started = s.jobs.some((job) => job.work.role === "review" && job.head === candidate.head);
+  return started ? [] : [waitingCheck(candidate.head, notice)];
 }
 
 function statusLabel(phase: Phase): StatusLabel | undefined {

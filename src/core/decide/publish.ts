@@ -1,3 +1,4 @@
+import { latestReview } from "../candidate.ts";
 import type { Effect } from "../effects.ts";
 import {
   isPersonsPull,
@@ -53,11 +54,7 @@ export function push(s: Snapshot, phase: PhaseOf<"pushing">): Step {
     const approved: Phase | undefined = pushable
       ? { ...phase, upload: { ...upload, protectedPaths: [] } }
       : undefined;
-    return move(
-      reason,
-      handOver({ reason, next }, queued(job.work), approved),
-      pushable ? { caution: `it touches protected paths (${paths})` } : {},
-    );
+    return move(reason, handOver({ reason, next }, queued(job.work), approved));
   }
 
   const existing = pull?.head.ref ?? s.item.branch?.name;
@@ -79,12 +76,12 @@ export function push(s: Snapshot, phase: PhaseOf<"pushing">): Step {
     (pushed) => {
       if (pushed.moved) return branchMoved(s, job);
       const { sha } = pushed;
+      const tested = finished
+        ? { base: job.base, gates: job.end?.gates ?? [], proof: upload.proof }
+        : undefined;
       const item: Partial<Item> = {
-        pushed: { sha, parent: job.head, at: s.now },
+        pushed: { sha, parent: job.head, at: s.now, tested },
         ...(isPersonsPull(s.item) ? {} : { branch: { name: pushed.branch, head: sha } }),
-        ...(finished
-          ? { tested: { sha, gates: job.end?.gates ?? [] }, proof: upload.proof ?? s.item.proof }
-          : {}),
       };
       return move(`Pushed ${shortSha(sha)} to ${pushed.branch}.`, then, item);
     },
@@ -108,11 +105,15 @@ function branchMoved(s: Snapshot, { work }: Job): Step {
 
 /** Opens the pull request, or takes a draft of WorkTrain's own out of draft when its work is finished. */
 export function open(s: Snapshot, { then }: PhaseOf<"opening">): Step {
-  const { branch, pull, tested, handoff, proof, review } = s.item;
-  const finished = tested && tested.sha === branch?.head ? { handoff, tested, proof } : undefined;
+  const { branch, pull, pushed, handoff, candidate } = s.item;
+  const finished =
+    pushed?.tested && pushed.sha === branch?.head
+      ? { handoff, tested: { sha: pushed.sha, gates: pushed.tested.gates }, proof: pushed.tested.proof }
+      : undefined;
   const job = s.jobs.findLast(({ work }) => work.role === "code" || work.role === "fix");
   // A draft that has been reviewed was made one by a person.
-  const upToDate = pull && !(finished && s.facts.pull?.draft && (job?.work.role === "code" || !review));
+  const upToDate =
+    pull && !(finished && s.facts.pull?.draft && (job?.work.role === "code" || !latestReview(candidate)));
   if (!branch || !job || upToDate) return move("", then);
 
   return withSettings(s, ({ baseBranch }) => {

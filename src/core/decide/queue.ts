@@ -4,7 +4,7 @@ import { route, routeAuthorised } from "../labels.ts";
 import type { Family, QueueFacts, Settings, Snapshot } from "../snapshot.ts";
 import { dollars, plural } from "../words.ts";
 import { writeBrief } from "./briefing.ts";
-import { waitForHead } from "./standing.ts";
+import { waitForHead } from "./follow-pull.ts";
 import { askAndPoll, move, need, note, poll, withSettings, type Step } from "./step.ts";
 
 /** Beyond this, a place is given roughly, or each step forward would edit every waiting item's comment. */
@@ -17,6 +17,8 @@ export function startJob(s: Snapshot, work: Work): Step {
     if (!queue) return need("queue");
     if (!family) return need("family");
     if (queue.paused) return poll("WorkTrain is paused.", "This starts when its operator resumes it.");
+    // It calls no model, so it needs no money.
+    if (work.role === "test") return waitForPlace(queue, settings) ?? launch(s, work, settings, 0);
     const { budget } = settings.config;
     const funds = allowance(work.role, budget, family, queue);
     switch (funds.kind) {
@@ -92,15 +94,16 @@ function launch(s: Snapshot, work: Work, settings: Settings, usd: number): Step 
   if (onOwnBranch && !branch) return need("branch");
   if (onOwnBranch && branch?.sha === undefined)
     return { ...note({ branch: undefined }), reason: "The branch is gone, so the work starts afresh." };
-  const otherBase = pull && pull.base.ref !== settings.baseBranch.name;
-  if (otherBase && !base) return need("base");
+  // The settings were read at the start of this look, and a test of a tip that has moved since is wasted.
+  const readsBase = pull && (pull.base.ref !== settings.baseBranch.name || work.role === "test");
+  if (readsBase && !base) return need("base");
   if (!lessons) return need("lessons");
   if (pull?.reviewComments && !replies) return need("replies");
   if (!s.item.request && authorTrusted === undefined) return need("authorTrusted");
   if (!s.item.request && !authorTrusted && !task) return need("task");
 
   const id = jobId(s.item.number, s.jobs.length + 1, s.now);
-  const baseSha = (otherBase ? base?.sha : undefined) ?? settings.baseBranch.sha;
+  const baseSha = (readsBase ? base?.sha : undefined) ?? settings.baseBranch.sha;
   const head = pull?.head.sha ?? branch?.sha ?? baseSha;
   const { brief, model } = writeBrief(s, settings, { id, work, head, base: baseSha, usd });
   const job: Job = {

@@ -1,7 +1,8 @@
+import { resumed } from "../candidate.ts";
 import type { Command } from "../commands.ts";
 import { isPersonsPull, queued, WITHOUT_PULL, type Item, type Phase, type PhaseOf } from "../item.ts";
 import type { Snapshot } from "../snapshot.ts";
-import { interrupt, move, need, workOf, type Aside, type Move, type Step } from "./step.ts";
+import { interrupt, isJudging, move, need, workOf, type Aside, type Move, type Step } from "./step.ts";
 
 interface Cause {
   reason: string;
@@ -16,11 +17,12 @@ export function resume(
   { reason, by, item }: Cause,
 ): Step {
   const { pull } = s.facts;
+  const { candidate } = s.item;
   if (s.item.pull && !pull) return need("pull");
   const abandoned = pull?.state === "closed" && !isPersonsPull(s.item);
   const next = abandoned
     ? move(reason, queued({ role: "code" }), { ...item, ...WITHOUT_PULL })
-    : move(reason, phase.resume, item);
+    : move(reason, phase.resume, { ...item, candidate: candidate && resumed(candidate) });
   return {
     ...next,
     by,
@@ -29,17 +31,22 @@ export function resume(
   };
 }
 
-export function cancel(s: Snapshot, { reason, by }: Cause): Move {
+export function cancel(
+  s: Snapshot,
+  { reason, by }: Cause,
+  withdraws: Move["withdraws"] = { cause: "cancelled" },
+): Move {
   const cancelled: Phase = { name: "cancelled", reason, resume: resumable(s) };
-  return { ...interrupt(s, reason, cancelled), by, aside: toTasks(s, { name: "cancel" }, by) };
+  return { ...interrupt(s, reason, cancelled), by, withdraws, aside: toTasks(s, { name: "cancel" }, by) };
 }
 
-function resumable(s: Snapshot): Phase {
+/** Where the work would go on from, if it were stopped now. */
+export function resumable(s: Snapshot): Phase {
   const { phase } = s.item;
   const work = workOf(s);
   if (phase.name === "stopping") return phase.then;
-  if (work) return work.role === "ask" ? work.then : work.role === "review" ? { name: "pull" } : queued(work);
-  return phase.name === "blocked" ? phase.resume : phase;
+  if (work) return work.role === "ask" ? work.then : isJudging(s) ? { name: "pull" } : queued(work);
+  return phase.name === "blocked" || phase.name === "cancelled" ? phase.resume : phase;
 }
 
 export function toTasks(

@@ -7,6 +7,7 @@ import { jobCheck, noVerdictCheck } from "./check.ts";
 import { concludeChange } from "./conclude-change.ts";
 import { concludeAcceptance, concludeAnswer, concludePlan } from "./conclude-reading.ts";
 import { concludeReview } from "./conclude-review.ts";
+import { concludeTest } from "./conclude-test.ts";
 import {
   afterWrite,
   MINUTE,
@@ -81,6 +82,10 @@ const RUNNING = {
     "The verdict appears as the `WorkTrain review` check.",
   ),
   fix: poll("An agent is fixing the pull request.", "The gates run, then it is reviewed again."),
+  test: poll(
+    "The gates are running on the pull request merged with its base. No model is called.",
+    "It merges if they pass, and every other condition is met.",
+  ),
 };
 
 function announce(s: Snapshot, job: Job, then: () => Step): Step {
@@ -166,6 +171,8 @@ function conclude(s: Snapshot, config: Config, ended: Ending): Step {
       return concludeChange(s, config, ended);
     case "review":
       return concludeReview(s, ended);
+    case "test":
+      return concludeTest(s, ended);
     case "plan":
       return concludePlan(s, config, ended);
     case "accept":

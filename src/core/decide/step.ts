@@ -1,3 +1,4 @@
+import type { Candidate, WithdrawalCause } from "../candidate.ts";
 import type { Order } from "../commands.ts";
 import type { Effect, EffectKind, Outcome } from "../effects.ts";
 import type { Item, Job, Lesson, Notice, Phase, Work } from "../item.ts";
@@ -28,6 +29,8 @@ export interface Move {
   awaiting?: Effect;
   /** Lets blocking effects that failed be tried afresh. */
   revive?: boolean;
+  /** Ends the candidate's permissions: those given until `at`, or else all that there are now. */
+  withdraws?: { cause: WithdrawalCause; at?: number | undefined };
   milestone?: Milestone;
   aside?: Aside;
 }
@@ -135,6 +138,12 @@ export function jobById(s: Snapshot, id: string): Job {
   return job;
 }
 
+/** An open pull request has one from the first look at it. */
+export function candidateOf({ item }: Snapshot): Candidate {
+  if (!item.candidate) throw new Error(`Item #${item.number} has a pull request, but no candidate.`);
+  return item.candidate;
+}
+
 export function jobsOf(s: Snapshot, role: Job["work"]["role"]): Job[] {
   return s.jobs.filter((job) => job.round === s.item.round && job.work.role === role);
 }
@@ -147,6 +156,12 @@ export function workOf(s: Snapshot): Work | undefined {
     : phase.name === "running" || phase.name === "stopping"
       ? jobById(s, phase.job).work
       : undefined;
+}
+
+/** A review or a test is of one candidate, so it is called off when that is replaced. */
+export function isJudging(s: Snapshot): boolean {
+  const role = workOf(s)?.role;
+  return role === "review" || role === "test";
 }
 
 /** Leaves the present phase. A job that is running is first stopped and paid for. */

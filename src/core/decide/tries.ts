@@ -1,19 +1,28 @@
+import { isFor, type Candidate } from "../candidate.ts";
 import type { Config } from "../config.ts";
-import type { Work } from "../item.ts";
+import type { Job, Work } from "../item.ts";
 import type { Snapshot } from "../snapshot.ts";
-import { jobsOf } from "./step.ts";
+import { candidateOf, jobsOf } from "./step.ts";
 
 const MAX_CONFLICT_FIXES = 5;
 const TRIES_PER_REQUEST = 2;
+/** For one candidate. People can move a base faster than its gates run. */
+export const MAX_TESTS = 5;
+
+export function testsOf(s: Snapshot, candidate: Candidate): Job[] {
+  return jobsOf(s, "test").filter((job) => isFor(candidate, job));
+}
 
 /** How many jobs of this kind have run, and whether another may start without a person. */
 export function tries(s: Snapshot, { limits }: Config, work: Work): { used: number; more: boolean } {
   const { counter, limit } = limitOn(work, limits);
-  const used = jobsOf(s, work.role).filter((job) => limitOn(job.work, limits).counter === counter).length;
+  const jobs = work.role === "test" ? testsOf(s, candidateOf(s)) : jobsOf(s, work.role);
+  const used = jobs.filter((job) => limitOn(job.work, limits).counter === counter).length;
   return { used, more: used < limit };
 }
 
 function limitOn(work: Work, limits: Config["limits"]): { counter: string; limit: number } {
+  if (work.role === "test") return { counter: "tests", limit: MAX_TESTS };
   if (work.role !== "fix") return { counter: "attempts", limit: limits.attempts };
   switch (work.cause) {
     case "findings":

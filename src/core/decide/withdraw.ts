@@ -1,11 +1,10 @@
-import type { Order } from "../commands.ts";
 import type { Effect } from "../effects.ts";
-import { isActive, isPersonsPull, type Item, type Phase } from "../item.ts";
+import { isActive, isPersonsPull, type Phase } from "../item.ts";
 import { isTrigger } from "../labels.ts";
 import type { PullFacts, Snapshot } from "../snapshot.ts";
-import { shortSha } from "../words.ts";
+import { followPull } from "./follow-pull.ts";
 import { cancel } from "./resume.ts";
-import { interrupt, move, need, note, withSettings, workOf, type Move, type Step } from "./step.ts";
+import { interrupt, move, need, withSettings, workOf, type Move, type Step } from "./step.ts";
 
 /** Notices what ends the work, or puts it out of date, in whatever phase it is. */
 export function withdrawal(s: Snapshot): Step | undefined {
@@ -25,7 +24,7 @@ export function withdrawal(s: Snapshot): Step | undefined {
         ? merged(s, pull)
         : pull.state === "closed"
           ? closed(s, pull)
-          : headMoved(s, pull);
+          : followPull(s, pull);
     if (step) return step;
   }
   if (!isActive(phase) || isPersonsPull(s.item)) return undefined;
@@ -35,8 +34,9 @@ export function withdrawal(s: Snapshot): Step | undefined {
 
 function closed(s: Snapshot, { number }: PullFacts): Move | undefined {
   const reason = `Pull request #${number} was closed.`;
-  if (isPersonsPull(s.item)) return interrupt(s, reason, { name: "done", reason });
-  return isActive(s.item.phase) ? cancel(s, { reason }) : undefined;
+  const withdraws = { cause: "closed" } as const;
+  if (isPersonsPull(s.item)) return { ...interrupt(s, reason, { name: "done", reason }), withdraws };
+  return isActive(s.item.phase) ? cancel(s, { reason }, withdraws) : undefined;
 }
 
 function merged(s: Snapshot, pull: PullFacts): Step {
@@ -45,7 +45,7 @@ function merged(s: Snapshot, pull: PullFacts): Step {
   const done: Phase = { name: "done", reason };
   const own = !isPersonsPull(s.item);
   const { mergedAt = s.now } = pull;
-  const landed = { sha: pull.mergeSha, at: s.now };
+  const landed = { sha: pull.mergeSha, at: s.now, base: pull.base.ref };
   const sent = s.effects.some(
     ({ key, tries }) => tries > 0 && /^(merge|enqueue):/.test(key) && key.includes(pull.head.sha),
   );
@@ -77,29 +77,4 @@ function merged(s: Snapshot, pull: PullFacts): Step {
       aside: { lessons },
     };
   });
-}
-
-function headMoved(s: Snapshot, pull: PullFacts): Step | undefined {
-  const { head, pushed, phase } = s.item;
-  const { sha } = pull.head;
-  const reviewing = workOf(s)?.role === "review";
-  if (phase.name === "running" && reviewing && s.jobs.at(-1)?.base !== pull.base.ref) {
-    return interrupt(s, "The pull request's base changed.", { name: "pull" });
-  }
-  if (head?.sha === sha) return undefined;
-
-  if (!s.facts.orders) return need("orders");
-  const seen = { head: sighting(s, pull, s.facts.orders) };
-  const stopped = phase.name === "blocked" || (phase.name === "cancelled" && isPersonsPull(s.item));
-  const byPerson = head !== undefined && sha !== pushed?.sha;
-  if (!reviewing && !(stopped && byPerson)) return note(seen);
-  return interrupt(s, `The pull request moved on to ${shortSha(sha)}.`, { name: "pull" }, seen);
-}
-
-/** What is needed to tell, later, whether a command was given before this commit. */
-function sighting({ item, now }: Snapshot, pull: PullFacts, orders: readonly Order[]): Item["head"] {
-  const { sha } = pull.head;
-  if (!item.head && isPersonsPull(item)) return { sha, since: 0, latestPush: pull.updatedAt };
-  const olderOrders = orders.map(({ id }) => id).filter((id) => item.handled?.[id] === undefined);
-  return { sha, since: now, olderOrders };
 }

@@ -10,7 +10,7 @@ import { protectedAmong } from "../paths.ts";
 import { totalCost, type JobResult, type Stop } from "../result.ts";
 import { makeReview, type Review } from "../review.ts";
 import type { Facts } from "../snapshot.ts";
-import { statusView, type Stage } from "../status.ts";
+import { reviewView, statusView, type Stage } from "../status.ts";
 import { codeList, digest, shortSha } from "../words.ts";
 import { retryAdvice, TEXT_EDIT, type Trigger, type TriggerOf } from "./trigger.ts";
 
@@ -125,7 +125,8 @@ export function presentation(
   const role = trigger.kind === "pull" ? "review" : "code";
   const summary = result?.stop ? STOPS[result.stop.cause].summary : "completed";
   const view = {
-    ...statusView({ ...newItem(number), review }, [], notice),
+    ...statusView(newItem(number), [], notice),
+    review: review && reviewView(review),
     stage,
     pull,
     gates: result?.gates?.results,

@@ -60,6 +60,15 @@ function reportOf(state: CheckState): Report {
         conclusion: "success",
         output: { title: state.title, summary: state.summary },
       };
+    case "withheld": {
+      const { reason, next } = state.notice;
+      const summary = postable(`${reason}\n\n**Next:** ${next}\n\n${reviewBody(state.review)}`);
+      return {
+        status: "completed",
+        conclusion: "action_required",
+        output: { title: "Verdict withheld", summary },
+      };
+    }
     case "verdict": {
       const { verdict, findings } = state.review.verdict;
       return {

@@ -2,6 +2,7 @@ import type { GraphTask } from "../../core/item.ts";
 import type { StatusView } from "../../core/status.ts";
 import { clip, codeBlock, dollars, plural, shortSha } from "../../core/words.ts";
 import { blocks, bullets, gatesTable, inertLine, proofList, table } from "./blocks.ts";
+import { checklistText } from "./checklist.ts";
 
 const MAX_JOBS_SHOWN = 30;
 const MAX_FOLLOW_UPS = 20;
@@ -26,12 +27,18 @@ export function statusBody(view: StatusView): string {
       `**Review of ${shortSha(review.sha)}:** ${review.verdict}, ${plural(review.findings, "finding")}. ${inertLine(review.summary, 500)}`,
     override &&
       `**Override of ${shortSha(override.sha)}** by ${override.by}: ${inertLine(override.reason, 500)}`,
+    view.checklist && checklistText(view.checklist),
     view.gates && gatesTable(view.gates, view.proof),
     view.proof && view.proof.redGreen !== "not run" && proofList(view.proof),
     graph && graphText(graph),
     rows.length > 0 && table(["Run", "Job", "Result", "Cost"], rows),
     (rows.length > 0 || !!graph) && `**Cost so far:** ${dollars(view.costUsd)}`,
   );
+}
+
+/** The table of jobs comes last, so no quoted text can stand in for its last row. */
+export function lastJobIn(body: string): string | undefined {
+  return [...body.matchAll(/^\| \[?(\d+-\d+-[0-9a-z]+)\b/gm)].at(-1)?.[1];
 }
 
 function graphText(tasks: readonly GraphTask[]): string {

@@ -6,6 +6,7 @@ import * as controls from "./002-controls.ts";
 import * as operations from "./003-operations.ts";
 import * as mirrors from "./004-mirrors.ts";
 import * as sweeps from "./005-sweeps.ts";
+import * as candidates from "./006-candidates.ts";
 
 /** A released migration never changes. Add a new one after it. */
 const MIGRATIONS: Record<string, Migration> = {
@@ -14,6 +15,7 @@ const MIGRATIONS: Record<string, Migration> = {
   "003-operations": operations,
   "004-mirrors": mirrors,
   "005-sweeps": sweeps,
+  "006-candidates": candidates,
 };
 
 /** A store's version is the name of its last migration. */

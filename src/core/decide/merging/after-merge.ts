@@ -1,11 +1,11 @@
-import type { Effect } from "../effects.ts";
-import { queued, WITHOUT_PULL, type PhaseOf } from "../item.ts";
-import type { PullFacts, Snapshot } from "../snapshot.ts";
-import { code, codeList, shortSha } from "../words.ts";
+import { namesIn } from "../../ci.ts";
+import type { Effect } from "../../effects.ts";
+import { queued, WITHOUT_PULL, type PhaseOf } from "../../item.ts";
+import type { PullFacts, Snapshot } from "../../snapshot.ts";
+import { code, codeList, shortSha } from "../../words.ts";
 import {
   afterWrite,
   askAndPoll,
-  MINUTE,
   move,
   need,
   poll,
@@ -13,10 +13,9 @@ import {
   timeSinceWrite,
   withSettings,
   type Step,
-} from "./step.ts";
+} from "../step.ts";
+import { FINISH_PATIENCE, START_PATIENCE } from "./test-conditions.ts";
 
-const START_PATIENCE = 10 * MINUTE;
-const FINISH_PATIENCE = 6 * 60 * MINUTE;
 const WHILE_WAITING = "Other merges into this branch wait until then.";
 
 /** Watches a merge take effect: first the base branch's checks, then the deploy workflow. */
@@ -33,16 +32,23 @@ export function verify(s: Snapshot, phase: PhaseOf<"verifying">): Step {
 }
 
 function checks(s: Snapshot, phase: PhaseOf<"verifying">): Step | undefined {
-  const all = s.facts.afterMerge;
-  if (!all) return need("afterMerge");
-  const named = (state: string): string[] =>
-    all.filter((check) => check.state === state).map(({ name }) => name);
-  if (named("failed").length > 0) return failed(phase, `${codeList(named("failed"))} failed`);
-  if (all.length === 0 && s.now - phase.since > START_PATIENCE) return undefined;
-  if (all.length > 0 && named("pending").length === 0) return undefined;
-  return s.now - phase.since > FINISH_PATIENCE
-    ? failed(phase, "its checks have not finished in six hours")
-    : poll(`Merged. Waiting for the checks on ${shortSha(phase.sha)}.`, WHILE_WAITING);
+  if (!s.facts.afterMerge) return need("afterMerge");
+  const { checks: all, usual } = s.facts.afterMerge;
+  const [failures, cancelled] = [namesIn(all, "failed"), namesIn(all, "cancelled")];
+  if (failures.length > 0) return failed(phase, `${codeList(failures)} failed`);
+
+  const age = s.now - phase.since;
+  const unstarted = all.length === 0 || usual.some((name) => !all.some((check) => check.name === name));
+  const waits = namesIn(all, "pending").length > 0 || (unstarted && age <= START_PATIENCE);
+  if (!waits && cancelled.length === 0) return undefined;
+  if (age > FINISH_PATIENCE) return failed(phase, "its checks have not finished in six hours");
+  // A run that was cancelled says nothing against the merge, so it is no reason for a revert.
+  return waits
+    ? poll(`Merged. Waiting for the checks on ${shortSha(phase.sha)}.`, WHILE_WAITING)
+    : askAndPoll(
+        `Merged, but checks on ${shortSha(phase.sha)} were cancelled or could not start: ${codeList(cancelled)}.`,
+        `Run them again, or comment \`/worktrain cancel\` to go on without them. ${WHILE_WAITING}`,
+      );
 }
 
 export function deployKey({ sha, since }: PhaseOf<"verifying">): string {

@@ -1,8 +1,8 @@
-import type { Effect } from "../effects.ts";
-import type { Item } from "../item.ts";
-import type { PullFacts, Snapshot } from "../snapshot.ts";
-import { codeBlock } from "../words.ts";
-import { afterWrite, block, MINUTE, need, poll, RETRY, timeSinceWrite, type Step } from "./step.ts";
+import type { Effect } from "../../effects.ts";
+import type { Item } from "../../item.ts";
+import type { PullFacts, Snapshot } from "../../snapshot.ts";
+import { codeBlock } from "../../words.ts";
+import { afterWrite, block, MINUTE, need, poll, RETRY, timeSinceWrite, type Step } from "../step.ts";
 
 const JOINING_PATIENCE = 2 * MINUTE;
 const QUEUE_PATIENCE = 12 * 60 * MINUTE;
@@ -34,7 +34,7 @@ export function dropped(): Step {
 }
 
 export function enqueueKey({ item }: Snapshot): string {
-  return `enqueue:${item.head?.sha ?? ""}:${item.turn?.since ?? 0}`;
+  return `enqueue:${item.candidate?.head ?? ""}:${item.turn?.since ?? 0}`;
 }
 
 export function isEnqueued(s: Snapshot): boolean {
