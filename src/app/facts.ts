@@ -7,6 +7,7 @@ import { isUnderWay } from "../core/status.ts";
 import type { Repo } from "../github/client.ts";
 import { hasOwnReaction, listComments, ownComment, type Comment } from "../github/comments.ts";
 import { branchTip, isAncestor } from "../github/git-data.ts";
+import { readSubjects } from "../github/history.ts";
 import { readAppliedLabels } from "../github/issues.ts";
 import { readOrders, type FoundOrder } from "../github/orders.ts";
 import { writeChecker, type CanWrite } from "../github/people.ts";
@@ -82,6 +83,8 @@ export class FactReader {
       task: (s) => readTask(repo, { ...s.issue, number }, this.canWrite(s)),
       orders: (s) => this.orders(s),
       lessons: () => listLessons(db, key.repo_id),
+      subjects: ({ facts: { pull, settings } }) =>
+        readSubjects(repo, pull?.base.ref ?? (settings?.ok ? settings.value.baseBranch.name : undefined)),
       posted: (s) => this.posted(s),
       openPull: async () => ({ found: await findOwnPull(repo, number) }),
       queue: (s) => readQueue(db, key, s.now),

@@ -47,6 +47,8 @@ interface Payloads {
     title: string;
     finished: boolean;
     type?: WorkType | undefined;
+    /** The branch whose commit convention applies, if not the default one. */
+    base?: string;
   };
   /** What a fork gets in place of a push. */
   suggest: { job: string; artifactId: number; pull: number; sha: string };

@@ -46,6 +46,8 @@ export interface Facts {
   /** Oldest first, whether or not they have been handled. */
   orders: Order[];
   lessons: (Lesson & { id: string })[];
+  /** The subjects of recent commits on the base, newest first. */
+  subjects: string[];
 
   /** WorkTrain's status comment: when it was last edited, and the newest job that it lists. */
   posted: { status: { at: number; lastJob: string | undefined } | undefined };

@@ -48,7 +48,7 @@ export function readCommit(
   );
 }
 
-type Push = Pick<Effect<"push">, "job" | "branch" | "create" | "title" | "type" | "finished">;
+type Push = Pick<Effect<"push">, "job" | "branch" | "create" | "title" | "type" | "base" | "finished">;
 
 /** Commits a job's change, only as the tree that was tested and only on top of the commit that it started from. */
 export async function pushChange(
@@ -84,7 +84,7 @@ async function commitMessage(repo: Repo, push: Push, { change, artifacts }: JobR
   if (!push.finished) return unfinishedMessage(push);
   // Commit linters exempt a subject that starts with "Merge", so it stays as it is.
   const isMerge = change?.merged !== undefined && push.title.startsWith("Merge ");
-  const convention = isMerge ? {} : await readConvention(repo, undefined);
+  const convention = isMerge ? {} : await readConvention(repo, push.base);
   return finishedMessage(push, latestArtifact(artifacts, "wr.coding_handoff"), convention);
 }
 

@@ -57,7 +57,7 @@ test("a task over 100,000 characters loses its middle, and says so", () => {
   const told = (length) => {
     const body = `${"Start".padEnd(length - "#1: Title\n\nEnd".length, "x")}End`;
     const item = { ...newItem(1), request: { task: { title: "Title", body, comments: [] } } };
-    return contextFor({ item }, { role: "code" })[0].text;
+    return contextFor({ item, facts: {} }, { role: "code" })[0].text;
   };
   const [whole, shortened] = [told(100_000), told(100_001)];
 

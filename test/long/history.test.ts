@@ -66,6 +66,11 @@ test("WorkTrain's work follows the convention and explains itself, and a person'
   const { issue, number, branch } = await reviewedWork(journey, {
     labels: ["worktrain:ready", "worktrain:type:bug"],
   });
+  const shown = journey.briefs.map(
+    ({ context }) => context.find(({ title }) => /subjects/.test(title))?.text,
+  );
+  const newest = [11, 10, 9, 8, 7, 6, 5, 4].map((n) => `- feat: add part ${n}`).join("\n");
+  expect(shown).toEqual([newest, newest, undefined]);
   expect(journey.issue(number).title).toBe("fix: reject empty names");
   expect(tip(journey, branch).message).toMatch(/^fix: reject empty names\n\nThey crashed\./);
 

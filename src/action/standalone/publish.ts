@@ -152,6 +152,7 @@ async function deliver(
     job,
     artifactId,
     title,
+    base,
     branch: `worktrain/${issue.number}-${slug(issue.title)}`,
     create: true,
     finished: !stop,

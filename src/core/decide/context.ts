@@ -7,10 +7,12 @@ import { visibleText, withoutInvisibleCharacters } from "../markdown.ts";
 import { proofLines } from "../proof-words.ts";
 import type { Review } from "../review.ts";
 import type { Snapshot } from "../snapshot.ts";
-import { clipMiddle } from "../words.ts";
+import { clip, clipMiddle } from "../words.ts";
 
 const MAX_TASK = 100_000;
 const MAX_HANDOFF = 24_000;
+const MAX_SUBJECTS = 8;
+const MAX_SUBJECT_BYTES = 100;
 
 type Sections = Record<string, string | undefined | false>;
 
@@ -44,6 +46,7 @@ function handoffs(s: Snapshot, work: Exclude<Work, { role: "test" }>): Sections 
     "Why the last attempt failed": item.failure,
     Diagnosis: item.diagnosis && `The ${item.diagnosis.fault} is at fault. ${item.diagnosis.explanation}`,
   };
+  const style = { "Recent commit subjects": subjectsText(s) };
   const author = item.handoff && handoffText(item.handoff);
   const [proof, review] = [item.pushed?.tested?.proof, latestReview(item.candidate)];
   switch (work.role) {
@@ -55,7 +58,7 @@ function handoffs(s: Snapshot, work: Exclude<Work, { role: "test" }>): Sections 
         "Revision note": work.note && visibleText(work.note),
       };
     case "code":
-      return { Discovery: discovery, ...goal, ...failure };
+      return { Discovery: discovery, ...goal, ...failure, ...style };
     case "review":
       return {
         ...goal,
@@ -70,6 +73,7 @@ function handoffs(s: Snapshot, work: Exclude<Work, { role: "test" }>): Sections 
         "What the author says of the change": author,
         ...fixSections(s, work),
         "Why the last attempt failed": item.failure,
+        ...style,
       };
     case "accept":
       return { ...goal, Tasks: tasksText(item) };
@@ -134,6 +138,11 @@ function repliesText({ facts }: Snapshot): string {
   return list(
     facts.replies?.map(({ finding, author, body }) => `${author}, on ${finding}: ${visibleText(body)}`),
   );
+}
+
+function subjectsText({ facts }: Snapshot): string {
+  const newest = facts.subjects?.slice(0, MAX_SUBJECTS);
+  return list(newest?.map((subject) => clip(withoutInvisibleCharacters(subject), MAX_SUBJECT_BYTES)));
 }
 
 function tasksText({ graph }: Item): string {

@@ -68,6 +68,7 @@ export function push(s: Snapshot, phase: PhaseOf<"pushing">): Step {
     create: !existing,
     title,
     type: s.item.request?.type,
+    base: job.base,
     finished,
   };
   return afterWrite(

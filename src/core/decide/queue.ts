@@ -98,6 +98,7 @@ function launch(s: Snapshot, work: Work, settings: Settings, usd: number): Step 
   const readsBase = pull && (pull.base.ref !== settings.baseBranch.name || work.role === "test");
   if (readsBase && !base) return need("base");
   if (!lessons) return need("lessons");
+  if ((work.role === "code" || work.role === "fix") && !s.facts.subjects) return need("subjects");
   if (pull?.reviewComments && !replies) return need("replies");
   if (!s.item.request && authorTrusted === undefined) return need("authorTrusted");
   if (!s.item.request && !authorTrusted && !task) return need("task");
