@@ -239,7 +239,8 @@ test("a label applied anew during the work starts no second round, and one appli
   await journey.untilStatus(issue, "needs a person's approval");
   const { number } = journey.pulls[0];
   await journey.comment(number, "/worktrain help");
-  await journey.until(() => journey.botComments(number).length === 1);
+  const answers = () => journey.botComments(number).filter((body) => body.includes("| Command |"));
+  await journey.until(() => answers().length === 1);
 
   await journey.stage.app.stop();
   await journey.unlabel(issue);
@@ -256,5 +257,5 @@ test("a label applied anew during the work starts no second round, and one appli
   await journey.label(issue);
   await journey.until(() => journey.pulls.length === 2);
   await journey.settle();
-  expect(journey.botComments(number)).toHaveLength(1);
+  expect(answers()).toHaveLength(1);
 });

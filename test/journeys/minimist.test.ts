@@ -6,9 +6,17 @@ import { git } from "../../src/system/git.ts";
 import { handoff, verdict } from "../support/artifacts.ts";
 import { startJourney } from "../support/journey.ts";
 import { minimist, minimistHistory, minimistText, TAPE } from "../support/minimist.ts";
+import { commit } from "../support/people.ts";
 import { scratch } from "../support/repository.ts";
 
 const fixed = (path) => minimistText("1.2.8", path);
+
+/** A test that someone adds to the base while the work goes on. */
+const MEANWHILE = `require('tape')('meanwhile', function (t) {
+	t.equal(require('../')(['-n', '5']).n, 5);
+	t.end();
+});
+`;
 
 /** Runs minimist 1.2.8's own tests on this `index.js`. */
 function assertionsOf128(index) {
@@ -23,7 +31,7 @@ function assertionsOf128(index) {
   return { passed: stdout.match(/^ok /gm).length, failed: stdout.match(/^not ok /gm)?.length ?? 0 };
 }
 
-test("an issue on minimist 1.2.7 becomes a merged change that passes 1.2.8's tests", async () => {
+test("an issue on minimist 1.2.7 becomes a merged change that passes 1.2.8's tests, while its base moves", async () => {
   expect(assertionsOf128(minimist("1.2.7", "index.js"))).toEqual({ passed: 148, failed: 5 });
   const source = minimistHistory(["1.2.7"], {
     ".github/worktrain.yml": JSON.stringify({ setup: [], verify: [TAPE], merge: { when: "clean" } }),
@@ -56,7 +64,11 @@ test("an issue on minimist 1.2.7 becomes a merged change that passes 1.2.8's tes
     title: "`--name -` loses its value",
     body: "`--name -` should give `name` the value `-`.",
   });
+  await journey.until(() => journey.briefs.length === 1);
+  commit(journey, "main", { "test/meanwhile.js": MEANWHILE });
   await journey.untilLabel(issue, "done");
+  expect(journey.roles).toEqual(["code", "review", "test"]);
+  expect(journey.status(issue)).toMatch(/\| test \| the gates pass \| \$0\.00 \|/);
 
   const clone = scratch();
   await git(["clone", "--quiet", journey.stage.gitUrl, "."], { cwd: clone });

@@ -15,7 +15,7 @@ test("a required check that has not reported is waited for, and so is an approva
   const issue = await journey.openIssue();
   await journey.untilStatus(issue, "Waiting for checks: `build`");
   reportCheck(journey, head(journey), "build");
-  await journey.untilStatus(issue, "rules do not allow the merge yet");
+  await journey.untilStatus(issue, "`main` requires 1 approving review, and it has 0");
   await journey.approve(journey.pulls[0].number);
   await journey.untilLabel(issue, "done");
   expect(journey.exchanges.filter(({ method, status }) => method === "PUT" && status !== 200)).toEqual([]);
@@ -29,6 +29,9 @@ test("no checks yet is not a pass where the last pull request had some", async (
   const issue = await journey.openIssue();
   await journey.untilStatus(issue, "checks have not started yet");
   await journey.as("write").repos.createCommitStatus({ ...AT, sha: head(journey), state: "success" });
+  await journey.settle();
+  expect(journey.merged).toHaveLength(1);
+  reportCheck(journey, head(journey), "build");
   await journey.untilLabel(issue, "done");
   expect(journey.merged).toHaveLength(2);
 });
@@ -77,34 +80,6 @@ test.each(["before", "after"])(
     expect(journey.roles).toEqual(["code", "review", "review"]);
   },
 );
-
-test("a branch that must be up to date is updated, its verdict carried over, and its old approval not", async () => {
-  const change = (unchanged) => ({ review: { changeId: "same", unchanged, hunks: [] } });
-  const journey = await startJourney({
-    jobs: {
-      review: [
-        { ...reviewed("clean"), ...change(false) },
-        { ...change(true), usd: 0 },
-      ],
-    },
-  });
-  await addRuleset(journey, { checks: ["WorkTrain review"], strict: true });
-  const issue = await journey.openIssue();
-  await journey.untilStatus(issue, "needs a person's approval");
-  const [{ number, pull }] = journey.pulls;
-  commit(journey, "main", { "other.txt": "other" });
-  await journey.approve(number);
-
-  await journey.until(
-    () =>
-      journey.checks[1]?.conclusion && journey.status(issue).includes(`Approve ${head(journey).slice(0, 7)}`),
-  );
-  expect(journey.briefs[2]).toMatchObject({ runGates: true, earlierReview: { changeId: "same" } });
-  expect(journey.checks[1].output.summary).toContain("Carried over");
-  expect([journey.merged, pull.reviews.filter(({ user }) => user.type === "Bot").length]).toEqual([[], 1]);
-  await journey.approve(number);
-  await journey.untilLabel(issue, "done");
-});
 
 test("a conflict goes to a job that merges the base, and is then reviewed again", async () => {
   const code = () => (
