@@ -23,7 +23,9 @@ test("with CI as the gate, a green licence check is no evidence", async () => {
 });
 
 test("a check that the config names is waited for", async () => {
-  const journey = await startJourney({ config: { verify: "ci", merge: { when: "clean", checks: "jenkins" } } });
+  const journey = await startJourney({
+    config: { verify: "ci", merge: { when: "clean", checks: "jenkins" } },
+  });
   const issue = await journey.openIssue();
   await journey.untilStatus(issue, "Waiting for checks: `jenkins`");
   const status = { ...AT, sha: headOf(journey), state: "success", context: "jenkins" };
@@ -64,7 +66,10 @@ test("a cancelled run gives way to a later green one, but not to another workflo
   other.job("build");
   other.end();
   await journey.untilLabel(issue, "done");
-  expect([journey.roles, journey.repo.runs.filter(({ attempt }) => attempt > 1)]).toEqual([["code", "review"], []]);
+  expect([journey.roles, journey.repo.runs.filter(({ attempt }) => attempt > 1)]).toEqual([
+    ["code", "review"],
+    [],
+  ]);
 });
 
 test("after a merge, a gap in CI is waited out, and runs that a later push cancelled open no revert", async () => {
@@ -91,7 +96,10 @@ test("after a merge, a gap in CI is waited out, and runs that a later push cance
 
 test.each([
   ["the reviewer passed over 1 acceptance criterion", { review: reviewed("clean") }],
-  ["WorkTrain could not find out whether it weakens the tests", { code: { files: { "a.txt": "a" }, proof: undefined } }],
+  [
+    "WorkTrain could not find out whether it weakens the tests",
+    { code: { files: { "a.txt": "a" }, proof: undefined } },
+  ],
 ])("it asks a person where %s, and shows the checklist on the pull request", async (because, jobs) => {
   const journey = await startJourney({ config: UNATTENDED, jobs });
   const issue = await journey.openIssue({ body: "## Done when\n- It works" });
@@ -131,7 +139,10 @@ test.each(Object.keys(RESOLVE_FIRST))(
   async (kind) => {
     const place = { file: "change-1.txt", startLine: 1 };
     const hunks = [{ path: place.file, lines: [[1, 1]] }];
-    const review = { ...reviewed("clean", [finding("nit", place)]), review: { changeId: "a", unchanged: false, hunks } };
+    const review = {
+      ...reviewed("clean", [finding("nit", place)]),
+      review: { changeId: "a", unchanged: false, hunks },
+    };
     const journey = await startJourney({ jobs: { review } });
     await RESOLVE_FIRST[kind](journey);
     const issue = await journey.openIssue();
@@ -139,7 +150,10 @@ test.each(Object.keys(RESOLVE_FIRST))(
     const [{ number, pull }] = journey.pulls;
     const comments = [{ path: place.file, line: 1, body: "Why so?" }];
     await journey.as("write").pulls.createReview({ ...AT, pull_number: number, event: "APPROVE", comments });
-    await journey.untilStatus(issue, "`main` requires conversations to be resolved, and 1 is not.\n\n**Next:** Resolve them");
+    await journey.untilStatus(
+      issue,
+      "`main` requires conversations to be resolved, and 1 is not.\n\n**Next:** Resolve them",
+    );
     expect(pull.reviewComments.map(({ resolvedBy }) => resolvedBy)).toEqual([undefined, undefined]);
 
     pull.reviewComments[1].resolvedBy = journey.world.user("write-user");
@@ -149,7 +163,11 @@ test.each(Object.keys(RESOLVE_FIRST))(
 );
 
 test.each([
-  ["the repository", (journey) => journey.as("admin").repos.update({ ...AT, allow_squash_merge: false }), "merge"],
+  [
+    "the repository",
+    (journey) => journey.as("admin").repos.update({ ...AT, allow_squash_merge: false }),
+    "merge",
+  ],
   ["a ruleset", (journey) => addRuleset(journey, { methods: ["rebase"] }), "rebase"],
 ])("where %s forbids a squash, an allowed method is used", async (_, forbid, method) => {
   const journey = await startJourney({ config: UNATTENDED });
@@ -159,18 +177,24 @@ test.each([
   expect(merges.map(({ body, status }) => [body.merge_method, status])).toEqual([[method, 200]]);
 });
 
-test.each(["takes", "refuses"])("a queue in classic protection is joined, where merge-async %s an App", async (answer) => {
-  const journey = await startJourney({ config: UNATTENDED });
-  await protectBranch(journey, { checks: ["WorkTrain review", "build"], queue: true });
-  journey.fault = (request, next) =>
-    answer === "refuses" && request.url.endsWith("/merge-async")
-      ? Response.json({ message: "Resource not accessible by integration" }, { status: 403 })
-      : next(request);
-  const issue = await journey.openIssue();
-  await journey.untilStatus(issue, "Waiting for checks");
-  commit(journey, "main", { "moved.txt": "on" });
-  reportCheck(journey, headOf(journey), "build");
-  reportCheck(journey, (await journey.until(() => journey.checks[1])).sha, "build");
-  await journey.untilLabel(issue, "done");
-  expect([journey.roles, journey.exchanges.filter(({ url }) => url.pathname.endsWith("/merge"))]).toEqual([["code", "review"], []]);
-});
+test.each(["takes", "refuses"])(
+  "a queue in classic protection is joined, where merge-async %s an App",
+  async (answer) => {
+    const journey = await startJourney({ config: UNATTENDED });
+    await protectBranch(journey, { checks: ["WorkTrain review", "build"], queue: true });
+    journey.fault = (request, next) =>
+      answer === "refuses" && request.url.endsWith("/merge-async")
+        ? Response.json({ message: "Resource not accessible by integration" }, { status: 403 })
+        : next(request);
+    const issue = await journey.openIssue();
+    await journey.untilStatus(issue, "Waiting for checks");
+    commit(journey, "main", { "moved.txt": "on" });
+    reportCheck(journey, headOf(journey), "build");
+    reportCheck(journey, (await journey.until(() => journey.checks[1])).sha, "build");
+    await journey.untilLabel(issue, "done");
+    expect([journey.roles, journey.exchanges.filter(({ url }) => url.pathname.endsWith("/merge"))]).toEqual([
+      ["code", "review"],
+      [],
+    ]);
+  },
+);

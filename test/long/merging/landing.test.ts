@@ -20,9 +20,14 @@ test("two changes that pass alone and fail together do not both land as they are
       fix: inOrder(write("uses/new.sh", "greet\n"), complete(handoff())),
     }),
   });
-  const issues = [await journey.openIssue({ title: "Rename hello" }), await journey.openIssue({ title: "Say it" })];
+  const issues = [
+    await journey.openIssue({ title: "Rename hello" }),
+    await journey.openIssue({ title: "Say it" }),
+  ];
   for (const issue of issues) await journey.untilStatus(issue, "needs a person's approval");
-  const [first, second] = issues.map((issue) => journey.pulls.find(({ pull }) => pull.head.ref.includes(`/${issue}-`)));
+  const [first, second] = issues.map((issue) =>
+    journey.pulls.find(({ pull }) => pull.head.ref.includes(`/${issue}-`)),
+  );
   await journey.approve(first.number);
   await journey.untilLabel(issues[0], "done");
   const approved = second.pull.head.sha;
@@ -30,7 +35,10 @@ test("two changes that pass alone and fail together do not both land as they are
 
   await journey.until(() => second.pull.head.sha !== approved);
   await journey.untilStatus(issues[1], `Approve ${second.pull.head.sha.slice(0, 7)}`);
-  expect([journey.roles.slice(4), journey.file("uses/new.sh")]).toEqual([["test", "fix", "review"], undefined]);
+  expect([journey.roles.slice(4), journey.file("uses/new.sh")]).toEqual([
+    ["test", "fix", "review"],
+    undefined,
+  ]);
   await journey.approve(second.number);
   await journey.untilLabel(issues[1], "done");
   expect(journey.file("uses/new.sh")).toBe("greet\n");
@@ -38,7 +46,10 @@ test("two changes that pass alone and fail together do not both land as they are
 
 test("each of several merges is tested on the tree that it lands as", async () => {
   const tested = [];
-  const code = ({ brief }) => ({ files: { [`${brief.job}.txt`]: "x" }, tamper: ({ gates }) => tested.push(gates.tree) });
+  const code = ({ brief }) => ({
+    files: { [`${brief.job}.txt`]: "x" },
+    tamper: ({ gates }) => tested.push(gates.tree),
+  });
   const journey = await startJourney({ jobs: { code, test: { passes: (tree) => tested.push(tree) > 0 } } });
   const issues = [await journey.openIssue(), await journey.openIssue(), await journey.openIssue()];
   for (const issue of issues) await journey.untilStatus(issue, "needs a person's approval");
@@ -56,7 +67,10 @@ test("a person's pull request is tested with its base, with no push, no money an
   await journey.untilStatus(number, "The check has passed");
   const [head, base] = [headOf(journey), moveBase(journey)];
   await journey.comment(number, "/worktrain merge");
-  await journey.untilStatus(number, `The gates fail on ${head.slice(0, 7)} merged with \`main\` at ${base.slice(0, 7)}`);
+  await journey.untilStatus(
+    number,
+    `The gates fail on ${head.slice(0, 7)} merged with \`main\` at ${base.slice(0, 7)}`,
+  );
   expect(await mergedAfterSettling(journey)).toEqual([]);
 
   await journey.comment(number, "/worktrain retry");
@@ -78,8 +92,16 @@ test("a base that keeps moving gets five tests and then a person, whose retry al
 
 test("a base that fails its own gates buys no fix, and the merge follows when it is mended", async () => {
   const review = () => (moveBase(journey), reviewed("clean"));
-  const proof = { before: [{ command: "npm test", passed: false }], redGreen: "no test", tests: [], weakened: [] };
-  const journey = await startJourney({ config: UNATTENDED, jobs: { review, test: [{ passes: () => false, proof }, {}] } });
+  const proof = {
+    before: [{ command: "npm test", passed: false }],
+    redGreen: "no test",
+    tests: [],
+    weakened: [],
+  };
+  const journey = await startJourney({
+    config: UNATTENDED,
+    jobs: { review, test: [{ passes: () => false, proof }, {}] },
+  });
   const issue = await journey.openIssue();
   await journey.untilStatus(issue, "They fail on the base alone too");
   moveBase(journey);
@@ -89,7 +111,10 @@ test("a base that fails its own gates buys no fix, and the merge follows when it
 
 test("`merge.retest: false` merges on the gates that have run", async () => {
   const review = () => (moveBase(journey), reviewed("clean"));
-  const journey = await startJourney({ config: { merge: { when: "clean", retest: false } }, jobs: { review } });
+  const journey = await startJourney({
+    config: { merge: { when: "clean", retest: false } },
+    jobs: { review },
+  });
   await journey.untilLabel(await journey.openIssue(), "done");
   expect(journey.roles).toEqual(["code", "review"]);
 });

@@ -45,26 +45,32 @@ test("on an empty store, an issue whose pull request was closed is not coded aga
   await loseStore(journey);
   await journey.untilStatus(issue, FORGOTTEN);
   await journey.settle();
-  expect([journey.roles, journey.labels(issue)]).toEqual([["code", "review"], ["worktrain:ready", "worktrain:blocked"]]);
+  expect([journey.roles, journey.labels(issue)]).toEqual([
+    ["code", "review"],
+    ["worktrain:ready", "worktrain:blocked"],
+  ]);
 
   await journey.comment(issue, "/worktrain retry");
   await journey.until(() => journey.pulls.length === 2);
 });
 
-test.each(["retry", "label"])("on an empty store, a %s goes on with the open pull request, and obeys no old command", async (how) => {
-  const { journey, issue, pull } = await almostMerged();
-  await journey.comment(pull, "/worktrain ask Why?");
-  await journey.until(() => journey.botComments(pull).join().includes("It is in the README"));
-  await loseStore(journey);
-  await journey.untilStatus(issue, `to go on with #${pull}`);
-  passBuild(journey);
-  expect(await mergedAfterSettling(journey)).toEqual([]);
+test.each(["retry", "label"])(
+  "on an empty store, a %s goes on with the open pull request, and obeys no old command",
+  async (how) => {
+    const { journey, issue, pull } = await almostMerged();
+    await journey.comment(pull, "/worktrain ask Why?");
+    await journey.until(() => journey.botComments(pull).join().includes("It is in the README"));
+    await loseStore(journey);
+    await journey.untilStatus(issue, `to go on with #${pull}`);
+    passBuild(journey);
+    expect(await mergedAfterSettling(journey)).toEqual([]);
 
-  if (how === "retry") await journey.comment(issue, "/worktrain retry");
-  else await journey.unlabel(issue).then(() => journey.label(issue));
-  await journey.untilLabel(issue, "done");
-  expect([journey.roles, journey.pulls.length]).toEqual([["code", "review", "ask", "review"], 1]);
-});
+    if (how === "retry") await journey.comment(issue, "/worktrain retry");
+    else await journey.unlabel(issue).then(() => journey.label(issue));
+    await journey.untilLabel(issue, "done");
+    expect([journey.roles, journey.pulls.length]).toEqual([["code", "review", "ask", "review"], 1]);
+  },
+);
 
 test("on an empty store, a person's pull request is neither reviewed again nor merged on an old order", async () => {
   const journey = await startJourney();
@@ -81,7 +87,10 @@ test("on an empty store, a person's pull request is neither reviewed again nor m
 
 test("an import starts paused, and then notices the work that was done after its export", async () => {
   const journey = await startJourney({ config: { ...UNATTENDED, budget: { daily_usd: 0 } } });
-  await addRuleset(journey, { checks: ["build"], bypass_actors: [{ actor_type: "RepositoryRole", actor_id: 4 }] });
+  await addRuleset(journey, {
+    checks: ["build"],
+    bypass_actors: [{ actor_type: "RepositoryRole", actor_id: 4 }],
+  });
   const issue = await journey.openIssue();
   await journey.untilStatus(issue, "for the last 24 hours");
   const backup = await exported(journey);

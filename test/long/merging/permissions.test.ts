@@ -1,8 +1,24 @@
 import { expect, test } from "vitest";
 import { finding, reviewed } from "../../support/artifacts.ts";
 import { AT, startJourney } from "../../support/journey.ts";
-import { changePull, checkOn, headOf, mergedAfterSettling, nextSecond, reviewedOnce, UNATTENDED } from "../../support/merging.ts";
-import { addRuleset, clientOf, commit, forkOf, openForkPull, openPull, startCi } from "../../support/people.ts";
+import {
+  changePull,
+  checkOn,
+  headOf,
+  mergedAfterSettling,
+  nextSecond,
+  reviewedOnce,
+  UNATTENDED,
+} from "../../support/merging.ts";
+import {
+  addRuleset,
+  clientOf,
+  commit,
+  forkOf,
+  openForkPull,
+  openPull,
+  startCi,
+} from "../../support/people.ts";
 
 const blocking = reviewed("blocking", [finding("major")]);
 
@@ -18,20 +34,23 @@ async function intoSideBranch(journey, open) {
 test.each([
   ["a maintainer's", openPull, (journey) => journey.as("write")],
   ["a fork's", openForkPull, (journey) => clientOf(journey, "stranger")],
-])("a new base voids the override and the merge order of %s pull request, and closes its check", async (_, open, author) => {
-  const journey = await startJourney({ jobs: { review: blocking } });
-  const { number, ci } = await intoSideBranch(journey, open);
-  await journey.comment(number, "/worktrain override Fine for the side branch.\n/worktrain merge");
-  await journey.untilStatus(number, "Waiting for checks");
-  expect(checkOn(journey, headOf(journey))).toBe("success");
+])(
+  "a new base voids the override and the merge order of %s pull request, and closes its check",
+  async (_, open, author) => {
+    const journey = await startJourney({ jobs: { review: blocking } });
+    const { number, ci } = await intoSideBranch(journey, open);
+    await journey.comment(number, "/worktrain override Fine for the side branch.\n/worktrain merge");
+    await journey.untilStatus(number, "Waiting for checks");
+    expect(checkOn(journey, headOf(journey))).toBe("success");
 
-  await changePull(journey, number, { base: "main" }, author(journey));
-  await journey.untilStatus(number, "no longer holds, because the base branch was changed");
-  ci.job("test");
-  ci.end();
-  expect(await mergedAfterSettling(journey)).toEqual([]);
-  expect(["failure", "action_required"]).toContain(checkOn(journey, headOf(journey)));
-});
+    await changePull(journey, number, { base: "main" }, author(journey));
+    await journey.untilStatus(number, "no longer holds, because the base branch was changed");
+    ci.job("test");
+    ci.end();
+    expect(await mergedAfterSettling(journey)).toEqual([]);
+    expect(["failure", "action_required"]).toContain(checkOn(journey, headOf(journey)));
+  },
+);
 
 test("commands that were given for another base do not count, though the App never saw that base", async () => {
   const journey = await startJourney({ jobs: { review: blocking } });
@@ -72,14 +91,19 @@ test("an approval for one base does not merge into another, whose change is read
 test.each(["all", "on_request"])(
   "a commit's check passes only when it passes for each of its pull requests (review.pull_requests: %s)",
   async (pull_requests) => {
-    const journey = await startJourney({ config: { review: { pull_requests } }, jobs: { review: [reviewed("clean"), blocking] } });
+    const journey = await startJourney({
+      config: { review: { pull_requests } },
+      jobs: { review: [reviewed("clean"), blocking] },
+    });
     commit(journey, "side", { "side.txt": "side" });
     const first = await openPull(journey, { base: "side" });
     const sha = headOf(journey);
     if (pull_requests !== "all") await journey.comment(first, "/worktrain review");
     await journey.until(() => checkOn(journey, sha) === "success");
 
-    const { data: second } = await journey.as("write").pulls.create({ ...AT, title: "Again", head: "topic", base: "main" });
+    const { data: second } = await journey
+      .as("write")
+      .pulls.create({ ...AT, title: "Again", head: "topic", base: "main" });
     await journey.untilStatus(first, `also the head of #${second.number}`);
     await journey.comment(first, "/worktrain override It is fine here.");
     await journey.untilStatus(first, "Override of");
@@ -99,25 +123,28 @@ const CALLS_OFF = {
   },
 };
 
-test.each(Object.keys(CALLS_OFF))("%s withdraws a merge order, which a later review does not bring back", async (how) => {
-  const journey = await startJourney();
-  const number = await openPull(journey);
-  const ci = startCi(journey, headOf(journey));
-  await journey.untilStatus(number, "The check has passed");
-  await journey.comment(number, "/worktrain merge");
-  await journey.untilStatus(number, "Waiting for checks");
+test.each(Object.keys(CALLS_OFF))(
+  "%s withdraws a merge order, which a later review does not bring back",
+  async (how) => {
+    const journey = await startJourney();
+    const number = await openPull(journey);
+    const ci = startCi(journey, headOf(journey));
+    await journey.untilStatus(number, "The check has passed");
+    await journey.comment(number, "/worktrain merge");
+    await journey.untilStatus(number, "Waiting for checks");
 
-  await CALLS_OFF[how](journey, number);
-  await journey.untilStatus(number, "no longer holds");
-  ci.end();
-  await journey.comment(number, "/worktrain review");
-  await journey.until(() => journey.roles.filter((role) => role === "review").length === 2);
-  await journey.untilStatus(number, "The check has passed");
-  expect(await mergedAfterSettling(journey)).toEqual([]);
+    await CALLS_OFF[how](journey, number);
+    await journey.untilStatus(number, "no longer holds");
+    ci.end();
+    await journey.comment(number, "/worktrain review");
+    await journey.until(() => journey.roles.filter((role) => role === "review").length === 2);
+    await journey.untilStatus(number, "The check has passed");
+    expect(await mergedAfterSettling(journey)).toEqual([]);
 
-  await journey.comment(number, "/worktrain merge");
-  await journey.until(() => journey.merged.length === 1);
-});
+    await journey.comment(number, "/worktrain merge");
+    await journey.until(() => journey.merged.length === 1);
+  },
+);
 
 test("after a cancel, a review does not set WorkTrain's own pull request merging again", async () => {
   const journey = await startJourney({ config: UNATTENDED });
