@@ -35,8 +35,8 @@ export interface Candidate {
   withdrawn?: (Cutoff & { cause: WithdrawalCause; resumed?: boolean | undefined }) | undefined;
   /** The pull request has had another base. */
   retargeted?: boolean | undefined;
-  /** A command that no longer holds, so that people can be told to give it again. */
-  lapsed?: Lapse | undefined;
+  /** Commands that no longer hold, so that people can be told to give them again. */
+  lapsed?: Lapse[] | undefined;
   /** The last candidate that was reviewed. None of it counts unless a review finds the same change here. */
   earlier?: (Pick<Candidate, "proof" | "mergeOrder" | "sameChange"> & { review: Review }) | undefined;
 }
@@ -114,7 +114,7 @@ export function replaceCandidate(
     ...results,
     withdrawn: old.withdrawn,
     retargeted: old.retargeted,
-    lapsed: lapseOf(old, old.base === next.base ? "pushed" : "retargeted"),
+    lapsed: lapsesOf(old, old.base === next.base ? "pushed" : "retargeted"),
     earlier: asEarlier(old),
   };
 }
@@ -123,12 +123,19 @@ function asEarlier({ review, proof, mergeOrder, sameChange, earlier }: Candidate
   return review ? { review, proof, mergeOrder, sameChange } : earlier;
 }
 
-function lapseOf(
+function lapsesOf(
   { mergeOrder, override }: Pick<Candidate, "mergeOrder" | "override">,
   cause: Lapse["cause"],
-): Lapse | undefined {
-  if (mergeOrder) return { command: "merge", by: mergeOrder.by, cause };
-  return override && { command: "override", by: override.by, cause };
+): Lapse[] {
+  return [
+    ...(override ? [{ command: "override", by: override.by, cause } as const] : []),
+    ...(mergeOrder ? [{ command: "merge", by: mergeOrder.by, cause } as const] : []),
+  ];
+}
+
+/** The lapses that are left once this command holds again. */
+export function lapsedBut({ lapsed }: Candidate, command: Lapse["command"]): Candidate["lapsed"] {
+  return lapsed?.filter((lapse) => lapse.command !== command);
 }
 
 /** Ends every permission that was given before the cutoff. Results stay: they are still true. */
@@ -146,7 +153,7 @@ export function withdraw(candidate: Candidate, cause: WithdrawalCause, { at, ids
     override: ended.override ? undefined : override,
     mergeOrder: ended.mergeOrder ? undefined : mergeOrder,
     earlier: earlier && { ...earlier, mergeOrder: undefined },
-    lapsed: lapseOf(ended, cause) ?? candidate.lapsed,
+    lapsed: [...(candidate.lapsed ?? []), ...lapsesOf(ended, cause)],
     withdrawn: { ...cutoff, cause },
     retargeted: cause === "retargeted" || candidate.retargeted,
     checklist: undefined,
@@ -180,7 +187,7 @@ export function withReview(candidate: Candidate, review: Review): Candidate {
     proof: candidate.proof ?? earlier.proof,
     mergeOrder: candidate.mergeOrder ?? earlier.mergeOrder,
     sameChange: [...(earlier.sameChange ?? []), earlier.review.sha],
-    lapsed: earlier.mergeOrder ? undefined : lapsed,
+    lapsed: earlier.mergeOrder ? lapsedBut(candidate, "merge") : lapsed,
   };
 }
 

@@ -96,7 +96,7 @@ export function totalSpentUsd({ graph = [] }: Item, jobs: readonly Job[]): numbe
 export function statusView(item: Item, jobs: readonly Job[], notice: Notice): StatusView {
   const { candidate, request, phase } = item;
   const review = reviewOf(item);
-  const lapsed = phase.name === "done" ? undefined : candidate?.lapsed;
+  const lapsed = phase.name === "done" ? [] : (candidate?.lapsed ?? []);
   // Only a job that made the change has tried its tests on the base.
   const proved = jobs.findLast(
     ({ work, end }) => end?.gates && (work.role === "code" || work.role === "fix"),
@@ -104,7 +104,7 @@ export function statusView(item: Item, jobs: readonly Job[], notice: Notice): St
   return {
     ...notice,
     stage: stageOf(item.phase),
-    notes: [...(request?.notes ?? []), ...(lapsed ? [lapseText(lapsed)] : [])],
+    notes: [...(request?.notes ?? []), ...lapsed.map(lapseText)],
     pull: isPersonsPull(item) ? undefined : item.pull?.number,
     review: review && reviewView(review),
     override: candidate && overrideView(candidate),

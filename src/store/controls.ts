@@ -78,6 +78,15 @@ export async function setPaused(
   for (const key of held) await wake(db, key, now);
 }
 
+/** Pauses everything in a store that no App is serving yet. A pause that it has already is kept. */
+export async function startPaused(db: Db, by: string, now = Date.now()): Promise<void> {
+  await db
+    .insertInto("pauses")
+    .values({ repo_id: EVERY_REPOSITORY, paused_by: by, at: now })
+    .onConflict((conflict) => conflict.column("repo_id").doNothing())
+    .execute();
+}
+
 export async function isPaused(db: Db, repoId = EVERY_REPOSITORY): Promise<boolean> {
   return (
     (await db

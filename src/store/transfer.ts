@@ -3,7 +3,7 @@ import { existsSync } from "node:fs";
 import { sql, type Kysely } from "kysely";
 import { z } from "zod";
 import { InputError, messageOf } from "../core/errors.ts";
-import { setPaused } from "./controls.ts";
+import { startPaused } from "./controls.ts";
 import { migrate, storeVersion } from "./migrations/index.ts";
 import { claimStore } from "./open.ts";
 import { connectPostgres } from "./postgres.ts";
@@ -69,7 +69,7 @@ export async function importStore(place: StorePlace, text: Lines): Promise<numbe
     await migrate(store.db, header.version);
     const rows = await store.db.transaction().execute((tx) => insertRows(tx as unknown as AnyDb, lines));
     await migrate(store.db);
-    await setPaused(store.db, { paused: true, by: "worktrain import" });
+    await startPaused(store.db, "worktrain import");
     return rows;
   } finally {
     await store.close();

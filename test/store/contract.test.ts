@@ -3,7 +3,7 @@ import { readFileSync } from "node:fs";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { newItem } from "../../src/core/item.ts";
 import { statusView } from "../../src/core/status.ts";
-import { ordersFor, requestRetry } from "../../src/store/controls.ts";
+import { isPaused, ordersFor, requestRetry } from "../../src/store/controls.ts";
 import { listDeadLetters, retryDeadLetter } from "../../src/store/dead-letters.ts";
 import { effectStates, pendingEffects, updateEffect } from "../../src/store/effects.ts";
 import { commitDecision, loadItem } from "../../src/store/items.ts";
@@ -237,8 +237,11 @@ describe.each(Object.entries(PLACES))("%s", (_name, newPlace) => {
     const lines = await exported(place);
     const target = await PLACES[other]();
     expect(await importStore(target, lines)).toBe(lines.length - 2);
+    const imported = (await open(target)).db;
+    expect([await isPaused(db), await isPaused(imported)]).toEqual([false, true]);
+    await imported.deleteFrom("pauses").execute();
     expect((await exported(target)).sort()).toEqual(lines.toSorted());
-    expect(await loadItem((await open(target)).db, key())).toEqual(await loadItem(db, key()));
+    expect(await loadItem(imported, key())).toEqual(await loadItem(db, key()));
   });
 
   test("an import is all or nothing, and only into an empty store", async () => {
@@ -272,14 +275,25 @@ describe.each(Object.entries(PLACES))("%s", (_name, newPlace) => {
       await importStore(place, lines);
       const rowsOf = (all) => all.slice(1, -1).map((line) => JSON.parse(line));
       const kept = rowsOf(await exported(place));
-      for (const { table, row } of rowsOf(lines))
-        expect(kept).toContainEqual({ table, row: expect.objectContaining(row) });
+      for (const { table, row } of rowsOf(lines)) {
+        const data = table === "items" ? { data: expect.any(String) } : {};
+        expect(kept).toContainEqual({ table, row: expect.objectContaining({ ...row, ...data }) });
+      }
 
       const { db } = await open(place);
       const keys = await db.selectFrom("items").select(["repo_id", "number"]).orderBy("number").execute();
       const stored = await Promise.all(keys.map((each) => loadItem(db, each)));
       expect(stored.map(({ item }) => item.phase.name)).toEqual(["done", "blocked", "running"]);
       for (const { item, jobs, rest } of stored) {
+        const { row } = rowsOf(lines).find(
+          ({ table, row }) => table === "items" && row.number === item.number,
+        );
+        const { head, review, tested, proof, ...unmoved } = JSON.parse(row.data);
+        expect(item).toMatchObject(unmoved);
+        expect(item.candidate).toMatchObject(
+          head ? { head: head.sha, base: "main", gates: { results: tested.gates } } : {},
+        );
+        if (head) expect([item.candidate.review, item.candidate.proof]).toEqual([review, proof]);
         expect(jobs.map(({ work }) => work.role)).toEqual(["code", "review"]);
         expect(JSON.stringify(statusView(item, jobs, rest.notice))).toContain(jobs[0].run.url);
       }

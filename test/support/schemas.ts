@@ -67,6 +67,11 @@ function restSchemas() {
   rest = hasOpenApi() && load(OPENAPI_FILE);
   for (const [name, field] of rest ? UNDECLARED_NULLS : [])
     rest.document.components.schemas[name].properties[field].nullable = true;
+  // So it does for a label with no description, as the schema of a single pull request says.
+  if (rest)
+    rest.document.components.schemas[
+      "pull-request-simple"
+    ].properties.labels.items.properties.description.nullable = true;
   return rest;
 }
 

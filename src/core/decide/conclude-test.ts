@@ -1,5 +1,6 @@
 import type { GateRun } from "../candidate.ts";
 import { queued } from "../item.ts";
+import type { Stop } from "../result.ts";
 import type { Snapshot } from "../snapshot.ts";
 import { shortSha } from "../words.ts";
 import { delivered, type Ending } from "./ending.ts";
@@ -13,7 +14,7 @@ export function concludeTest(s: Snapshot, { job, result, stop }: Ending): Step {
   // Gates that ran on a tree that an agent had a hand in say nothing about what will land.
   const results = result?.spend.length === 0 ? result.gates?.results : undefined;
   if (!results) {
-    const cause = stop ?? { cause: "crash", detail: "The result holds no gates." };
+    const cause = whyUntested(stop);
     const before = s.jobs.at(-2);
     const second = before?.work.role === "test" && !before.end?.delivered;
     return STOPS[cause.cause].retry && !second
@@ -39,4 +40,11 @@ export function concludeTest(s: Snapshot, { job, result, stop }: Ending): Step {
     ),
     job: delivered(job, `the gates ${outcome}`),
   };
+}
+
+function whyUntested(stop: Stop | undefined): Stop {
+  // An older Action takes a conflict to a model, for which this job has no allowance.
+  if (stop?.cause === "budget")
+    return { cause: "gates", detail: "The pull request conflicts with its base." };
+  return stop ?? { cause: "crash", detail: "The result holds no gates." };
 }

@@ -1,6 +1,7 @@
 import {
   isAfter,
   isFor,
+  lapsedBut,
   latestReview,
   passes,
   passesFor,
@@ -94,7 +95,9 @@ function mergeOnRequest(s: Snapshot, { id, by, at }: Order, candidate: Candidate
     return "`merge.when` is `never`, so WorkTrain merges nothing here. Merge it yourself.";
   if (candidate.review && !passes(candidate))
     return "The review is blocking. Fix it, or pass the check with `/worktrain override <reason>` first.";
-  const item = { candidate: { ...candidate, mergeOrder: { id, by, at }, lapsed: undefined } };
+  const item = {
+    candidate: { ...candidate, mergeOrder: { id, by, at }, lapsed: lapsedBut(candidate, "merge") },
+  };
   return {
     ...move(
       `${by} asked to merge ${shortSha(candidate.head)}.`,
@@ -107,7 +110,7 @@ function mergeOnRequest(s: Snapshot, { id, by, at }: Order, candidate: Candidate
 
 function override(s: Snapshot, { id, by, at }: Order, candidate: Candidate, why: string): Move {
   const reason = clip(why, 1000);
-  const lapsed = candidate.lapsed?.command === "merge" ? candidate.lapsed : undefined;
+  const lapsed = lapsedBut(candidate, "override");
   const item = { candidate: { ...candidate, override: { id, by, at, reason }, lapsed } };
   const dismissed =
     candidate.review?.verdict.findings.filter(

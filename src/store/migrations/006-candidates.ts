@@ -109,8 +109,8 @@ function candidateOf(old: OldItem, jobs: readonly OldJob[], updatedAt: number): 
   if (!head) return undefined;
   // With no job to show the base, none is known. The next look then finds another, and withdraws every permission.
   const base = jobs.findLast(({ work }) => work.role !== "ask")?.base;
-  const lapsed = lapsedCommand(old, head.sha);
-  if (base === undefined && !lapsed && !isCancelled(phase)) return undefined;
+  const lapsed = lapsedCommands(old, head.sha);
+  if (base === undefined && lapsed.length === 0 && !isCancelled(phase)) return undefined;
 
   const newest = jobs.findLast((job) => job.work.role === "review" && job.head === head.sha);
   // An unread file may be missing from a list that was cut short.
@@ -141,7 +141,9 @@ function isCancelled({ name, then }: OldItem["phase"]): boolean {
 }
 
 /** These named a commit but no base, and outlived a cancel, so neither can show what it was for. */
-function lapsedCommand({ mergeAsked, override }: OldItem, head: string): object | undefined {
-  if (mergeAsked?.sha === head) return { command: "merge", by: mergeAsked.by, cause: "upgraded" };
-  return override?.sha === head ? { command: "override", by: override.by, cause: "upgraded" } : undefined;
+function lapsedCommands({ mergeAsked: merge, override, phase }: OldItem, head: string): object[] {
+  const cause = isCancelled(phase) ? "cancelled" : "upgraded";
+  return Object.entries({ override, merge }).flatMap(([command, given]) =>
+    given?.sha === head ? { command, by: given.by, cause } : [],
+  );
 }

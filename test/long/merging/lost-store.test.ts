@@ -40,6 +40,7 @@ const resume = ({ stage }) =>
 test("on an empty store, an issue whose pull request was closed is not coded again until a person says so", async () => {
   const { journey, issue, pull } = await almostMerged();
   await journey.comment(issue, "/worktrain retry");
+  await journey.until(() => journey.botComments(issue).join().includes("nothing to retry"));
   await changePull(journey, pull, { state: "closed" });
   await journey.untilStatus(issue, "was closed");
   await loseStore(journey);

@@ -6,7 +6,7 @@ import type { PullFacts, Snapshot } from "../../snapshot.ts";
 import { digest } from "../../words.ts";
 import { twinNotice } from "../check.ts";
 import { afterFindings } from "../findings.ts";
-import { afterWrite, askAndPoll, need, note, poll, type Step, type Wait } from "../step.ts";
+import { afterWrite, askAndPoll, need, note, poll, type Step } from "../step.ts";
 import { mergeMethodOf } from "./branch-conditions.ts";
 import type { Evidence } from "./condition.ts";
 import { CONDITIONS, gatherEvidence, type Proposal } from "./conditions.ts";
@@ -79,8 +79,10 @@ function notYet(s: Snapshot, proposal: Proposal, wanted: ChecklistEntry, labelle
     next: "Merge it when you are ready, or comment `/worktrain merge`.",
   };
   // Someone still expects a merge, and an edit to the status comment would not tell them.
-  const expected = lapsed?.command === "merge" && lapsed.cause !== "cancelled" && lapsed.cause !== "closed";
-  return { kind: "wait", notice, person: expected } satisfies Wait;
+  const expected = lapsed?.some(
+    ({ command, cause }) => command === "merge" && cause !== "cancelled" && cause !== "closed",
+  );
+  return { kind: "wait", notice, person: expected };
 }
 
 function mergeKeyPrefix({ number, head }: PullFacts): string {
