@@ -1,10 +1,13 @@
 // The simulation is worth something only if it can fail. Each guard is switched off in turn, and must be missed.
 import { afterEach, expect, test, vi } from "vitest";
 import * as sweeping from "../../src/app/sweep.ts";
+import * as candidates from "../../src/core/candidate.ts";
 import * as verdicts from "../../src/core/verdict.ts";
+import * as comparing from "../../src/github/comparison.ts";
 import * as people from "../../src/github/people.ts";
 import * as performing from "../../src/github/perform.ts";
 import * as neighbours from "../../src/store/neighbours.ts";
+import { looseIssues } from "../simulation/loose-issues.ts";
 import { simulate } from "../simulation/simulation.ts";
 
 afterEach(() => vi.restoreAllMocks());
@@ -20,6 +23,17 @@ const rewrite = (pattern, fields) => (url, request) =>
   request.body && pattern.test(url)
     ? { ...request, body: JSON.stringify({ ...JSON.parse(request.body), ...fields }) }
     : request;
+
+/** Some seed must make this complaint, and must pass once the guard is back. */
+async function expectMissed(complaint, { spoil, story }) {
+  let seed = 0;
+  let broken;
+  while (!broken?.match(complaint) && ++seed <= 200) ({ broken } = await simulate(seed, { spoil, story }));
+  expect(broken).toMatch(complaint);
+
+  vi.restoreAllMocks();
+  expect((await simulate(seed, { story })).broken).toBeUndefined();
+}
 
 test.each([
   [
@@ -74,12 +88,51 @@ test.each([
     () => replace(sweeping, "sweep", () => async () => {}),
   ],
 ])('without the guard that %s, a seed breaks "%s"', async (_guard, promise, switchOff) => {
-  const spoil = switchOff();
-  let seed = 0;
-  let broken;
-  while (!broken?.startsWith(promise) && ++seed <= 200) ({ broken } = await simulate(seed, { spoil }));
-  expect(broken).toContain(promise);
+  await expectMissed(promise, { spoil: switchOff() });
+});
 
-  vi.restoreAllMocks();
-  expect((await simulate(seed)).broken).toBeUndefined();
+/** Permissions are then kept through anything of this cause. */
+const neverWithdrawFor = (ignored) =>
+  replace(
+    candidates,
+    "withdraw",
+    (withdraw) => (candidate, cause, cutoff) =>
+      cause === ignored ? candidate : withdraw(candidate, cause, cutoff),
+  );
+
+test.each([
+  [
+    "a new base ends the review and every permission",
+    /since its retarget/,
+    ["retargets"],
+    () => {
+      neverWithdrawFor("retargeted");
+      replace(
+        candidates,
+        "replaceCandidate",
+        (next) => (old, identity, tested) =>
+          old?.head === identity.head ? { ...old, base: identity.base } : next(old, identity, tested),
+      );
+    },
+  ],
+  [
+    "a cancel withdraws every permission",
+    /since its cancel/,
+    ["second thoughts"],
+    () => neverWithdrawFor("cancelled"),
+  ],
+  [
+    "the gates run again on a base that has moved",
+    /had not passed its gates on the base as it had moved/,
+    ["a busy base"],
+    () =>
+      replace(comparing, "readComparison", (read) => async (...args) => ({
+        ...(await read(...args)),
+        behind: false,
+      })),
+  ],
+])("without the rule that %s, a merge is caught", async (_rule, complaint, habits, switchOff) => {
+  switchOff();
+  // Every seed gets the habit, so that few are needed.
+  await expectMissed(complaint, { story: (sim) => looseIssues(sim, habits) });
 });

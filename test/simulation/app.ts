@@ -15,6 +15,8 @@ export class AppProcess {
   idle = Promise.resolve();
   #tokens = new Map();
   #lastAnswers = new Map();
+  /** When this step began, and what the App has read in it. */
+  #step = { at: 0, reads: [] };
 
   constructor(sim) {
     this.sim = sim;
@@ -34,6 +36,19 @@ export class AppProcess {
         client: async (installation) => this.#client(installation),
       },
     };
+  }
+
+  beginStep() {
+    this.#step = { at: Date.now(), reads: [] };
+  }
+
+  /**
+   * The App cannot know of what has happened since this time: its last read of such an address, or else the
+   * start of its look, less what a stale answer may trail by.
+   */
+  blindSince(address) {
+    const { at } = this.#step.reads.findLast(({ path }) => address?.test(path)) ?? this.#step;
+    return at - (this.sim.faults.has("stale read") ? LAG_MS : 0);
   }
 
   /** Once it has crashed, whatever code is still running can reach nothing. */
@@ -87,9 +102,12 @@ export class AppProcess {
       headers: { ...headers, authorization: `token ${this.#token(installation)}` },
     };
     const writes = method !== "GET" && !/^\{"query":"\s*query/.test(body);
+    const refusal = this.#refusal(writes);
+    if (!refusal && writes) sim.landings.beforeWrite(url, body);
+    if (!refusal && !writes)
+      this.#step.reads.push({ path: decodeURIComponent(new URL(url).pathname), at: Date.now() });
     const response =
-      this.#refusal(writes) ??
-      (await (method === "GET" ? this.#read(url, request) : sim.github(url, request)));
+      refusal ?? (await (method === "GET" ? this.#read(url, request) : sim.github(url, request)));
     if (writes || !response.ok) sim.note(`  ${method} ${new URL(url).pathname}: ${response.status}`);
     if (response.status === 401) this.#tokens.delete(installation);
     if (!writes) return response;

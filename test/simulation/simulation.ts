@@ -5,24 +5,23 @@ import { vi } from "vitest";
 import { sweep } from "../../src/app/sweep.ts";
 import { receiveWebhooks } from "../../src/app/webhooks.ts";
 import { serveWake } from "../../src/app/worker.ts";
-import { MINUTE } from "../../src/core/decide/step.ts";
 import { githubHandler } from "../../src/simulator/api.ts";
-import { openPulls } from "../../src/simulator/branches.ts";
 import { registerApp } from "../../src/simulator/github.ts";
 import { Webhooks } from "../../src/simulator/webhooks.ts";
 import { World } from "../../src/simulator/world.ts";
-import { migrate } from "../../src/store/migrations/index.ts";
-import { connectSqlite } from "../../src/store/sqlite.ts";
-import { markStarted } from "../../src/store/sweeps.ts";
 import { nextWake } from "../../src/store/wakes.ts";
 import { packageFile } from "../../src/system/package-files.ts";
 import { MemoryGit } from "../support/memory-git.ts";
 import { AppProcess } from "./app.ts";
+import { Ci } from "./ci.ts";
+import { History } from "./history.ts";
 import { looseIssues } from "./loose-issues.ts";
+import { Landings } from "./merges/landings.ts";
+import { BrokenPromise } from "./must.ts";
 import { People } from "./people.ts";
-import { BrokenPromise } from "./promises.ts";
 import { Random } from "./random.ts";
 import { Runners } from "./runners.ts";
+import { Store } from "./store.ts";
 
 /** Each fault's chance wherever it can strike. A seed has about half of them, so that none hides the rest. */
 export const FAULTS = {
@@ -48,21 +47,27 @@ export const FAULTS = {
   "crash after a write": 0.08,
   "hours of downtime": 0.01,
   "someone acts during a look": 0.02,
-  "a push just before a write": 0.6,
+  "a push just before a write": 0.4,
+  "the base moves just before a merge": 0.3,
+  "CI is flaky": 0.15,
+  "CI is cancelled and started anew": 0.15,
+  "store is emptied": 0.004,
+  "store is restored": 0.008,
 };
 
+const MINUTE = 60_000;
 const MAX_CALM_STEPS = 3000;
+const SWEEPS_BEFORE_A_NIGHT = 8;
+const NIGHT = 8 * 60 * MINUTE;
 const RUNNER_WORKFLOW = readFileSync(packageFile("templates", "worktrain.yml"), "utf8");
 const { app: MANIFEST } = registerApp();
 
-// Migrating costs as much as a seed does, so the seeds share a store, which is emptied for each.
-const db = connectSqlite(":memory:");
-await migrate(db);
-const TABLES = await db.introspection.getTables();
 let simulations = 0;
 
+const isIdle = (possible) => Object.values(possible).every((weight) => weight === 0);
+
 /**
- * Runs one seed. Gives its trace, the faults that struck, how many pull requests the App merged, and
+ * Runs one seed. Gives its trace, the faults that struck, the deeds and outcomes that were seen, how many pull requests the App merged, and
  * the promise that was broken, if any. `spoil` may change a request on its way to GitHub.
  */
 export async function simulate(seed, { spoil, story = looseIssues } = {}) {
@@ -77,20 +82,18 @@ export async function simulate(seed, { spoil, story = looseIssues } = {}) {
     vi.useRealTimers();
   }
   const merged = sim.repo.issues.filter(({ pull }) => pull?.merge?.by.type === "Bot").length;
-  return { trace: sim.trace, struck: sim.struck, broken: sim.broken, merged };
+  return { trace: sim.trace, struck: sim.struck, seen: sim.seen, broken: sim.broken, merged };
 }
 
 class Simulation {
   trace = [];
   struck = new Set();
-  botPushes = [];
-  /** The second in which each commit became a pull request's head. */
-  headSince = new Map();
-  /** The head that each of the merge queue's commits stands for. */
-  queuedHeads = new Map();
+  seen = new Set();
+  habits = new Set();
+  store = new Store(this);
+  db = this.store.db;
   limitedUntil = 0;
   sweepMs = 5 * MINUTE;
-  db = db;
   #deliveries = [];
   #sweepAt = 0;
 
@@ -104,49 +107,48 @@ class Simulation {
     const origin = `http://127.0.0.1:${10_000 + (simulations++ % 50_000)}`;
     this.world = new World({ origin, directory: "", app: MANIFEST, now: Date.now });
     const files = {
+      ...this.story.files,
       ".github/worktrain.yml": JSON.stringify(this.config),
       ".github/workflows/worktrain.yml": RUNNER_WORKFLOW,
     };
     this.repo = this.world.addRepository("acme/widgets", new MemoryGit(files));
     this.handler = githubHandler(this.world);
     new Webhooks(this.world).filter = (delivery) => this.#post(delivery);
-    this.world.on("event", ({ name, actor, fields }) => {
-      if (name === "push" && actor.user === this.world.app.user) this.botPushes.push(fields);
-      if (name === "pull_request" && ["opened", "synchronize"].includes(fields.action))
-        this.headSince.set(fields.pull_request.head.sha, this.second);
-      if (name === "merge_group" && fields.action === "checks_requested") {
-        const { group, sha } = this.repo.mergeQueue.find(
-          ({ group }) => group?.sha === fields.merge_group.head_sha,
-        );
-        this.queuedHeads.set(group.sha, sha);
-      }
-    });
+    this.history = new History(this);
+    this.landings = new Landings(this);
+    this.ci = new Ci(this);
     this.people = new People(this);
     this.runners = new Runners(this);
     this.app = new AppProcess(this);
   }
 
   async run() {
-    for (const { name } of TABLES) await db.deleteFrom(name).execute();
-    await markStarted(db, Date.now());
+    await this.store.reset();
+    const { config, story, habits } = this;
+    this.note(JSON.stringify({ config, ci: story.ci, habits: [...habits] }));
     await this.story.begin();
     for (let step = 0; step < this.story.stormSteps; step++)
       await this.#step(await this.#possibleSteps(), true);
 
     this.note("The faults stop.");
     this.faults.clear();
-    for (let step = 0, quietSweeps = 0; quietSweeps < 2; step++) {
+    for (let step = 0, sweeps = 0, quietSweeps = 0; quietSweeps < 2; step++) {
       if (step > MAX_CALM_STEPS) throw new BrokenPromise("Nothing is lost: the App never came to rest.");
       const possible = await this.#possibleSteps();
-      if (possible.sweep) await this.story.tend?.();
-      if (possible.sweep) quietSweeps = (await this.#busy()) ? 0 : quietSweeps + 1;
+      if (possible.sweep || isIdle(possible)) await this.story.tend();
+      if (possible.sweep) {
+        quietSweeps = (await this.#busy()) ? 0 : quietSweeps + 1;
+        // A wait for tomorrow's budget would otherwise take hundreds of sweeps.
+        if (++sweeps % SWEEPS_BEFORE_A_NIGHT === 0 && !possible.runner && !possible.ci) this.pass(NIGHT);
+      }
       await this.#step(possible, false);
     }
     await this.story.checkAtRest();
   }
 
-  get second() {
-    return Math.floor(Date.now() / 1000);
+  /** Records that a deed was done, or that an outcome occurred. */
+  saw(name) {
+    this.seen.add(name);
   }
 
   note(text) {
@@ -178,11 +180,7 @@ class Simulation {
       await this.story.act();
       if (this.#deliveries.length > 0) await this.#deliver();
     }
-    if (method === "GET") return;
-    const [, pull, ref] =
-      /\/pulls\/(\d+)\/merge|\/git\/refs\/heads\/(.+)/.exec(decodeURIComponent(url)) ?? [];
-    const branch = ref ?? openPulls(this.repo).find(({ number }) => number === Number(pull))?.pull.head.ref;
-    if (branch && this.story.pushes && this.fault("a push just before a write")) this.people.push(branch);
+    if (method !== "GET" && this.story.hostile) this.people.raceWith(url);
   }
 
   #post(delivery) {
@@ -205,14 +203,15 @@ class Simulation {
       look: this.wake ? 8 : 0,
       webhooks: this.#deliveries.length > 0 ? 8 : 0,
       runner: this.runners.movable.length > 0 ? 5 : 0,
+      ci: this.ci.unfinished.length > 0 ? 3 : 0,
       sweep: Date.now() >= this.#sweepAt ? 8 : 0,
     };
   }
 
   async #step(possible, storm) {
-    const idle = Object.values(possible).every((weight) => weight === 0);
-    const step = this.random.weighted({ ...possible, person: storm ? 1.5 : 0, wait: idle ? 3 : 0 });
+    const step = this.random.weighted({ ...possible, person: storm ? 2 : 0, wait: isIdle(possible) ? 3 : 0 });
     this.note(step);
+    this.app.beginStep();
     try {
       await this.#take(step);
     } catch (error) {
@@ -226,8 +225,9 @@ class Simulation {
       this.#deliveries = [];
       this.app.crashed = true;
     }
-    if (this.app.crashed) [this.app, this.#sweepAt] = [new AppProcess(this), 0];
     this.story.check();
+    if (this.story.hostile && (await this.store.mayBeLost())) this.app.crashed = true;
+    if (this.app.crashed) [this.app, this.#sweepAt] = [new AppProcess(this), 0];
   }
 
   async #take(step) {
@@ -244,6 +244,9 @@ class Simulation {
       case "runner":
         this.pass(this.random.between(0, 20_000));
         return this.runners.step();
+      case "ci":
+        this.pass(this.random.between(0, 20_000));
+        return this.ci.step(this.random.pick(this.ci.unfinished));
       case "person":
         this.pass(this.random.between(0, 5000));
         return this.story.act();
@@ -265,7 +268,7 @@ class Simulation {
         ({ number, failures, due_at }) =>
           failures > 0 || due_at <= Date.now() - 1 || !forPerson.includes(number),
       ) ||
-      owed.length + this.#deliveries.length + this.runners.movable.length > 0 ||
+      owed.length + this.#deliveries.length + this.runners.movable.length + this.ci.unfinished.length > 0 ||
       Date.now() < this.limitedUntil + this.sweepMs
     );
   }
