@@ -29,7 +29,7 @@ export async function serveWake(app: AppContext, wake: Wake): Promise<void> {
       return { at: app.now() + wait, failures };
     },
   );
-  await finishWake(app.db, wake, next);
+  await finishWake(app.db, wake, next, app.now());
 }
 
 /**

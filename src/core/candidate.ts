@@ -114,7 +114,11 @@ export function replaceCandidate(
     ...results,
     withdrawn: old.withdrawn,
     retargeted: old.retargeted,
-    lapsed: lapsesOf(old, old.base === next.base ? "pushed" : "retargeted"),
+    // People are told of a lapse with the next verdict, so it is kept until there has been one.
+    lapsed: [
+      ...(old.review ? [] : (old.lapsed ?? [])),
+      ...lapsesOf(old, old.base === next.base ? "pushed" : "retargeted"),
+    ],
     earlier: asEarlier(old),
   };
 }

@@ -31,22 +31,28 @@ export function resultOf(finished: boolean, conclusion: string | null): CheckRes
     : "failed";
 }
 
+/** Of several runs of one workflow for one event, only the newest counts. */
+export function newestRuns<Run extends WorkflowRun>(runs: readonly Run[]): Run[] {
+  return [
+    ...new Map(runs.toSorted((a, b) => a.id - b.id).map((run) => [`${run.event} ${run.path}`, run])).values(),
+  ];
+}
+
 /**
- * The checks that count. Of several runs of one workflow for one event, only the newest does.
- * A run stands in for the jobs that it does not list: one with `needs:` has no check until it starts.
+ * The checks that count. A run stands in for the jobs that it does not list:
+ * one with `needs:` has no check until it starts.
  */
 export function currentChecks(
   checks: readonly Check[],
   runs: readonly WorkflowRun[],
   counts: (run: WorkflowRun) => boolean,
 ): Check[] {
-  const newest = new Map(
-    runs.toSorted((a, b) => a.id - b.id).map((run) => [`${run.event} ${run.path}`, run]),
-  );
-  const ofRuns = [...newest.values()].filter(counts).flatMap((run) => {
-    const jobs = checks.filter(({ job }) => job?.runId === run.id);
-    return jobsExplain(run, jobs) ? jobs : [...jobs, { name: run.name, state: run.state }];
-  });
+  const ofRuns = newestRuns(runs)
+    .filter(counts)
+    .flatMap((run) => {
+      const jobs = checks.filter(({ job }) => job?.runId === run.id);
+      return jobsExplain(run, jobs) ? jobs : [...jobs, { name: run.name, state: run.state }];
+    });
   // A job whose run is not listed yet belongs to a run that has only just begun.
   const unlisted = checks
     .filter(({ job }) => job && !runs.some(({ id }) => id === job.runId))

@@ -78,8 +78,7 @@ export interface Facts {
   interruptions: { cause: "closed" | "retargeted"; at: number }[];
   /** The last word of each person with write access. */
   reviews: PersonsReview[];
-  /** Everything but WorkTrain's own check, and the names that pull requests here usually get. */
-  ci: { checks: Check[]; usual: string[] };
+  ci: PullCi;
   rules: BranchRules;
   comparison: Comparison;
   /** The review threads that are not resolved. One of WorkTrain's own that nobody has answered names its finding. */
@@ -175,6 +174,17 @@ export interface PullFacts {
   updatedAt: number;
   comments: number;
   reviewComments: number;
+}
+
+export interface PullCi {
+  /** Everything but WorkTrain's own check. */
+  checks: Check[];
+  /** The names that pull requests here usually get. */
+  usual: string[];
+  /** When a workflow last started, or started again. */
+  newestRunAt?: number | undefined;
+  /** When the oldest `pull_request` run that counts was made. It tested a merge with the base of that time. */
+  oldestPullRunAt?: number | undefined;
 }
 
 export interface PublishedCheck {

@@ -1,5 +1,12 @@
 import { LRUCache } from "lru-cache";
-import { currentChecks, resultOf, usualChecks, type Check, type WorkflowRun } from "../core/ci.ts";
+import {
+  currentChecks,
+  newestRuns,
+  resultOf,
+  usualChecks,
+  type Check,
+  type WorkflowRun,
+} from "../core/ci.ts";
 import { RUNNER_WORKFLOW_PATH } from "../core/config.ts";
 import type { Facts, PullFacts } from "../core/snapshot.ts";
 import { allPages, data, type Repo } from "./client.ts";
@@ -51,14 +58,19 @@ async function listChecks(repo: Repo, ref: string): Promise<(Check & { startedAt
 }
 
 /** Read these before the checks: a run that has ended by now lists all of its jobs afterwards. */
-async function listRuns(repo: Repo, head_sha: string): Promise<WorkflowRun[]> {
+async function listRuns(
+  repo: Repo,
+  head_sha: string,
+): Promise<(WorkflowRun & { createdAt: number; startedAt: number })[]> {
   const route = "GET /repos/{owner}/{repo}/actions/runs";
   const runs = await allPages(
     async (page) => (await data(repo.request(route, { ...repo.at, head_sha, ...page }))).workflow_runs,
   );
-  return runs.map(({ id, name, path, event, status, conclusion }) => ({
+  return runs.map(({ id, name, path, event, status, conclusion, created_at, run_started_at }) => ({
     id: Number(id),
     name: name ?? path,
+    createdAt: Date.parse(created_at),
+    startedAt: Date.parse(run_started_at ?? created_at),
     path,
     event,
     state: resultOf(status === "completed", conclusion),
@@ -79,9 +91,15 @@ export async function readPullCi(repo: Repo, pull: PullFacts, ciIsTheGate: boole
   const reported = await listChecks(repo, pull.head.sha);
   const checks = currentChecks(reported, runs, ({ path }) => path !== RUNNER_WORKFLOW_PATH);
   const merged = await checksOfMergedPulls(repo, pull.base.ref);
-  if (merged.length > 0 || !ciIsTheGate) return { checks, usual: usualChecks(merged) };
   const own = currentChecks(reported, runs, ({ event }) => event === "pull_request" || event === "push");
-  return { checks, usual: namesThatRan(own.filter(({ job }) => job)) };
+  const pullRuns = newestRuns(runs).filter(({ event }) => event === "pull_request");
+  return {
+    checks,
+    usual:
+      merged.length === 0 && ciIsTheGate ? namesThatRan(own.filter(({ job }) => job)) : usualChecks(merged),
+    newestRunAt: Math.max(0, ...runs.map(({ startedAt }) => startedAt)),
+    oldestPullRunAt: Math.min(...pullRuns.map(({ createdAt }) => createdAt)),
+  };
 }
 
 function namesThatRan(checks: readonly Check[]): string[] {

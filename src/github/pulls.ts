@@ -5,7 +5,7 @@ import type { Facts, PullFacts } from "../core/snapshot.ts";
 import { allPages, data, type Repo } from "./client.ts";
 import { readConvention } from "./history.ts";
 import { listEvents } from "./issues.ts";
-import { pullBody } from "./text/pull.ts";
+import { jobCredit, pullBody } from "./text/pull.ts";
 
 const MERGE_STATES: Record<string, PullFacts["mergeState"]> = {
   clean: "clean",
@@ -88,14 +88,24 @@ const MARK_READY = `mutation ($id: ID!) {
   markPullRequestReadyForReview(input: { pullRequestId: $id }) { clientMutationId }
 }`;
 
-export async function openPull(repo: Repo, effect: Effect<"open-pull">): Promise<Outcome<"open-pull">> {
+export async function openPull(
+  repo: Repo,
+  effect: Effect<"open-pull">,
+  maybeSent: boolean,
+): Promise<Outcome<"open-pull">> {
   const { branch, base, finished } = effect;
   const title = changeTitle(effect.title, await readConvention(repo, base), effect.type);
   const text = { title, body: pullBody(effect) };
   const head = `${repo.at.owner}:${branch}`;
-  const [open] = await data(
-    repo.request("GET /repos/{owner}/{repo}/pulls", { ...repo.at, head, base, state: "open" }),
+  const earlier = await data(
+    repo.request("GET /repos/{owner}/{repo}/pulls", { ...repo.at, head, state: maybeSent ? "all" : "open" }),
   );
+  // An earlier try may have opened one that someone has since closed, or pointed at another base.
+  const made = earlier.find(
+    ({ user, body }) => user?.login === repo.bot.login && body?.includes(jobCredit(effect.job)),
+  );
+  if (made && made.state !== "open") return { number: made.number };
+  const open = made ?? earlier.find((pull) => pull.state === "open" && pull.base.ref === base);
   if (!open) {
     const pull = { ...repo.at, ...text, head: branch, base, draft: !finished };
     return { number: (await data(repo.request("POST /repos/{owner}/{repo}/pulls", pull))).number };

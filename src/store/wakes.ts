@@ -55,20 +55,34 @@ export function nextWake(db: Db, repoId: number, now: number): Promise<Wake | un
     .executeTakeFirst();
 }
 
-/** Ends a wake or sets its next time. One that was renewed in the meantime stays due. */
+/**
+ * Ends a wake or sets its next time. One that was renewed in the meantime stays due, behind the others:
+ * an item that is woken during each of its looks would otherwise keep them all waiting.
+ */
 export async function finishWake(
   db: Db,
   taken: Wake,
   next: { at: number; failures: number } | undefined,
+  now: number,
 ): Promise<void> {
-  const same = { repo_id: taken.repo_id, number: taken.number, count: taken.count };
+  const key = { repo_id: taken.repo_id, number: taken.number };
+  const same = { ...key, count: taken.count };
   const query = next
     ? db
         .updateTable("wakes")
         .set({ due_at: next.at, failures: next.failures })
         .where((eb) => eb.and(same))
-    : db.deleteFrom("wakes").where((eb) => eb.and(same));
-  await query.execute();
+        .returning("number")
+    : db
+        .deleteFrom("wakes")
+        .where((eb) => eb.and(same))
+        .returning("number");
+  if (await query.executeTakeFirst()) return;
+  await db
+    .updateTable("wakes")
+    .set({ due_at: now })
+    .where((eb) => eb.and(key))
+    .execute();
 }
 
 export async function recordDeliveries(db: Db, deliveries: Tables["deliveries"][]): Promise<void> {

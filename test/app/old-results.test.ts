@@ -13,7 +13,7 @@ test.each(["code", "review"])("the first Action's %s result opens as it was writ
   expect(opened).toMatchObject({ ok: true, value: { result: resultOf(role) } });
 });
 
-test("the first Action's results take an issue to a merge", async () => {
+test("the first Action's results take an issue to a merge, with a person in place of the proof that they lack", async () => {
   /** The old result, with the ids of this journey's job and commits. */
   const replay = (role) => (result) => {
     const { job, change } = result;
@@ -31,6 +31,8 @@ test("the first Action's results take an issue to a merge", async () => {
     },
   });
   await journey.openIssue();
+  await journey.untilStatus(1, "could not find out whether it weakens the tests");
+  await journey.approve(2);
   await journey.untilLabel(1, "done");
   expect(journey.file("new.txt")).toBe("new\n");
 });

@@ -10,7 +10,7 @@ describe("a file as people save it", () => {
     expect(parse(bytes).value).toEqual({
       ...DEFAULT_CONFIG,
       verify: ["npm test"],
-      merge: { when: "clean", method: "squash" },
+      merge: { ...DEFAULT_CONFIG.merge, when: "clean" },
     });
   });
 

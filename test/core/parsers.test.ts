@@ -406,7 +406,8 @@ test("a damaged export is imported whole, or is refused with an InputError and l
       const place = { dataDirectory: join(folder, String(imports)) };
       const outcome = await importStore(place, text).catch((error) => error);
       let stored = 0;
-      for await (const line of exportStore(place)) if (JSON.parse(line).table) stored++;
+      for await (const line of exportStore(place))
+        if (![undefined, "pauses"].includes(JSON.parse(line).table)) stored++;
       if (outcome instanceof InputError) return expect(stored).toBe(0);
       expect([outcome, stored]).toEqual([rows.length, rows.length]);
       imports++;

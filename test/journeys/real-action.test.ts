@@ -94,7 +94,10 @@ test("the pushed tree keeps modes, links, binaries, deletions, odd names and unt
       ),
     }),
   });
-  await journey.untilLabel(await journey.openIssue(), "done");
+  const issue = await journey.openIssue();
+  await journey.untilStatus(issue, "the reviewer did not read `a.bin`");
+  await journey.approve(journey.pulls[0].number);
+  await journey.untilLabel(issue, "done");
 
   const { git } = journey.repo;
   const files = git

@@ -115,9 +115,19 @@ describe.each(Object.entries(PLACES))("%s", (_name, newPlace) => {
 
     const taken = await nextWake(db, REPO.id, NOW);
     await wake(db, key(), NOW);
-    await finishWake(db, taken, undefined);
-    await finishWake(db, await nextWake(db, REPO.id, NOW), undefined);
+    await finishWake(db, taken, undefined, NOW);
+    await finishWake(db, await nextWake(db, REPO.id, NOW), undefined, NOW);
     expect(await nextWake(db, REPO.id, NOW + DAY)).toBeUndefined();
+  });
+
+  test("an item that is woken during its own look goes behind those that were waiting", async () => {
+    const { db } = await fresh();
+    await wake(db, key(1), NOW);
+    const taken = await nextWake(db, REPO.id, NOW);
+    await wake(db, key(2), NOW + 1);
+    await wake(db, key(1), NOW + 2);
+    await finishWake(db, taken, undefined, NOW + 3);
+    expect(await nextWake(db, REPO.id, NOW + 3)).toMatchObject({ number: 2 });
   });
 
   test("a repository keeps its work through an uninstall and a transfer, which no late webhook undoes", async () => {

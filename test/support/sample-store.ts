@@ -88,7 +88,7 @@ export const blocked = (reason, next) => ({ phase: { name: "blocked" }, rest: wa
 
 const task = (number, title, stage, costUsd, ...dependsOn) => ({ number, title, stage, costUsd, dependsOn });
 const QUEUED = {
-  phase: { name: "queued" },
+  phase: { name: "queued", work: { role: "code" } },
   rest: waits("`limits.concurrency` allows 3 jobs at once.", "This starts when a job ends."),
 };
 const OLD_TITLES = [

@@ -73,7 +73,11 @@ function cancelWork(s: Snapshot, { by, at }: Order): Obeyed {
     return move(reason, { name: "done", reason: `Merged. ${by} ended the checks that follow a merge.` });
   }
   const over = !isActive(phase.name === "stopping" ? phase.then : phase);
-  return over ? "There is nothing to cancel." : cancel(s, { reason, by }, withdraws);
+  if (!over) return cancel(s, { reason, by }, withdraws);
+  // A pull request that is still open may have been approved since the work was stopped.
+  return s.facts.pull?.state === "open" && s.item.candidate
+    ? { ...note({}), reason, withdraws }
+    : "There is nothing to cancel.";
 }
 
 function retry(s: Snapshot, { by, at }: Order): Obeyed {

@@ -12,7 +12,9 @@ export function concludeTest(s: Snapshot, { job, result, stop }: Ending): Step {
   if (s.item.phase.name !== "running") throw new Error(`Job ${job.id} has ended, but is not running.`);
   const { base } = s.item.phase.brief.commits;
   // Gates that ran on a tree that an agent had a hand in say nothing about what will land.
-  const results = result?.spend.length === 0 ? result.gates?.results : undefined;
+  const reported = result?.spend.length === 0 ? result.gates?.results : undefined;
+  // A job that was cut short may list only the gates that it reached.
+  const results = stop && reported?.every(({ passed }) => passed) ? undefined : reported;
   if (!results) {
     const cause = whyUntested(stop);
     const before = s.jobs.at(-2);

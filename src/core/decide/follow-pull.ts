@@ -4,6 +4,7 @@ import { isPersonsPull } from "../item.ts";
 import { route } from "../labels.ts";
 import type { PullFacts, Snapshot } from "../snapshot.ts";
 import { code, shortSha } from "../words.ts";
+import { isEnqueued } from "./merging/merge-queue.ts";
 import { autoMergeLabel } from "./merging/permissions.ts";
 import { isOpen } from "./orders.ts";
 import { interrupt, isJudging, MINUTE, need, note, poll, type Need, type Step, type Wait } from "./step.ts";
@@ -27,7 +28,9 @@ export function followPull(s: Snapshot, pull: PullFacts): Step | undefined {
   const reason = retargeted
     ? `The pull request's base changed to ${code(next.base)}.`
     : `The pull request moved on to ${shortSha(next.head)}.`;
-  const step = restarts ? interrupt(s, reason, { name: "pull" }, { candidate }) : note({ candidate });
+  // What was put in the merge queue is no longer the candidate, and giving up the turn takes it out.
+  const item = isEnqueued(s) ? { candidate, turn: undefined } : { candidate };
+  const step = restarts ? interrupt(s, reason, { name: "pull" }, item) : note(item);
   return retargeted ? { ...step, reason, withdraws: { cause: "retargeted" } } : step;
 }
 

@@ -8,8 +8,12 @@ export function titleText(title: string): string {
   return clip(inertPlain(oneLine(title)), 200) || "WorkTrain change";
 }
 
+export function jobCredit(job: string): string {
+  return `Made by WorkTrain in job \`${job}\`.`;
+}
+
 export function pullBody({ issue, job, finished }: Effect<"open-pull">): string {
-  const credit = `Made by WorkTrain in job \`${job}\`.`;
+  const credit = jobCredit(job);
   if (!finished) {
     return marked(
       "pull",

@@ -61,15 +61,15 @@ export async function up(untyped: Kysely<unknown>): Promise<void> {
 
 async function migrateItem(db: Kysely<Tables>, row: Tables["items"]): Promise<void> {
   const key = { repo_id: row.repo_id, number: row.number };
-  const old = JSON.parse(row.data) as OldItem;
   const stored = await db
     .selectFrom("jobs")
     .select("data")
     .where((eb) => eb.and(key))
     .orderBy("position")
     .execute();
-  const jobs = stored.map(({ data }) => JSON.parse(data) as OldJob);
-  const data = JSON.stringify(converted(old, jobs, row.updated_at));
+  const item = convert(row, stored);
+  if (!item) return;
+  const data = JSON.stringify(item);
   await db
     .updateTable("items")
     .set({ data })
@@ -77,7 +77,7 @@ async function migrateItem(db: Kysely<Tables>, row: Tables["items"]): Promise<vo
     .execute();
 
   // People must hear that their command has lapsed, and a check that an override opened must close.
-  if (row.phase === "done" || !(old.override ?? old.mergeAsked)) return;
+  if (row.phase === "done" || !item.candidate?.lapsed.length) return;
   await db
     .insertInto("wakes")
     .values({ ...key, due_at: 0, count: 1, failures: 0 })
@@ -85,7 +85,27 @@ async function migrateItem(db: Kysely<Tables>, row: Tables["items"]): Promise<vo
     .execute();
 }
 
-function converted(old: OldItem, jobs: readonly OldJob[], updatedAt: number): object {
+interface NewCandidate {
+  lapsed: object[];
+  [field: string]: unknown;
+}
+
+interface NewItem {
+  candidate: NewCandidate | undefined;
+  [field: string]: unknown;
+}
+
+/** A damaged row could not be read before either. It is left as it is, so that it keeps no other from opening. */
+function convert(row: Tables["items"], jobs: readonly { data: string }[]): NewItem | undefined {
+  try {
+    const oldJobs = jobs.map(({ data }) => JSON.parse(data) as OldJob);
+    return newItem(JSON.parse(row.data) as OldItem, oldJobs, row.updated_at);
+  } catch {
+    return undefined;
+  }
+}
+
+function newItem(old: OldItem, jobs: readonly OldJob[], updatedAt: number): NewItem {
   const { pushed, tested, proof, review } = old;
   const ownTest = pushed && tested?.sha === pushed.sha;
   // A job with no pull request yet worked on the base that the one to come will have.
@@ -104,7 +124,7 @@ function converted(old: OldItem, jobs: readonly OldJob[], updatedAt: number): ob
   };
 }
 
-function candidateOf(old: OldItem, jobs: readonly OldJob[], updatedAt: number): object | undefined {
+function candidateOf(old: OldItem, jobs: readonly OldJob[], updatedAt: number): NewCandidate | undefined {
   const { head, review, tested, pushed, phase } = old;
   if (!head) return undefined;
   // With no job to show the base, none is known. The next look then finds another, and withdraws every permission.

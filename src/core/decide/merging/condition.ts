@@ -21,6 +21,8 @@ export interface Evidence extends Pick<
   caution: string | undefined;
   /** Whether a job of WorkTrain's has looked, or tried to look, for weakened tests in this commit. */
   examined: boolean;
+  /** When its base was last changed, or zero. */
+  retargetedAt: number;
   /** It is the revert that WorkTrain opened when a merge broke something. */
   isRevert: boolean;
 }

@@ -47,7 +47,7 @@ export const CONDITIONS: readonly ((evidence: Evidence) => Condition)[] = [
 ];
 
 export function gatherEvidence(s: Snapshot, { config, pull, candidate }: Proposal): Evidence | Need {
-  const { reviews, rules, ci, lane, comparison, labels } = s.facts;
+  const { reviews, rules, ci, lane, comparison, labels, interruptions = [] } = s.facts;
   if (!reviews) return need("reviews");
   if (!rules) return need("rules");
   if (!ci) return need("ci");
@@ -61,6 +61,7 @@ export function gatherEvidence(s: Snapshot, { config, pull, candidate }: Proposa
     autoMerge: labelStanding(candidate, pull, autoMergeLabel(labels)) === "counts",
     caution: s.item.caution,
     examined: s.item.pushed?.sha === candidate.head || testsOf(s, candidate).length > 0,
+    retargetedAt: interruptions.findLast(({ cause }) => cause === "retargeted")?.at ?? 0,
     isRevert: s.issue.author === s.bot && isPersonsPull(s.item),
   };
 }

@@ -17,15 +17,17 @@ const WHEN_THEY_PASS = { kind: "wait", next: "It merges when they pass." } as co
 export function gatesPass(evidence: Evidence): Condition {
   const { candidate, config, comparison, approvers, examined } = evidence;
   const { gates, proof, head } = candidate;
-  // A failure beside a base that has moved on says nothing about the merge any more.
-  const outdated =
-    gates?.base !== undefined && gates.base !== comparison.baseSha && failedIn(gates).length > 0;
-  const run = outdated ? undefined : gates;
-  if (run && failedIn(run).length > 0) return gateFailure(evidence, run);
+  const failed = gates && failedIn(gates).length > 0 ? gates : undefined;
+  // A failure beside a base that has moved on says nothing about the merge any more, and neither does it clear it.
+  if (failed && (failed.base ?? comparison.baseSha) === comparison.baseSha)
+    return gateFailure(evidence, failed);
+  const run = failed ? undefined : gates;
 
   const byCi = ciIsTheGate(config.verify);
-  const wanted = approvers.length === 0 ? !run || (!proof && !examined) : !run && !byCi && retests(evidence);
-  if (wanted && config.merge.when !== "never")
+  const approvalWillDo =
+    approvers.length > 0 && (byCi || !retests(evidence)) && (!failed || failed.failsOnBase);
+  const lacksProof = approvers.length === 0 && !proof && !examined;
+  if (((!run && !approvalWillDo) || lacksProof) && config.merge.when !== "never")
     return unmet("gates", `WorkTrain has not tested ${shortSha(head)}.`, { kind: "test" });
   if (byCi) return met("gates", "The repository's CI is the gate.");
   if (!run) return met("gates", "WorkTrain has not run them: that is left to people.");
@@ -61,7 +63,9 @@ export function checksPass(evidence: Evidence): Condition {
 
   const demanded = [...config.merge.checks, ...rules.requiredChecks];
   const pending = [...new Set([...namesIn(ci.checks, "pending"), ...demanded.filter(isAbsent)])];
-  if (pending.length > 0 && age <= FINISH_PATIENCE)
+  // A check that is run again on an old commit gets its own six hours.
+  const latestStart = Math.max(candidate.seen.at, ci.newestRunAt ?? 0);
+  if (pending.length > 0 && now - latestStart <= FINISH_PATIENCE)
     return unmet("checks", `Waiting for checks: ${codeList(pending)}.`, WHEN_THEY_PASS);
   if (pending.length > 0) {
     const next = "Find out why. It merges when they pass.";
@@ -113,7 +117,7 @@ function missingEvidence(
 }
 
 export function testedAsItWillLand(evidence: Evidence): Condition {
-  const { candidate, config, pull, rules, comparison } = evidence;
+  const { candidate, config, pull, rules, comparison, ci, retargetedAt } = evidence;
   const { gates, base } = candidate;
   const behind = `#${pull.number} is behind its base.`;
   if (rules.mergeQueue) return met("landing", "The merge queue tests it.");
@@ -127,14 +131,16 @@ export function testedAsItWillLand(evidence: Evidence): Condition {
   const tip = `${code(base)} at ${shortSha(comparison.baseSha)}`;
   // Only a commit on the branch itself starts the repository's CI.
   if (ciIsTheGate(config.verify)) {
+    if (!comparison.behind && (ci.oldestPullRunAt ?? Infinity) < retargetedAt) {
+      const next = "Push a commit, or close and reopen the pull request, so that CI runs with its new base.";
+      return unmet("landing", "CI is the gate, and it ran with an earlier base.", { kind: "person", next });
+    }
     return comparison.behind
       ? unmet("landing", `${behind} CI is the gate, and has not tested the two together.`, {
           kind: "update branch",
         })
       : met("landing", `The commit that CI tested holds ${tip}.`);
   }
-  if (gates?.results.length === 0 && !config.verify?.length)
-    return met("landing", "There are no gates to run.");
   const isCurrent =
     gates?.base === undefined ? gates && !comparison.behind : gates.base === comparison.baseSha;
   return isCurrent
