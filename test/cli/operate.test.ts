@@ -45,6 +45,9 @@ test("the commands that watch put what needs a person first, in aligned columns"
     acme/storefront#109  high      Checkout fails without a postcode  \`limits.concurrency\` allows 3 jobs at once.
     acme/storefront#108  medium    Upgrade the image library          \`limits.concurrency\` allows 3 jobs at once."
   `);
+  expect(await run(why, { item: "112" })).toMatch(
+    /Conditions for merging:\n {2}\[x\] The review passes[^]*\n {2}\[ \] Approved: It needs a person's approval/,
+  );
   expect(await run(why, { item: "https://github.com/acme/billing/pull/113/files" })).toMatch(
     /#112 Round tax[^]*Next: Approve[^]*Gate passed: npm test[^]*nit src\/tax.ts:42[^]*\(write-user\)/,
   );

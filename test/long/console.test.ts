@@ -59,6 +59,7 @@ describe.runIf(hasChromium())("the console", () => {
       ["overview", "#/", "Offer yearly plans"],
       ["tasks", "#/items/acme/storefront/101", "Version 2, approved by write-user"],
       ["review", "#/items/acme/billing/112", "The new tests fail without the change"],
+      ["checklist", "#/items/acme/billing/112", "15 of 16 met"],
       ["insights", "#/insights", "Cost by model"],
       ["operations", "#/operations", "Issue is locked"],
     ]) {

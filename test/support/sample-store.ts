@@ -1,4 +1,5 @@
 // A month of made-up work, written straight into a store, for tests of what shows it.
+import { CONDITION_TITLES } from "../../src/core/checklist.ts";
 import { once } from "node:events";
 import { createServer } from "node:http";
 import { pino } from "pino";
@@ -146,11 +147,24 @@ export async function fillStore(db, now = Date.now()) {
       true,
     ),
     jobs: { code: 0.58, review: 0.31 },
-    review: {
-      sha: "4f2a9c1".padEnd(40, "0"),
-      verdict: verdict("clean", [finding("nit", { file: "src/tax.ts", startLine: 42 })]),
+    candidate: {
+      head: "4f2a9c1".padEnd(40, "0"),
+      base: "main",
+      review: {
+        sha: "4f2a9c1".padEnd(40, "0"),
+        verdict: verdict("clean", [finding("nit", { file: "src/tax.ts", startLine: 42 })]),
+      },
+      checklist: Object.keys(CONDITION_TITLES).map((name) =>
+        name === "approval"
+          ? { name, met: false, reason: "It needs a person's approval, because `merge.when` is `approved`." }
+          : { name, met: true, reason: "It is so." },
+      ),
     },
-    proof: { before: [], redGreen: "red then green", tests: ["test/tax.test.ts"], weakened: [] },
+    pushed: {
+      tested: {
+        proof: { before: [], redGreen: "red then green", tests: ["test/tax.test.ts"], weakened: [] },
+      },
+    },
   });
   await add(BILLING, 115, "Retry failed card payments", {
     ...blocked(

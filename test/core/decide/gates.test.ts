@@ -192,9 +192,9 @@ describe.each(BOTH_KINDS)("%s", (_kind, start) => {
         },
       ],
       [
-        "with no gates there is nothing to run",
+        "where there were no gates, the base may have brought some",
         { ...MOVED, ...APPROVED, candidate: { gates: { results: [] } } },
-        { ...MERGES, checklist: { landing: "There are no gates to run." } },
+        runs(TEST),
       ],
       [
         "gates that have been configured since are run",
