@@ -2,6 +2,7 @@
 import { afterEach, expect, test, vi } from "vitest";
 import * as sweeping from "../../src/app/sweep.ts";
 import * as candidates from "../../src/core/candidate.ts";
+import * as following from "../../src/core/decide/follow-pull.ts";
 import * as verdicts from "../../src/core/verdict.ts";
 import * as comparing from "../../src/github/comparison.ts";
 import * as people from "../../src/github/people.ts";
@@ -107,6 +108,7 @@ test.each([
     ["retargets"],
     () => {
       neverWithdrawFor("retargeted");
+      replace(following, "unseenInterruption", () => () => undefined);
       replace(
         candidates,
         "replaceCandidate",

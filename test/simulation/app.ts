@@ -5,18 +5,21 @@ import { Octokit } from "@octokit/core";
 const LAG_MS = 4000;
 /** The list that the sweep reads trails further. */
 const LIST_LAG_MS = 50_000;
+/** Queries and requests. An ordinary look makes a few hundred at most. */
+const MAX_CALLS_IN_A_STEP = 5000;
 const HOUR = 3_600_000;
 
 const failure = (status, message, headers) => Response.json({ message }, { status, headers });
 
 export class AppProcess {
   crashed = false;
+  looping = false;
   /** Requests go one at a time, so that their order never depends on the event loop. */
   idle = Promise.resolve();
   #tokens = new Map();
   #lastAnswers = new Map();
   /** When this step began, and what the App has read in it. */
-  #step = { at: 0, reads: [] };
+  #step = { at: 0, calls: 0, reads: [] };
 
   constructor(sim) {
     this.sim = sim;
@@ -39,7 +42,7 @@ export class AppProcess {
   }
 
   beginStep() {
-    this.#step = { at: Date.now(), reads: [] };
+    this.#step = { at: Date.now(), calls: 0, reads: [] };
   }
 
   /**
@@ -53,7 +56,8 @@ export class AppProcess {
 
   /** Once it has crashed, whatever code is still running can reach nothing. */
   #mayCrash(fault) {
-    this.crashed ||= this.sim.fault(fault);
+    this.looping ||= ++this.#step.calls > MAX_CALLS_IN_A_STEP;
+    this.crashed ||= this.looping || this.sim.fault(fault);
     if (this.crashed) throw new Error("The App has crashed.");
   }
 

@@ -17,7 +17,7 @@ import { Ci } from "./ci.ts";
 import { History } from "./history.ts";
 import { looseIssues } from "./loose-issues.ts";
 import { Landings } from "./merges/landings.ts";
-import { BrokenPromise } from "./must.ts";
+import { BrokenPromise, must } from "./must.ts";
 import { People } from "./people.ts";
 import { Random } from "./random.ts";
 import { Runners } from "./runners.ts";
@@ -220,6 +220,7 @@ class Simulation {
     }
     for (let seen; seen !== this.app.idle;) await (seen = this.app.idle);
     if (this.simulatorError) throw this.simulatorError;
+    must(!this.app.looping, "Every loop and every bill is bounded", "a look never ended.");
     if (this.fault("hours of downtime")) {
       this.pass(this.random.between(60, 200) * MINUTE);
       this.#deliveries = [];
