@@ -11,6 +11,9 @@ import * as neighbours from "../../src/store/neighbours.ts";
 import { looseIssues } from "../simulation/loose-issues.ts";
 import { simulate } from "../simulation/simulation.ts";
 
+/** A search may go through 200 seeds. */
+const SEARCH = { timeout: 900_000 };
+
 afterEach(() => vi.restoreAllMocks());
 
 /** Puts `change(original)` in the place of a module's function. */
@@ -88,7 +91,7 @@ test.each([
     "Nothing is lost",
     () => replace(sweeping, "sweep", () => async () => {}),
   ],
-])('without the guard that %s, a seed breaks "%s"', async (_guard, promise, switchOff) => {
+])('without the guard that %s, a seed breaks "%s"', SEARCH, async (_guard, promise, switchOff) => {
   await expectMissed(promise, { spoil: switchOff() });
 });
 
@@ -105,7 +108,7 @@ test.each([
   [
     "a new base ends the review and every permission",
     /since its retarget/,
-    ["retargets"],
+    { habits: ["retargets"], deeds: ["open a pull request", "order a merge", "retarget"] },
     () => {
       neverWithdrawFor("retargeted");
       replace(following, "unseenInterruption", () => () => undefined);
@@ -120,21 +123,24 @@ test.each([
   [
     "a cancel withdraws every permission",
     /since its cancel/,
-    ["second thoughts"],
+    {
+      habits: ["second thoughts"],
+      deeds: ["open a pull request", "order a merge", "cancel and ask for a review"],
+    },
     () => neverWithdrawFor("cancelled"),
   ],
   [
     "the gates run again on a base that has moved",
     /had not passed its gates on the base as it had moved/,
-    ["a busy base"],
+    { habits: ["a busy base"], deeds: ["push to the base", "approve a pull request"] },
     () =>
       replace(comparing, "readComparison", (read) => async (...args) => ({
         ...(await read(...args)),
         behind: false,
       })),
   ],
-])("without the rule that %s, a merge is caught", async (_rule, complaint, habits, switchOff) => {
+])("without the rule that %s, a merge is caught", SEARCH, async (_rule, complaint, people, switchOff) => {
   switchOff();
-  // Every seed gets the habit, so that few are needed.
-  await expectMissed(complaint, { story: (sim) => looseIssues(sim, habits) });
+  // People keep to the deeds that matter here, so that few seeds are needed.
+  await expectMissed(complaint, { story: (sim) => looseIssues(sim, people) });
 });

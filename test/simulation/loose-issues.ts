@@ -14,10 +14,10 @@ const ANSWERS = [
   "ask for a fork's review",
 ];
 
-/** A few issues and pull requests, to which people do anything at any time. */
-export function looseIssues(sim, certainHabits = []) {
+/** A few issues and pull requests, to which people do anything at any time, or only the `deeds` named. */
+export function looseIssues(sim, { habits = [], deeds } = {}) {
   const { random } = sim;
-  sim.habits = new Set([...HABITS.filter(() => random.chance(0.35)), ...certainHabits]);
+  sim.habits = new Set([...HABITS.filter(() => random.chance(0.35)), ...habits]);
   const rules = random.weighted({ none: 6, strict: 2, queue: 2 });
   const kind = random.pick(["ruleset", "classic"]);
   // Rules that wait for CI come with CI.
@@ -47,7 +47,7 @@ export function looseIssues(sim, certainHabits = []) {
       if (rules !== "none") await people.protectMain(kind, { checks: [CHECK, TEST_JOB], [rules]: true });
       await openIssue({ sim, who: "writer" });
     },
-    act: () => act(sim),
+    act: () => act(sim, deeds),
     tend: () => visits-- > 0 && act(sim, ANSWERS),
     check: () => checkPromises(sim),
     checkAtRest: () => checkAtRest(sim),
