@@ -147,7 +147,11 @@ test.each([
   ],
   ["no gates", { code: { files: { a: "a" }, tamper: (result) => (result.gates.results = []) } }, "no gates"],
   ["low confidence", { review: reviewed("clean", [], { confidence: "low" }) }, "confidence is low"],
-  ["a criterion passed over", { review: reviewed("clean", [], { criteria: [] }) }, "passed over 1 acceptance criterion"],
+  [
+    "a criterion passed over",
+    { review: reviewed("clean", [], { criteria: [] }) },
+    "passed over 1 acceptance criterion",
+  ],
 ])("%s never merges without a person", async (_name, jobs, why) => {
   const journey = await startJourney({ config, jobs });
   const issue = await journey.openIssue({

@@ -94,10 +94,10 @@ describe.each(BOTH_KINDS)("%s", (_kind, start) => {
       ["keeps its turn while they run", running, { ...waiting, item: { turn: { since: NOW } } }],
       ["waits when none has started", checks({}), waiting],
       ["gives a usual one ten minutes to start", [unstarted, { after: 10 * MINUTE }], waiting],
-      ["then goes on without it", [unstarted, { after: 10 * MINUTE + 1 }], passed],
+      ["goes on without a usual one after ten minutes", [unstarted, { after: 10 * MINUTE + 1 }], passed],
       ["gives them six hours to finish", [running, { after: 6 * HOUR }], waiting],
       [
-        "then holds the other merges",
+        "holds the other merges after six hours",
         [running, { after: 6 * HOUR + 1 }],
         holds("its checks have not finished in six hours"),
       ],
@@ -177,12 +177,16 @@ describe.each(BOTH_KINDS)("%s", (_kind, start) => {
         holds(`${DEPLOY} ended as \`failure\``),
       ],
       [
-        "or when it cannot be dispatched",
+        "holds the other merges when it cannot be dispatched",
         { github: { deploy: "refuses" } },
         holds("Dispatching `deploy.yml` failed:\n\n```\nNo.\n```"),
       ],
       ["gives it six hours", [{}, { after: 6 * HOUR }], waiting],
-      ["and no more", [{}, { after: 6 * HOUR + 1 }], holds(`${DEPLOY} has not finished in six hours`)],
+      [
+        "holds the other merges when it takes longer",
+        [{}, { after: 6 * HOUR + 1 }],
+        holds(`${DEPLOY} has not finished in six hours`),
+      ],
       [
         "dispatches it anew on a retry",
         [{}, ended("failure"), { say: "retry", deployRun: { status: "running" } }],
@@ -268,7 +272,7 @@ describe("a person's pull request", () => {
       { phase: "verifying" },
     ],
     ["is not watched for a merge that was never sent", sent(`merge:2:${HEAD}`, 0), { phase: "done" }],
-    ["nor for one of another commit", sent(`merge:2:${NEXT_HEAD}`), { phase: "done" }],
-    ["nor for another write about this commit", sent(`update:${HEAD}`), { phase: "done" }],
+    ["is not watched for a merge of another commit", sent(`merge:2:${NEXT_HEAD}`), { phase: "done" }],
+    ["is not watched for another write about this commit", sent(`update:${HEAD}`), { phase: "done" }],
   ]);
 });

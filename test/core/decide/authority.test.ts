@@ -136,9 +136,9 @@ describe("a label on work that has stopped", () => {
   const crashes = { ends: { stop: { cause: "setup", detail: "It broke." } } };
   table(labelledIssue, [
     ["that was there already does not start it again", [{}, cancelled, {}], { phase: "cancelled" }],
-    ["nor does one that came while it ran", [{}, anew(), cancelled, {}], { phase: "cancelled" }],
+    ["that came while it ran does not start it again", [{}, anew(), cancelled, {}], { phase: "cancelled" }],
     [
-      "nor one that came before a job was refused",
+      "that came before a job was refused does not start it again",
       [{ queue: { running: 3 } }, { ...anew(), ...refused, queue: { running: 0 } }],
       { phase: "blocked", jobs: [{}] },
     ],
@@ -263,7 +263,7 @@ describe("a stranger's edit", () => {
       task("are left out"),
     ],
     [
-      "nor by one that was refused",
+      "is not vouched for by a command that was refused",
       [
         { ...asked("review", NOW), queue: { running: 3 } },
         { say: { command: "review", sha: NEXT_HEAD }, queue: { running: 0 } },
@@ -329,7 +329,7 @@ describe("a command", () => {
       { replies: [], reactions: [] },
     ],
     ["is obeyed for a week", old(7 * DAY - SECOND), MERGES],
-    ["and no longer", old(7 * DAY), { reactions: [], unmet: ["approval"] }],
+    ["is ignored when it is a week old", old(7 * DAY), { reactions: [], unmet: ["approval"] }],
     [
       "is forgotten after that week",
       [
@@ -449,9 +449,13 @@ describe("a new pull request", () => {
     ["that is closed is left alone", { issue: { open: false } }, { ...NOTHING_STARTS, reads: ["orders"] }],
     ["that has closed since its issue was read is left alone", { pull: { state: "closed" } }, NOTHING_STARTS],
     ["is left alone when reviews are on request", only("on_request"), NOTHING_STARTS],
-    ["even on a stranger's request", { ...only("on_request"), say: stranger("review") }, NOTHING_STARTS],
     [
-      "or one that was heard before",
+      "is not reviewed on a stranger's request",
+      { ...only("on_request"), say: stranger("review") },
+      NOTHING_STARTS,
+    ],
+    [
+      "is not reviewed on a request that was heard before",
       { ...only("on_request"), say: { command: "review", heardBefore: true } },
       NOTHING_STARTS,
     ],
@@ -502,12 +506,12 @@ describe("a new pull request", () => {
   table(newPull, [
     ["has WorkTrain's fix reviewed without a second request", [...fixing, pushed()], runs(REVIEW)],
     [
-      "but not a commit that came after the fix",
+      "needs a new request for a commit that came after the fix",
       [...fixing, pushed(THIRD_HEAD)],
       { phase: "pull", jobs: [{}] },
     ],
     [
-      "nor the fix against another base",
+      "needs a new request for the fix against another base",
       [...fixing, { pull: { head: { sha: NEXT_HEAD }, base: { ref: "release" } } }],
       { phase: "pull", jobs: [{}] },
     ],
@@ -597,17 +601,17 @@ describe("a plan", () => {
       tooEarly,
     ],
     [
-      "nor while posting it fails",
+      "is not approved while posting it fails",
       [{ ...planned(), github: { plan: "fails" } }, { say: "approve" }],
       tooEarly,
     ],
     [
-      "nor by a comment from before this version",
+      "is not approved by a comment from before this version",
       [planned(), { say: { command: "approve", at: NOW - 2001 } }],
       tooEarly,
     ],
     [
-      "unless the clocks could explain it",
+      "is approved by one whose time the clocks could explain",
       [planned(), { say: { command: "approve", at: NOW - 2000 } }],
       runs(CODE),
     ],
@@ -652,8 +656,12 @@ describe("a plan", () => {
     ],
     ["is revised on request", [planned(), { say: "revise Shorter" }], revising],
     ["can be revised when its work has stopped", [planned(), stopped()], revising],
-    ["but not once it has been split into tasks", stopped({ graph: [] }), noPlan],
-    ["or its work has been reviewed", stopped({ acceptance: review() }), noPlan],
-    ["or cancelled", [planned(), { say: "cancel" }, { say: "revise Shorter" }], noPlan],
+    ["cannot be revised once it has been split into tasks", stopped({ graph: [] }), noPlan],
+    ["cannot be revised once its work has been reviewed", stopped({ acceptance: review() }), noPlan],
+    [
+      "cannot be revised once it is cancelled",
+      [planned(), { say: "cancel" }, { say: "revise Shorter" }],
+      noPlan,
+    ],
   ]);
 });

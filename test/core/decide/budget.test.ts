@@ -48,24 +48,24 @@ describe("a job's allowance, of $10 an issue and $50 a day", () => {
     ],
     ["a budget of nothing starts nothing", { family: { budgetUsd: 0 } }, { kind: "item spent" }],
     ["a task is sized like one issue", { family: { budgetUsd: 40, level: 2 } }, granted(5)],
-    ["but not above its family's budget", { family: { budgetUsd: 4, level: 2 } }, granted(2)],
+    ["a task is not sized above its family's budget", { family: { budgetUsd: 4, level: 2 } }, granted(2)],
     [
-      "and by its family's, where issues get nothing by default",
+      "a task is sized by its family's budget where issues get nothing by default",
       { budget: { issue_usd: 0 }, family: { budgetUsd: 40, level: 2 } },
       granted(20),
     ],
     ["it is no more than the issue has left", { family: { spentUsd: 9 } }, granted(1)],
-    ["nor than the day has left", { day: { spentUsd: 48 } }, granted(2)],
+    ["it is no more than the day has left", { day: { spentUsd: 48 } }, granted(2)],
     ["a tenth of a cent is the least for an issue", { family: { budgetUsd: 0.001 } }, granted(0.0005)],
-    ["less than that is spent", { family: { spentUsd: 9.9995 } }, { kind: "item spent" }],
+    ["an issue with less than that is spent", { family: { spentUsd: 9.9995 } }, { kind: "item spent" }],
     ["a tenth of a cent is the least for a day", { budget: { daily_usd: 0.001 } }, granted(0.001)],
-    ["less than that is spent too", { day: { spentUsd: 49.9995 } }, { kind: "day spent" }],
+    ["a day with less than that is spent", { day: { spentUsd: 49.9995 } }, { kind: "day spent" }],
     [
       "what the issue's other jobs hold is not given out twice",
       { family: { reservedUsd: 7.5 } },
       granted(2.5),
     ],
-    ["nor is what the day's other jobs hold", { day: { reservedUsd: 47 } }, granted(3)],
+    ["what the day's other jobs hold is not given out twice", { day: { reservedUsd: 47 } }, granted(3)],
     ["with under half of its share free, it waits", { family: { reservedUsd: 7.6 } }, { kind: "reserved" }],
   ])("%s", (_name, { role = "code", budget, family, day }, expected) => {
     const unspent = { spentUsd: 0, reservedUsd: 0 };
@@ -98,16 +98,20 @@ describe("money", () => {
     ],
     ["a retry does not get round that", [spent, { say: "retry" }], paused],
     [
-      "nor does a stranger's `budget`",
+      "a stranger's `budget` does not get round that",
       [spent, { say: { command: "budget 20", authorised: false } }],
       { phase: "blocked", jobs: [] },
     ],
     [
-      "a maintainer's does",
+      "a maintainer's `budget` starts the work",
       [spent, { say: "budget 12" }],
       { ...runs(CODE), jobs: [{ reservedUsd: 2 }], history: including("There is budget again.") },
     ],
-    ["so does a higher budget in the config", [spent, { config: { budget: { issue_usd: 20 } } }], runs(CODE)],
+    [
+      "a higher budget in the config starts the work",
+      [spent, { config: { budget: { issue_usd: 20 } } }],
+      runs(CODE),
+    ],
     [
       "a task names the issue whose budget it shares",
       { family: { spentUsd: 10, root: 7, level: 2 } },
@@ -155,7 +159,11 @@ describe("money", () => {
       { ...moved, ...spent, queue: { spentUsd: 50 } },
       { ...runs({ role: "test" }), jobs: [{}, { reservedUsd: 0 }] },
     ],
-    ["but it needs a place", { ...moved, queue: { running: 3 } }, { phase: "queued", hasTurn: true }],
+    [
+      "the test before a merge needs a place",
+      { ...moved, queue: { running: 3 } },
+      { phase: "queued", hasTurn: true },
+    ],
     [
       "a review that cannot be paid for is no pass",
       { ...spent, candidate: { review: undefined }, ...pushed() },
@@ -182,18 +190,18 @@ describe("places", () => {
       { ...NO_JOB, ...waits("WorkTrain is paused.", "This starts when its operator resumes it.") },
     ],
     ["a third job starts", { queue: { running: 1, ahead: 1 } }, runs(CODE)],
-    ["a fourth waits", full, waiting("Number 1")],
+    ["a fourth job waits", full, waiting("Number 1")],
     ["a free place goes to an item that is ahead", { queue: { running: 2, ahead: 1 } }, waiting("Number 2")],
     ["the first ten are told their place", { queue: { ahead: 9 } }, waiting("Number 10")],
     ["the next is told roughly", { queue: { ahead: 10 } }, waiting("Behind at least 10 others")],
-    ["in tens", { queue: { ahead: 27 } }, waiting("Behind at least 20 others")],
+    ["later places are told in tens", { queue: { ahead: 27 } }, waiting("Behind at least 20 others")],
     [
       "a maintainer can change the priority while it waits",
       [full, priority()],
       { history: ["The priority is now high."], item: { request: { priority: "high" } } },
     ],
     [
-      "a stranger cannot",
+      "a stranger cannot change the priority",
       [full, priority({ authorised: false })],
       { history: [], item: { request: { priority: "medium" } } },
     ],
@@ -218,7 +226,7 @@ describe("what a job starts from", () => {
       from(NEXT_HEAD, BASE),
     ],
     [
-      "or afresh, if that is gone",
+      "it starts afresh if the branch is gone",
       [...stopped, { ...branch, ...retry, branch: { sha: undefined } }],
       { ...from(BASE, BASE), history: including("The branch is gone, so the work starts afresh.") },
     ],
@@ -264,7 +272,7 @@ describe("tries", () => {
   table(labelledIssue, [
     ["a fifth attempt is made", [{ jobs: jobs(3, CODE) }, stuck], runs(CODE)],
     [
-      "a sixth is not",
+      "a sixth attempt is not made",
       [{ jobs: jobs(4, CODE) }, stuck],
       { ...STOPPED, reason: expect.stringContaining("Stopped after 5 attempts") },
     ],
@@ -278,7 +286,7 @@ describe("tries", () => {
   ]);
   table(ownPull, [
     ["a person's request gets a second try", [{ say: "fix Rename it" }, stuck], runs(asked("Rename it"))],
-    ["and no third", [{ say: "fix Rename it" }, stuck, stuck], STOPPED],
+    ["a person's request gets no third try", [{ say: "fix Rename it" }, stuck, stuck], STOPPED],
     [
       "each request has its own tries",
       [{ say: "fix Rename it", jobs: jobs(2, asked("Move it")) }, stuck],

@@ -96,7 +96,7 @@ describe.each(BOTH_KINDS)("%s", (_kind, start) => {
         { phase: "pull", person: true, notes: lapsed("merge", PUSHED) },
       ],
       [
-        "giving it again does",
+        "a merge command that is given again merges the new commit",
         [ordered, pushed(), REVIEWED, ordered],
         { ...MERGES, wrote: { merge: { sha: NEXT_HEAD } } },
       ],
@@ -112,7 +112,7 @@ describe.each(BOTH_KINDS)("%s", (_kind, start) => {
         { check: { passes: true }, notes: [] },
       ],
       [
-        "but not the note about a merge command",
+        "a new override leaves the note about a merge command",
         [ordered, pushed(), { say: "override Hotfix" }],
         { notes: lapsed("merge", PUSHED) },
       ],
@@ -132,12 +132,12 @@ describe.each(BOTH_KINDS)("%s", (_kind, start) => {
         { replies: MOVED_ON },
       ],
       [
-        "so is an override",
+        "an override from before it was seen is refused",
         [{}, { ...pushed(), say: "override Hotfix" }],
         { replies: MOVED_ON, check: { passes: false } },
       ],
       [
-        "so is a command of that very second, if it was there already",
+        "a command of that very second is refused, if it was there already",
         [{}, { ...pushed(), say: "merge" }],
         { replies: MOVED_ON },
       ],
@@ -157,7 +157,7 @@ describe.each(BOTH_KINDS)("%s", (_kind, start) => {
         { replies: MOVED_ON },
       ],
       [
-        "unless the clocks could explain it",
+        "a request for a review is obeyed if the clocks could explain its time",
         [{}, { ...pushed(), say: { command: "review", at: NOW + MINUTE - 2000 } }],
         { replies: [], work: { asked: "delta" } },
       ],
@@ -271,7 +271,7 @@ describe.each(BOTH_KINDS)("%s", (_kind, start) => {
         { phase: "pull", person: true },
       ],
       [
-        "nor does changing the base back",
+        "changing the base back does not bring the command back",
         [ordered, into("release"), into("main"), {}, CARRIED],
         { phase: "pull", item: { candidate: { review: { carriedFrom: HEAD } } } },
       ],
@@ -320,7 +320,7 @@ describe.each(BOTH_KINDS)("%s", (_kind, start) => {
         start === ownPull ? inAdvance : { unmet: ["requested"] },
       ],
       [
-        "nor does a push",
+        "a push does not bring it back",
         [
           CI_RUNS,
           into("release"),
@@ -353,7 +353,7 @@ describe.each(BOTH_KINDS)("%s", (_kind, start) => {
         [...cancelled, { say: "review" }, REVIEWED],
         { phase: "pull", check: { passes: true }, person: start === ownPull },
       ],
-      ["nor does a retry", [...cancelled, { say: "retry", ...CI_PASSES }], { phase: "pull" }],
+      ["a retry does not bring it back", [...cancelled, { say: "retry", ...CI_PASSES }], { phase: "pull" }],
       [
         "a second cancel keeps the note",
         [...cancelled, { say: "retry" }, { say: "cancel" }],
@@ -413,7 +413,7 @@ describe.each(BOTH_KINDS)("%s", (_kind, start) => {
         { unmet: ["approval"] },
       ],
       [
-        "so does one of the cancel's own second",
+        "an approval of the cancel's own second is void",
         [doubt, { say: "cancel", ...inThatSecond }, goOn],
         { unmet: ["approval"] },
       ],
@@ -450,7 +450,7 @@ describe.each(BOTH_KINDS)("%s", (_kind, start) => {
         { phase: "pull", notes: lapsed("merge", CLOSED) },
       ],
       [
-        "or if it was closed in the same second",
+        "it is void if it was closed in the same second",
         [ordered, { ...closedAt(NOW), ...CI_PASSES }],
         { phase: "pull", notes: lapsed("merge", CLOSED) },
       ],
@@ -490,14 +490,14 @@ describe.each(BOTH_KINDS)("%s", (_kind, start) => {
     const asked = [ordered, { say: "fix Rename it" }];
     table(onPersonsWord(start), [
       ["the merge command does not cover the fix", [...asked, fixed, pushed(), CARRIED], { ...runs(REVIEW) }],
-      ["nor the old commit, if the fix is called off", asked, { candidateHas: without("mergeOrder") }],
+      ["the merge command no longer covers the old commit", asked, { candidateHas: without("mergeOrder") }],
       [
         "WorkTrain waits for GitHub to show its push",
         [...asked, fixed],
         waits("GitHub does not show the new commit yet.", "The work goes on when it does.", "soon"),
       ],
       [
-        "but only for a minute",
+        "it waits for that only for a minute",
         [...asked, fixed, { after: MINUTE }],
         { phase: "pull", reason: expect.not.stringContaining("does not show") },
       ],
@@ -546,7 +546,7 @@ describe("WorkTrain's own pull request", () => {
       { phase: "cancelled", reason: "The issue was closed." },
     ],
     [
-      "nor once the label is removed",
+      "does not merge once the label is removed",
       labelled(label("bug")),
       { phase: "cancelled", reason: "The label was removed." },
     ],
@@ -556,7 +556,7 @@ describe("WorkTrain's own pull request", () => {
       { replies: ["Open #1 and apply its label first."] },
     ],
     [
-      "nor while the issue is closed",
+      "takes no command while the issue is closed",
       [{ issue: { open: false } }, { say: "merge" }],
       { replies: ["Open #1 and apply its label first."] },
     ],

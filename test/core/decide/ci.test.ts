@@ -101,7 +101,7 @@ describe("reading GitHub's lists", () => {
       ["test failed", "test passed"],
     ],
     [
-      "nor does a run of another workflow",
+      "a run of another workflow replaces nothing",
       [],
       [run(1, "failed"), run(2, "passed", { path: "docs.yml" })],
       ["CI failed"],
@@ -205,7 +205,7 @@ describe.each(BOTH_KINDS)("%s", (_kind, start) => {
       waitsFor("`test`"),
     ],
     [
-      "then calls for a person",
+      "calls for a person when checks take longer",
       { ...checks({ test: "pending" }), ...aged(6 * HOUR + 1) },
       {
         ...asksAndPolls(
@@ -241,7 +241,7 @@ describe.each(BOTH_KINDS)("%s", (_kind, start) => {
       NOT_STARTED,
     ],
     [
-      "then needs a person",
+      "needs a person when a usual check never starts",
       { ...checks({}, ["test"]), ...LATE },
       { ...needsApproval("checks that usually run did not (`test`)"), unmet: ["checks"] },
     ],
@@ -266,10 +266,10 @@ describe.each(BOTH_KINDS)("%s", (_kind, start) => {
     const cla = checks({ "license/cla": "passed" }, ["license/cla"]);
     table(start, [
       ["a green CLA status is not enough to stop waiting", { ...BY_CI, ...cla }, NOT_STARTED],
-      ["nor to merge in the end", { ...BY_CI, ...cla, ...LATE }, nothing],
+      ["a green CLA status is not enough to merge", { ...BY_CI, ...cla, ...LATE }, nothing],
       ["no CI at all needs a person", { ...BY_CI, ...checks({}), ...LATE }, nothing],
       [
-        "so does a check that is neither usual, required nor named",
+        "a check that is neither usual, required nor named needs a person",
         { ...BY_CI, ...checks({ "license/cla": "passed", test: "passed" }) },
         nothing,
       ],
@@ -278,9 +278,9 @@ describe.each(BOTH_KINDS)("%s", (_kind, start) => {
         { ...BY_CI, ...checks({ "license/cla": "passed", test: "passed" }, ["license/cla", "test"]) },
         MERGES,
       ],
-      ["so is a required one", { ...BY_CI, ...required }, MERGES],
+      ["a required check that passed is enough", { ...BY_CI, ...required }, MERGES],
       [
-        "so is a named one, whatever it is called",
+        "a named check that passed is enough, whatever it is called",
         {
           config: { verify: ["ci"], merge: { checks: ["label-printer"] } },
           ...checks({ "label-printer": "passed" }),
@@ -343,7 +343,11 @@ describe("when CI fails on WorkTrain's own pull request", () => {
       { ...first, github: { "rerun-failed": "refuses" } },
       fix,
     ],
-    ["so does a check from outside Actions", external, { ...fix, writes: without("rerun-failed") }],
+    [
+      "a check from outside Actions goes straight to a fix",
+      external,
+      { ...fix, writes: without("rerun-failed") },
+    ],
     ["a cancelled job is run once more", { ci: { checks: [actionsJob("test", "cancelled", 1)] } }, rerunning],
     [
       "one that is cancelled again is left to a person",
@@ -367,12 +371,12 @@ describe("when CI fails on WorkTrain's own pull request", () => {
       updates,
     ],
     [
-      "so it is when the base was mended before WorkTrain looked",
+      "the branch is updated when the base was mended before WorkTrain looked",
       { ...external, ciFailure: { inherited: true } },
       updates,
     ],
     [
-      "unless it has been updated too often",
+      "the branch is not updated for ever",
       { ...external, ciFailure: { inherited: true }, effects: tenUpdates },
       { reason: `${FAILED} The base has been mended since. It has been updated 10 times.` },
     ],

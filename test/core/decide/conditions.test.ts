@@ -200,7 +200,7 @@ describe.each(BOTH_KINDS)("%s", (_kind, start) => {
     });
     table(start, [
       [
-        "an approval of another commit does not",
+        "an approval of another commit does not count",
         { ...doubt, reviews: [approval({ sha: NEXT_HEAD })] },
         { unmet: ["approval"] },
       ],
@@ -209,7 +209,7 @@ describe.each(BOTH_KINDS)("%s", (_kind, start) => {
         { ...doubt, reviews: [approval({ state: "changes requested" })] },
         { unmet: ["objections", "approval"] },
       ],
-      ["a merge command does", { ...doubt, say: "merge" }, approvers("`mia`")],
+      ["a merge command counts", { ...doubt, say: "merge" }, approvers("`mia`")],
       [
         "each person is named once",
         { ...doubt, say: "merge", reviews: [approval(), approval({ id: "2", by: "noa" })] },

@@ -60,7 +60,7 @@ describe("a labelled issue on an empty store", () => {
     ["stays stopped", [FORGOTTEN, {}], { ...stopped(), history: [] }],
     ["is coded on a retry", [FORGOTTEN, { say: "retry" }], runs(CODE)],
     ["is coded if the label came after that work", lists("a-job", NOW - 3 * MINUTE), runs(CODE)],
-    ["but not if it came in the same second", lists("a-job", NOW - 2 * MINUTE), stopped()],
+    ["is not coded if the label came in the same second", lists("a-job", NOW - 2 * MINUTE), stopped()],
     [
       "finds its open pull request",
       openPull(false),
@@ -124,7 +124,7 @@ describe("a person's pull request on an empty store", () => {
     ["is reviewed on a retry", [{ ...FORGOTTEN, ...passed }, { say: "retry" }], runs(REVIEW)],
     ["is reviewed if its commit is newer than all that", FORGOTTEN, runs(REVIEW)],
     [
-      "or if no job was ever run for it",
+      "is reviewed if no job was ever run for it",
       { ...lists(undefined), check: { newest: { passes: false } } },
       runs(REVIEW),
     ],
@@ -155,7 +155,7 @@ describe.each(BOTH_KINDS)("%s on a restored store", (_kind, start) => {
       MERGES,
     ],
     [
-      "or if it made the comment, which lists no job yet",
+      "merges if the store made the comment, which lists no job yet",
       { ...lists(undefined), item: { shown: { status: "shown" } } },
       MERGES,
     ],
@@ -190,8 +190,12 @@ describe.each(BOTH_KINDS)("%s on a restored store", (_kind, start) => {
       { ...ordered, ...oldCancel() },
       { phase: "cancelled" },
     ],
-    ["but not a stranger's", oldCancel({ authorised: false }), { ...MERGES, replies: [] }],
-    ["nor after it has stopped for that loss", { ...behind, ...oldCancel() }, { phase: "blocked" }],
+    ["does not obey a stranger's old cancel", oldCancel({ authorised: false }), { ...MERGES, replies: [] }],
+    [
+      "does not obey an old cancel once it has stopped for the loss",
+      { ...behind, ...oldCancel() },
+      { phase: "blocked" },
+    ],
     [
       "does not answer that cancel again when the work is over",
       [{ say: "cancel" }, oldCancel()],

@@ -170,7 +170,7 @@ describe.each(BOTH_KINDS)("%s", (_kind, start) => {
         { phase: "pull", reason: "#7 merges first." },
       ],
       [
-        "nor while it still needs an approval",
+        "it is not tested while it still needs an approval",
         { ...MOVED, item: { caution: "of a doubt" } },
         needsApproval("of a doubt"),
       ],
@@ -234,12 +234,12 @@ describe.each(BOTH_KINDS)("%s", (_kind, start) => {
         blamesChange,
       ],
       [
-        "so is a second failure beside the base's own",
+        "a second failure beside the base's own is the change's fault",
         [MOVED, tested([FAILING_GATE, { ...LINT, passed: false }], onBase(FAILING_GATE, LINT))],
         blamesChange,
       ],
       [
-        "so is a failure of which the base's part is unknown",
+        "a failure that was not tried on the base is the change's fault",
         [MOVED, tested([FAILING_GATE], { proof: undefined })],
         blamesChange,
       ],
@@ -251,7 +251,7 @@ describe.each(BOTH_KINDS)("%s", (_kind, start) => {
     table(start, [
       ["a fifth test is started", { ...MOVED, jobs: jobs(4, TEST) }, runs(TEST)],
       [
-        "a sixth is not, and the limit is stated",
+        "a sixth test is not started, and the limit is stated",
         spent,
         {
           phase: "blocked",
@@ -263,13 +263,21 @@ describe.each(BOTH_KINDS)("%s", (_kind, start) => {
         },
       ],
       ["a retry allows one more", [spent, { say: "retry" }, tested()], MERGES],
-      ["and only one", [spent, { say: "retry" }, { ...tested(), ...MOVED_AGAIN }], { phase: "blocked" }],
+      [
+        "a retry allows no second one",
+        [spent, { say: "retry" }, { ...tested(), ...MOVED_AGAIN }],
+        { phase: "blocked" },
+      ],
       [
         "tests of another commit do not count",
         { ...MOVED, jobs: jobs(5, TEST, { head: NEXT_HEAD }) },
         runs(TEST),
       ],
-      ["nor do tests against another base", { ...MOVED, jobs: jobs(5, TEST, { base: "side" }) }, runs(TEST)],
+      [
+        "tests against another base do not count",
+        { ...MOVED, jobs: jobs(5, TEST, { base: "side" }) },
+        runs(TEST),
+      ],
     ]);
   });
 
@@ -292,7 +300,7 @@ describe.each(BOTH_KINDS)("%s", (_kind, start) => {
         runs(TEST),
       ],
       [
-        "so is a crash after another kind of job that failed",
+        "a crash after another kind of job that failed is a first one",
         [{ ...MOVED, jobs: [job({ role: "code" }, { end: { costUsd: 0 } })] }, crashed()],
         runs(TEST),
       ],
@@ -392,14 +400,14 @@ describe("on WorkTrain's own pull request", () => {
         history: including("Updating the branch."),
       },
     ],
-    ["so does one whose CI is the gate", { ...BY_CI, ...MOVED }, updating],
+    ["a branch whose CI is the gate gets the base merged in", { ...BY_CI, ...MOVED }, updating],
     [
       "a tenth update is made, and waited for",
       [{ ...behind, effects: updates(9) }, {}],
       { ...updating, writes: [] },
     ],
     [
-      "an eleventh is not",
+      "an eleventh update is not made",
       { ...behind, effects: updates(10) },
       asks("#2 is behind its base. It has been updated 10 times.", "Update it and merge it yourself."),
     ],

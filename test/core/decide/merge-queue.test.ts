@@ -59,7 +59,7 @@ describe.each(BOTH_KINDS)("%s", (_kind, start) => {
           checklist: { landing: "The merge queue tests it." },
         },
       ],
-      ["only once", [QUEUE, {}], { ...IN_QUEUE, writes: [] }],
+      ["once, however often WorkTrain looks", [QUEUE, {}], { ...IN_QUEUE, writes: [] }],
       [
         "only when every condition is met",
         { ...QUEUE, pull: { draft: true } },
@@ -125,7 +125,7 @@ describe.each(BOTH_KINDS)("%s", (_kind, start) => {
         { wrote: { dequeue: { joining: true } } },
       ],
       [
-        "but not after that",
+        "is taken to have joined after that",
         [QUEUE, { after: 2 * MINUTE + 1, say: "cancel" }],
         { wrote: { dequeue: { joining: false } } },
       ],
@@ -146,7 +146,7 @@ describe.each(BOTH_KINDS)("%s", (_kind, start) => {
         { ...IN_QUEUE, writes: ["enqueue"] },
       ],
       [
-        "but not before it has left",
+        "does not join anew before it has left",
         [QUEUE, { lane: { paused: true }, github: { dequeue: "fails" } }, { lane: { paused: false } }],
         {
           ...waits("#2 is leaving the merge queue.", "It then joins it again.", "soon"),
@@ -170,7 +170,11 @@ describe.each(BOTH_KINDS)("%s", (_kind, start) => {
         unmerged("Not mergeable."),
       ],
       ["has two minutes to show there", [QUEUE, { ...absent, after: 2 * MINUTE }], IN_QUEUE],
-      ["then counts as dropped", [QUEUE, { ...absent, after: 2 * MINUTE + 1 }], DROPPED],
+      [
+        "counts as dropped when it does not show by then",
+        [QUEUE, { ...absent, after: 2 * MINUTE + 1 }],
+        DROPPED,
+      ],
       ["stops when the queue says that it was dropped", [QUEUE, fromQueue({ name: "dequeued" })], DROPPED],
       [
         "does not stop for that if it left by itself",
@@ -184,7 +188,7 @@ describe.each(BOTH_KINDS)("%s", (_kind, start) => {
       ],
       ["may wait there for twelve hours", [QUEUE, { after: 12 * HOUR }], IN_QUEUE],
       [
-        "but no longer",
+        "stops after twelve hours",
         [QUEUE, { after: 12 * HOUR + 1 }],
         { ...unmerged("It has not merged in 12 hours."), ...LEAVES },
       ],

@@ -73,7 +73,7 @@ describe.each(BOTH_KINDS)("%s", (_kind, start) => {
         runs(REVIEW),
       ],
       [
-        "nor when that review turns out blocking",
+        "does not merge on that command when the review turns out blocking",
         [{ ...UNREVIEWED, say: "merge" }, reviewed(BLOCKING)],
         { check: { passes: false }, unmet: ["review"] },
       ],
@@ -132,7 +132,7 @@ describe.each(BOTH_KINDS)("%s", (_kind, start) => {
         [UNREVIEWED, pushed(), { after: 3999 }],
         waits("Waiting for pushes to stop.", "The newest commit is then reviewed.", "soon"),
       ],
-      ["but only for four seconds", [UNREVIEWED, pushed(), { after: 4000 }], runs(REVIEW)],
+      ["is reviewed after four quiet seconds", [UNREVIEWED, pushed(), { after: 4000 }], runs(REVIEW)],
       [
         "does not wait after another kind of job",
         [
@@ -222,7 +222,7 @@ describe.each(BOTH_KINDS)("%s", (_kind, start) => {
         { replies: ["The review has no findings. Say what to do: `/worktrain fix <instruction>`."] },
       ],
       [
-        "or when there is no review",
+        "`fix` alone is refused when there is no review",
         { ...UNREVIEWED, say: "fix" },
         { replies: [expect.stringContaining("has no findings")] },
       ],
@@ -254,7 +254,7 @@ describe.each(BOTH_KINDS)("%s", (_kind, start) => {
         },
       ],
       [
-        "at most thirty do",
+        "at most thirty get a comment",
         found(many.map(nit)),
         { wrote: { review: { inline: many.slice(0, 30) } }, item: { commented: many } },
       ],
@@ -271,7 +271,7 @@ describe.each(BOTH_KINDS)("%s", (_kind, start) => {
       ],
       ["a refused comment holds nothing up", { github: { review: "refuses" } }, MERGES],
       [
-        "a refused check does",
+        "a refused check stops the merge",
         { github: { check: "refuses" } },
         { phase: "blocked", reason: expect.stringContaining("Publishing the check failed") },
       ],
@@ -300,12 +300,12 @@ describe.each(BOTH_KINDS)("%s", (_kind, start) => {
         },
       ],
       [
-        "nor while the review waits for its place",
+        "the check is closed while the review waits for its place",
         [DRAFT, { say: "review", queue: { running: 3 } }],
         { phase: "queued", check: { passes: false } },
       ],
       [
-        "nor does an override",
+        "an override no longer passes the check",
         [{ say: "override Hotfix" }, { say: "review", queue: { running: 3 } }],
         { phase: "queued", check: { passes: false } },
       ],
@@ -336,7 +336,7 @@ describe.each(BOTH_KINDS)("%s", (_kind, start) => {
         { ...MERGES, lessons: [] },
       ],
       [
-        "nor does one that went away with a change to the code",
+        "one that goes away with a change to the code is no lesson",
         [{ ...again, pull: { reviewComments: 1 } }, reviewed()],
         { ...MERGES, lessons: [], reads: without("replies") },
       ],
@@ -363,7 +363,7 @@ describe.each(BOTH_KINDS)("%s", (_kind, start) => {
         },
       ],
       [
-        "nor by an override",
+        "does not pass the check by an override either",
         { ...failing, say: ["override Hotfix", "merge"] },
         { check: { passes: false, kind: "none" }, unmet: ["review"] },
       ],
@@ -504,7 +504,7 @@ describe("findings on WorkTrain's own pull request", () => {
       verdict(BLOCKING),
       stop("The review is blocking.", "`/worktrain override <reason>`"),
     ],
-    ["or to a fix, if the config says so", { ...verdict(BLOCKING), ...fixing }, runs(FIX)],
+    ["blocking ones go to a fix, if the config says so", { ...verdict(BLOCKING), ...fixing }, runs(FIX)],
     [
       "the same ones after a fix go to a person",
       { ...same, jobs: jobs(1, FIX) },
@@ -513,7 +513,7 @@ describe("findings on WorkTrain's own pull request", () => {
     ["the same ones with no fix between go to a fix", same, runs(FIX)],
     ["a third fix pass is made", { ...verdict(MINOR), jobs: jobs(2, FIX) }, runs(FIX)],
     [
-      "a fourth is not",
+      "a fourth fix pass is not made",
       { ...verdict(MINOR), jobs: jobs(3, FIX) },
       stop("The review still has findings after 3 fix passes."),
     ],
@@ -590,7 +590,7 @@ describe("code that the reviewer did not read", () => {
       { unmet: ["read"] },
     ],
     [
-      "so does a criterion that the reviewer said nothing of",
+      "a criterion that the reviewer said nothing of stops it too",
       [planned, reviewed({ criteria: criteria(true) })],
       { unmet: ["criteria"] },
     ],
