@@ -4,31 +4,24 @@ import { Halt, stopOf } from "../agent/halt.ts";
 import { McpTools } from "../agent/mcp/index.ts";
 import { Meter } from "../agent/meter.ts";
 import type { Provider } from "../agent/provider.ts";
-import { unconfinedShell, type Shell } from "../agent/sandbox/shell.ts";
+import type { Shell } from "../agent/sandbox/shell.ts";
 import { changesTree, type Brief, type Section } from "../core/brief.ts";
 import { messageOf } from "../core/errors.ts";
 import { blobIds, type JobResult } from "../core/result.ts";
 import { maskedCopy, masker, withoutSecrets } from "../core/secrets.ts";
 import { AgentRun } from "./agent-run.ts";
 import { mergeTheBase } from "./base-merge.ts";
+import { openBench, type BenchHost } from "./bench.ts";
 import { ChangingWork } from "./changing-work.ts";
-import { Checkout } from "./checkout.ts";
 import { GitStore, type Source } from "./git-store.ts";
 import { loadWorkflows, repositorySections } from "./guidance.ts";
 import type { Bench, Job, Work } from "./job-parts.ts";
-import { commandsFor, Project } from "./project.ts";
 import { ReadingWork } from "./reading-work.ts";
-import { workingSandbox } from "./shell-setup.ts";
 import { TestingWork } from "./testing-work.ts";
 import { upstreamSpec } from "./upstream-spec.ts";
-import { Workspace } from "./workspace.ts";
 
-export interface JobHost {
+export interface JobHost extends BenchHost {
   source: Source;
-  /** An empty folder, by its real path. */
-  directory: string;
-  /** Files and folders that commands must not read, or `unconfined` for no sandbox at all. */
-  sandbox: { hidden: string[] } | "unconfined";
   /** Masked in every event and in the result. A change that holds one is thrown away. */
   secrets?: readonly string[];
   provider: () => Provider;
@@ -118,18 +111,10 @@ export class JobRun {
     await work.finish();
   }
 
-  private async openBench({ store, brief, signal, emit }: Job, commit: string): Promise<Bench> {
-    const { directory, sandbox } = this.host;
-    const checkout = await Checkout.create(store, commit, directory);
-    const policy = { allowedDomains: brief.allowedDomains, readable: [store.objects] };
-    const shell =
-      sandbox === "unconfined"
-        ? unconfinedShell()
-        : await workingSandbox({ ...policy, hidden: [...sandbox.hidden, directory] }, checkout.place, signal);
-    this.shell = shell;
-    const commands = await commandsFor(store, brief);
-    const project = new Project({ store, shell, commands, directory, signal, emit });
-    return { project, workspace: new Workspace(project, checkout, brief.protectedPaths) };
+  private async openBench(job: Job, commit: string): Promise<Bench> {
+    const bench = await openBench(job, commit, this.host);
+    this.shell = bench.project.parts.shell;
+    return bench;
   }
 
   private async upstreamSections(): Promise<Section[]> {
