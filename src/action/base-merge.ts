@@ -1,5 +1,5 @@
 import type { Section } from "../core/brief.ts";
-import type { GateResult } from "../core/result.ts";
+import type { GateResult } from "../core/gate-run.ts";
 import { clipMiddle, codeList } from "../core/words.ts";
 import type { Job } from "./job-parts.ts";
 

@@ -1,7 +1,8 @@
 import { Halt, stopOf } from "../agent/halt.ts";
 import type { Section } from "../core/brief.ts";
 import { sizeProblem } from "../core/result-archive.ts";
-import { blobIds, MAX_CHANGED_FILES, type Change, type GateResult, type JobResult } from "../core/result.ts";
+import type { GateResult } from "../core/gate-run.ts";
+import { blobIds, MAX_CHANGED_FILES, type Change, type JobResult } from "../core/result.ts";
 import { conflictSection, leftoverMarkers, type BaseMerge } from "./base-merge.ts";
 import { readDiff, withCommand } from "./diff.ts";
 import type { Range } from "./git-store.ts";

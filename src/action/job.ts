@@ -5,7 +5,7 @@ import { McpTools } from "../agent/mcp/index.ts";
 import { Meter } from "../agent/meter.ts";
 import type { Provider } from "../agent/provider.ts";
 import type { Shell } from "../agent/sandbox/shell.ts";
-import { changesTree, type Brief, type Section } from "../core/brief.ts";
+import { BRIEF_FIELDS, changesTree, type Brief, type Section } from "../core/brief.ts";
 import { messageOf } from "../core/errors.ts";
 import { blobIds, type JobResult } from "../core/result.ts";
 import { maskedCopy, masker, withoutSecrets } from "../core/secrets.ts";
@@ -46,7 +46,14 @@ export class JobRun {
     private readonly host: JobHost,
   ) {
     this.meter = new Meter(brief.limits, host.cancelled, brief.prices);
-    this.result = { version: 1, job: brief.job, artifacts: [], notes: "", spend: this.meter.spend };
+    this.result = {
+      version: 1,
+      job: brief.job,
+      artifacts: [],
+      notes: "",
+      spend: this.meter.spend,
+      briefFields: BRIEF_FIELDS,
+    };
     this.mask = masker(host.secrets ?? []);
     const { directory } = host;
     this.mcp = new McpTools(brief.mcp ?? {}, {

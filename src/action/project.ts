@@ -1,7 +1,7 @@
 import type { Emit } from "../agent/events.ts";
 import type { RunOptions, Shell } from "../agent/sandbox/shell.ts";
 import { describeRun } from "../agent/tools/commands.ts";
-import type { GateResult } from "../core/result.ts";
+import type { GateResult } from "../core/gate-run.ts";
 import type { Commands } from "../core/toolchains.ts";
 import { clipMiddle } from "../core/words.ts";
 import { Checkout } from "./checkout.ts";

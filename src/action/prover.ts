@@ -1,7 +1,7 @@
 import { messageOf } from "../core/errors.ts";
 import { gateDefinition, type GateDefinition } from "../core/gate-definition.ts";
 import { blame, MAX_PROOF_ENTRIES, redGreen, type Proof } from "../core/proof.ts";
-import type { GateResult } from "../core/result.ts";
+import type { GateResult } from "../core/gate-run.ts";
 import { changedTests, isTestPath, mayHoldTests, weakenedTests, type FileEdit } from "../core/test-files.ts";
 import type { TreeDifference } from "./git-store.ts";
 import type { Job } from "./job-parts.ts";

@@ -1,6 +1,7 @@
 import { latestArtifact } from "../core/artifacts.ts";
 import type { Section } from "../core/brief.ts";
-import type { GateResult, JobResult } from "../core/result.ts";
+import type { GateResult } from "../core/gate-run.ts";
+import type { JobResult } from "../core/result.ts";
 import { deltaSince } from "./delta.ts";
 import { readDiff, withCommand, type Diff } from "./diff.ts";
 import type { Range } from "./git-store.ts";

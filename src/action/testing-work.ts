@@ -1,5 +1,6 @@
 import { Halt } from "../agent/halt.ts";
-import type { GateResult, JobResult } from "../core/result.ts";
+import type { GateResult } from "../core/gate-run.ts";
+import type { JobResult } from "../core/result.ts";
 import { codeList } from "../core/words.ts";
 import type { BaseMerge } from "./base-merge.ts";
 import type { Job, Work } from "./job-parts.ts";

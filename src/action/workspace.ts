@@ -1,6 +1,6 @@
 import type { LinesRead, Workbench } from "../agent/tools/tool.ts";
 import { pathMatcher, protectedPatterns } from "../core/paths.ts";
-import type { GateResult } from "../core/result.ts";
+import type { GateResult } from "../core/gate-run.ts";
 import { unlocked } from "../core/toolchains.ts";
 import type { ProcessResult } from "../system/process.ts";
 import type { Checkout } from "./checkout.ts";

@@ -1,5 +1,5 @@
 import type { Usage } from "../core/prices.ts";
-import type { GateResult } from "../core/result.ts";
+import type { GateResult } from "../core/gate-run.ts";
 import type { ToolCall, ToolResult } from "./provider.ts";
 
 /** What happens in a job. The transcript is these, one to a line. */

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import type { GateResult } from "../core/result.ts";
+import type { GateResult } from "../core/gate-run.ts";
 import type { WorkflowStep } from "../core/workflow.ts";
 import { ask, type Question } from "./ask.ts";
 import { COMPLETE_STEP, readCompletion, type StepArtifact } from "./completion.ts";

@@ -1,10 +1,11 @@
 import { gunzipSync, gzipSync } from "node:zlib";
 import { z } from "zod";
 import { InputError, messageOf } from "./errors.ts";
+import { gateRunSchema } from "./gate-run.ts";
 import { mcpSchema } from "./mcp.ts";
 import { pricesSchema } from "./prices.ts";
-
-export const shaSchema = z.string().regex(/^[0-9a-f]{40}$/);
+import { shaSchema } from "./sha.ts";
+import { workspaceSettingsSchema } from "./workspace-settings.ts";
 
 const MAX_BRIEF_BYTES = 4 * 1024 * 1024;
 /** GitHub takes 65,535 characters for all the inputs of a dispatch together. */
@@ -35,6 +36,11 @@ const briefSchema = z.object({
   verify: z.array(z.string()).optional(),
   /** A task's own gate, run after the configured or detected ones. */
   extraGate: z.string().optional(),
+  /** Runs of the gates in earlier jobs for the same issue, which need not be made again. */
+  knownRuns: z.array(gateRunSchema).optional(),
+  /** The repository's own CI is green on `commits.base`, so a gate that fails there is failing for a reason of ours. */
+  baseCiPassed: z.boolean().optional(),
+  ...workspaceSettingsSchema.shape,
   allowedDomains: z.array(z.string()),
   protectedPaths: z.array(z.string()),
   reviewIgnore: z.array(z.string()),
@@ -58,6 +64,8 @@ const briefSchema = z.object({
   /** For a review: the last one. The agent gets the delta; the same change again needs no model call. */
   earlierReview: z.object({ sha: shaSchema, changeId: z.string().optional() }).optional(),
 });
+
+export const BRIEF_FIELDS = Object.keys(briefSchema.shape);
 
 export type Brief = z.output<typeof briefSchema>;
 export type Role = Brief["role"];

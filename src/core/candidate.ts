@@ -1,6 +1,6 @@
 import type { ChecklistEntry } from "./checklist.ts";
 import type { Proof } from "./proof.ts";
-import type { GateResult } from "./result.ts";
+import type { GateResult } from "./gate-run.ts";
 import type { Review } from "./review.ts";
 
 // These shapes are stored. Add optional fields freely; anything else needs a migration.

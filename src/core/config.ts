@@ -21,6 +21,10 @@ const domain = text.regex(
   "must be a host name such as example.com or *.example.com",
 );
 
+const variable = text.regex(/^[A-Za-z_]\w*$/, "must be a variable's name, such as DATABASE_URL");
+/** YAML reads `PORT: 8080` and `DEBUG: true` as a number and a boolean. */
+const variableValue = z.union([z.string(), z.number(), z.boolean()]).transform(String);
+
 export const workflowName = text.regex(/^[\w-]+$/, "must be a workflow's file name without .yml");
 
 const schedule = z
@@ -41,6 +45,8 @@ export const configSchema = z.strictObject({
   setup: listOf(text).optional(),
   /** `[ci]` makes the repository's own CI the gate. */
   verify: listOf(text).optional(),
+  env: z.record(variable, variableValue).optional(),
+  services: listOf(text).optional(),
   models: z
     .strictObject({
       plan: text.default("claude-opus-5-5"),
@@ -74,10 +80,18 @@ export const configSchema = z.strictObject({
       fix_passes: count(0, 20).default(3),
       turns: count(1, 2000).default(200),
       job_minutes: z.number().positive().max(350).default(60),
+      gate_minutes: z.number().positive().max(350).optional(),
     })
     .prefault({}),
   protected_paths: listOf(text).default([]),
-  sandbox: z.strictObject({ allowed_domains: listOf(domain).default([]) }).prefault({}),
+  sandbox: z
+    .strictObject({
+      allowed_domains: listOf(domain).default([]),
+      pass_env: listOf(variable).optional(),
+      setup_env: listOf(variable).optional(),
+      host_ports: listOf(count(1, 65_535)).optional(),
+    })
+    .prefault({}),
   workflows: z.strictObject({ code: workflowName.default("coding") }).prefault({}),
   prices: pricesSchema.default({}),
   queue: z.strictObject({ assignee: text.optional(), query: text.optional() }).prefault({}),

@@ -4,7 +4,8 @@ import type { Candidate, Tested } from "./candidate.ts";
 import type { IssueOptions } from "./issue-options.ts";
 import type { Maturity, Priority, WorkType } from "./labels.ts";
 import type { Proof } from "./proof.ts";
-import type { GateResult, Spend } from "./result.ts";
+import type { GateResult } from "./gate-run.ts";
+import type { Spend } from "./result.ts";
 import type { Review } from "./review.ts";
 import type { Stage } from "./status.ts";
 

@@ -1,14 +1,16 @@
 import { z } from "zod";
 import { artifactSchema } from "./artifacts.ts";
-import { shaSchema } from "./brief.ts";
+import { gateRunSchema } from "./gate-run.ts";
 import { isTreePath } from "./paths.ts";
 import { proofSchema } from "./proof.ts";
+import { shaSchema } from "./sha.ts";
 
 export const MAX_CHANGED_FILES = 5000;
 
 /** Why a job ended before its workflows did. */
 const STOP_CAUSES = [
   "gates",
+  "base_fails",
   "turns",
   "time",
   "budget",
@@ -25,13 +27,6 @@ const STOP_CAUSES = [
 ] as const;
 
 const stopSchema = z.object({ cause: z.enum(STOP_CAUSES).catch("crash"), detail: z.string().max(20_000) });
-
-const gateSchema = z.object({
-  command: z.string().max(4000),
-  passed: z.boolean(),
-  seconds: z.number().min(0),
-  output: z.string().max(20_000),
-});
 
 const fileSchema = z.object({
   path: z.string().refine(isTreePath, "is outside the tree or inside .git"),
@@ -67,7 +62,16 @@ export const resultSchema = z.object({
   notes: z.string().max(20_000),
   change: changeSchema.optional(),
   /** What the Action itself ran, and on which tree. */
-  gates: z.object({ tree: shaSchema, results: z.array(gateSchema).max(100) }).optional(),
+  gates: gateRunSchema.optional(),
+  /** The same for the base, where this job had to find that out. */
+  baseGates: gateRunSchema.optional(),
+  /** Commands that fail on the base in the sandbox while its CI is green. They are not among `gates`. */
+  leftToCi: z
+    .array(z.object({ command: z.string().max(4000), why: z.string().max(2000) }))
+    .max(100)
+    .optional(),
+  /** The fields of a brief that this Action reads. The first released Action does not say. */
+  briefFields: z.array(z.string().max(100)).max(500).optional(),
   proof: proofSchema.optional(),
   review: z
     .object({
@@ -101,7 +105,6 @@ export const resultSchema = z.object({
 
 export type JobResult = z.output<typeof resultSchema>;
 export type Stop = z.output<typeof stopSchema>;
-export type GateResult = z.output<typeof gateSchema>;
 export type Change = z.output<typeof changeSchema>;
 export type ChangedFile = z.output<typeof fileSchema>;
 export type Spend = JobResult["spend"][number];

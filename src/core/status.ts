@@ -10,7 +10,7 @@ import {
   type Work,
 } from "./item.ts";
 import type { Proof } from "./proof.ts";
-import type { GateResult } from "./result.ts";
+import type { GateResult } from "./gate-run.ts";
 import type { Review } from "./review.ts";
 import type { Verdict } from "./verdict.ts";
 

@@ -3,6 +3,8 @@ import { z } from "zod";
 export interface Commands {
   setup: string[];
   verify: string[];
+  /** Those of the above that are only a guess. One that fails on the base is left out, and stops nothing. */
+  tentative?: string[];
 }
 
 /** The files in a repository's root: their text for those in `MANIFESTS`, and "" for the rest. */

@@ -9,7 +9,7 @@ import { Halt } from "../../agent/halt.ts";
 import { unconfinedShell, type Shell } from "../../agent/sandbox/shell.ts";
 import { ciIsTheGate, type Config } from "../../core/config.ts";
 import { InputError } from "../../core/errors.ts";
-import type { GateResult } from "../../core/result.ts";
+import type { GateResult } from "../../core/gate-run.ts";
 import { isTestPath } from "../../core/test-files.ts";
 import { Failure } from "../failure.ts";
 import { inScratchFolder } from "../files.ts";

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { shaSchema } from "../brief.ts";
+import { shaSchema } from "../sha.ts";
 import { digest } from "../words.ts";
 import { listOf } from "../yaml-file.ts";
 

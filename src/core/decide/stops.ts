@@ -15,6 +15,11 @@ const CLARIFY = "Narrow or clarify the task";
 
 export const STOPS: Record<Stop["cause"], StopRule> = {
   gates: { summary: "the gates failed", retry: true, remedy: CLARIFY },
+  base_fails: {
+    summary: "a gate fails on the base too, without the change",
+    retry: false,
+    remedy: "Mend the base, or what the gate needs in `.github/worktrain.yml`",
+  },
   turns: {
     summary: "the turn limit was reached",
     retry: true,

@@ -1,7 +1,7 @@
 import { inert, oneLine } from "../../core/markdown.ts";
 import { proofLines } from "../../core/proof-words.ts";
 import type { Proof } from "../../core/proof.ts";
-import type { GateResult } from "../../core/result.ts";
+import type { GateResult } from "../../core/gate-run.ts";
 import { clip, code } from "../../core/words.ts";
 
 type Block = string | false | undefined;
