@@ -1,5 +1,5 @@
 import { unconfinedShell } from "../agent/sandbox/shell.ts";
-import { Checkout } from "./checkout.ts";
+import { Checkout } from "./git/checkout.ts";
 import { commandsFor } from "./commands.ts";
 import type { Bench, Job } from "./job-parts.ts";
 import { Project } from "./project.ts";

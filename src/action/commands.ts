@@ -1,7 +1,7 @@
 import type { Brief } from "../core/brief.ts";
 import { ciIsTheGate } from "../core/config.ts";
 import { detectCommands, MANIFESTS, type Commands } from "../core/toolchains.ts";
-import type { GitStore } from "./git-store.ts";
+import type { GitStore } from "./git/git-store.ts";
 
 /** The configured commands, or else those detected on the base: a change cannot choose its own gates. */
 export async function commandsFor(

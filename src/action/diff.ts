@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import { withVisibleEscapes } from "../core/markdown.ts";
 import { pathMatcher } from "../core/paths.ts";
 import { NOT_SHOWN, type JobResult } from "../core/result.ts";
-import type { Range } from "./git-store.ts";
+import type { Range } from "./git/git-store.ts";
 import type { Job } from "./job-parts.ts";
 import { eachPatch, type FilePatch } from "./patches.ts";
 

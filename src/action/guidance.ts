@@ -9,7 +9,7 @@ import { clipMiddle } from "../core/words.ts";
 import { isWorkflowFile } from "../core/workflow-file.ts";
 import { WORKFLOW_FOLDER, type Workflow } from "../core/workflow.ts";
 import { decodeText } from "../core/yaml-file.ts";
-import type { GitStore } from "./git-store.ts";
+import type { GitStore } from "./git/git-store.ts";
 
 // What an agent is told to do comes from the default branch, never from the change that it works on.
 

@@ -2,7 +2,7 @@ import type { Emit } from "../agent/events.ts";
 import type { Brief, Section } from "../core/brief.ts";
 import type { GateResult } from "../core/gate-run.ts";
 import type { JobResult } from "../core/result.ts";
-import type { GitStore, Range, Source } from "./git-store.ts";
+import type { GitStore, Range, Source } from "./git/git-store.ts";
 import type { Project } from "./project.ts";
 import type { Workspace } from "./workspace.ts";
 

@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import type { GitStore, Range, TreeDifference } from "./git-store.ts";
+import type { GitStore, Range, TreeDifference } from "./git/git-store.ts";
 
 const MAX_PATCH_BYTES = 50_000;
 const MAX_HUNKS = 10_000;

@@ -4,8 +4,8 @@ import { describeRun } from "../agent/tools/commands.ts";
 import type { GateResult } from "../core/gate-run.ts";
 import type { Commands } from "../core/toolchains.ts";
 import { clipMiddle } from "../core/words.ts";
-import { Checkout } from "./checkout.ts";
-import type { GitStore } from "./git-store.ts";
+import { Checkout } from "./git/checkout.ts";
+import type { GitStore } from "./git/git-store.ts";
 
 const MAX_GATE_OUTPUT = 8000;
 const LONGEST_TIMER_MS = 2 ** 31 - 1;

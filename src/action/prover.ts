@@ -3,7 +3,7 @@ import { gateDefinition, type GateDefinition } from "../core/gate-definition.ts"
 import { blame, MAX_PROOF_ENTRIES, redGreen, type Proof } from "../core/proof.ts";
 import type { GateResult } from "../core/gate-run.ts";
 import { changedTests, isTestPath, mayHoldTests, weakenedTests, type FileEdit } from "../core/test-files.ts";
-import type { TreeDifference } from "./git-store.ts";
+import type { TreeDifference } from "./git/git-store.ts";
 import type { Job } from "./job-parts.ts";
 import type { Project } from "./project.ts";
 

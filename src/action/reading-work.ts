@@ -4,7 +4,7 @@ import type { GateResult } from "../core/gate-run.ts";
 import type { JobResult } from "../core/result.ts";
 import { deltaSince } from "./delta.ts";
 import { readDiff, withCommand, type Diff } from "./diff.ts";
-import type { Range } from "./git-store.ts";
+import type { Range } from "./git/git-store.ts";
 import type { AgentWork, Bench, Job } from "./job-parts.ts";
 import { describeGate } from "./project.ts";
 import { Prover } from "./prover.ts";

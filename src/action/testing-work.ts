@@ -2,7 +2,7 @@ import { Halt } from "../agent/halt.ts";
 import type { GateResult } from "../core/gate-run.ts";
 import type { JobResult } from "../core/result.ts";
 import { codeList } from "../core/words.ts";
-import type { BaseMerge } from "./base-merge.ts";
+import type { BaseMerge } from "./git/base-merge.ts";
 import type { Job, Work } from "./job-parts.ts";
 import { describeFailures, type Project } from "./project.ts";
 import { Prover } from "./prover.ts";

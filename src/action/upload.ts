@@ -1,7 +1,7 @@
 import { mkdir, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { artifactName, blobIds, RESULT_FILES, type JobResult } from "../core/result.ts";
-import type { GitStore } from "./git-store.ts";
+import type { GitStore } from "./git/git-store.ts";
 
 export interface Outcome {
   result: JobResult;

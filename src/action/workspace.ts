@@ -3,7 +3,7 @@ import { pathMatcher, protectedPatterns } from "../core/paths.ts";
 import type { GateResult } from "../core/gate-run.ts";
 import { unlocked } from "../core/toolchains.ts";
 import type { ProcessResult } from "../system/process.ts";
-import type { Checkout } from "./checkout.ts";
+import type { Checkout } from "./git/checkout.ts";
 import { describeGate, type Project } from "./project.ts";
 
 /** The agent's checkout. Set-up waits for the first command, since many reviews run none. */

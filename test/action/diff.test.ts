@@ -2,7 +2,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { readDiff } from "../../src/action/diff.ts";
-import { GitStore } from "../../src/action/git-store.ts";
+import { GitStore } from "../../src/action/git/git-store.ts";
 import { scratch } from "../support/repository.ts";
 
 const NAMES = ["a", "a b", 'é "q"', "new\nline", "tab\t", "-x", "b/a b/a", "d/diff --git x", "yarn.lock"];

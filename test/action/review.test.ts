@@ -1,5 +1,5 @@
 import { describe, expect, onTestFinished, test, vi } from "vitest";
-import { GitStore } from "../../src/action/git-store.ts";
+import { GitStore } from "../../src/action/git/git-store.ts";
 import { call, complete, inOrder } from "../../src/simulator/model/script.ts";
 import { gitSync } from "../../src/system/git.ts";
 import { finding, verdict } from "../support/artifacts.ts";

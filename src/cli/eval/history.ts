@@ -1,7 +1,7 @@
 import { mkdir, mkdtemp } from "node:fs/promises";
 import { homedir } from "node:os";
 import { join } from "node:path";
-import { GitStore, type TreeDifference } from "../../action/git-store.ts";
+import { GitStore, type TreeDifference } from "../../action/git/git-store.ts";
 import { commandsFor } from "../../action/commands.ts";
 import { Project } from "../../action/project.ts";
 import { workingSandbox } from "../../action/shell-setup.ts";

@@ -1,7 +1,7 @@
-import type { Section } from "../core/brief.ts";
-import type { GateResult } from "../core/gate-run.ts";
-import { clipMiddle, codeList } from "../core/words.ts";
-import type { Job } from "./job-parts.ts";
+import type { Section } from "../../core/brief.ts";
+import type { GateResult } from "../../core/gate-run.ts";
+import { clipMiddle, codeList } from "../../core/words.ts";
+import type { Job } from "../job-parts.ts";
 
 const MARKER = "^([<>]{7,} |={7}\r?$)";
 

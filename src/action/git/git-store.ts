@@ -1,10 +1,10 @@
 import { copyFile, mkdir, readFile, writeFile } from "node:fs/promises";
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { Halt } from "../agent/halt.ts";
-import { messageOf } from "../core/errors.ts";
-import type { Change, ChangedFile } from "../core/result.ts";
-import { eachGitLine, git, gitBytes, records, type GitOptions } from "../system/git.ts";
+import { Halt } from "../../agent/halt.ts";
+import { messageOf } from "../../core/errors.ts";
+import type { Change, ChangedFile } from "../../core/result.ts";
+import { eachGitLine, git, gitBytes, records, type GitOptions } from "../../system/git.ts";
 
 export interface Source {
   url: string;

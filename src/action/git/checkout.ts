@@ -1,7 +1,7 @@
 import { appendFile, copyFile, mkdir, mkdtemp, rm, stat, utimes } from "node:fs/promises";
 import { join } from "node:path";
-import type { Place } from "../agent/sandbox/shell.ts";
-import { git, records, type GitOptions } from "../system/git.ts";
+import type { Place } from "../../agent/sandbox/shell.ts";
+import { git, records, type GitOptions } from "../../system/git.ts";
 import type { GitStore } from "./git-store.ts";
 
 /** What tools leave behind in projects that have no `.gitignore` for it. */
