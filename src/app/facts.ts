@@ -4,6 +4,7 @@ import { isOpen, reactionKey } from "../core/decide/orders.ts";
 import { issueOfBranch, type Item, type Job } from "../core/item.ts";
 import type { Blocker, FactName, Facts, PullFacts, Snapshot, TaskFacts } from "../core/snapshot.ts";
 import { isUnderWay } from "../core/status.ts";
+import { readBaseCi } from "../github/ci.ts";
 import type { Repo } from "../github/client.ts";
 import { hasOwnReaction, listComments, ownComment, type Comment } from "../github/comments.ts";
 import { branchTip, isAncestor } from "../github/git-data.ts";
@@ -85,6 +86,10 @@ export class FactReader {
       lessons: () => listLessons(db, key.repo_id),
       subjects: ({ facts: { pull, settings } }) =>
         readSubjects(repo, pull?.base.ref ?? (settings?.ok ? settings.value.baseBranch.name : undefined)),
+      baseCi: async ({ facts: { base, settings } }) => {
+        const sha = base?.sha ?? (settings?.ok ? settings.value.baseBranch.sha : undefined);
+        return sha === undefined ? { passed: false } : readBaseCi(repo, sha);
+      },
       posted: (s) => this.posted(s),
       openPull: async () => ({ found: await findOwnPull(repo, number) }),
       queue: (s) => readQueue(db, key, s.now),

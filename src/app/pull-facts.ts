@@ -1,5 +1,5 @@
-import { passesFor } from "../core/candidate.ts";
-import { ciIsTheGate, MERGE_METHODS } from "../core/config.ts";
+import { passesFor, reliesOnCi } from "../core/candidate.ts";
+import { MERGE_METHODS } from "../core/config.ts";
 import { deployKey } from "../core/decide/merging/after-merge.ts";
 import { enqueueKey } from "../core/decide/merging/merge-queue.ts";
 import type { EffectKind, Outcome } from "../core/effects.ts";
@@ -63,7 +63,11 @@ export function pullReaders(sources: Sources): Pick<Readers, PullFactName> {
     reviews: async (s) => readPersonsReviews(repo, (await pull(s)).number, canWrite(s)),
     ci: async (s) => {
       const settings = await read("settings", s);
-      return readPullCi(repo, await pull(s), settings.ok && ciIsTheGate(settings.value.config.verify));
+      return readPullCi(
+        repo,
+        await pull(s),
+        settings.ok && reliesOnCi(s.item.candidate, settings.value.config),
+      );
     },
     rules: async (s) => {
       const settings = await read("settings", s);

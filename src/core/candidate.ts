@@ -1,6 +1,8 @@
 import type { ChecklistEntry } from "./checklist.ts";
+import { ciIsTheGate, type Config } from "./config.ts";
 import type { Proof } from "./proof.ts";
 import type { GateResult } from "./gate-run.ts";
+import type { LeftToCi } from "./result.ts";
 import type { Review } from "./review.ts";
 
 // These shapes are stored. Add optional fields freely; anything else needs a migration.
@@ -19,7 +21,7 @@ export interface Candidate {
   seen: Cutoff & { estimated?: boolean | undefined };
 
   review?: Review | undefined;
-  gates?: GateRun | undefined;
+  gates?: CandidateGates | undefined;
   proof?: Proof | undefined;
   /** Its checks failed while the base's did too. */
   failedWithBase?: boolean | undefined;
@@ -62,8 +64,10 @@ export interface Lapse {
   cause: WithdrawalCause | "pushed" | "upgraded";
 }
 
-export interface GateRun {
+export interface CandidateGates {
   results: GateResult[];
+  /** Gates that cannot run in the sandbox. The repository's CI and a person stand in for them. */
+  leftToCi?: LeftToCi[] | undefined;
   /** The commit of the base that was merged in for this run. Absent when the head was tested as it is. */
   base?: string | undefined;
   /** Each gate that failed also fails on that commit alone. */
@@ -76,6 +80,7 @@ export type Identity = Pick<Candidate, "head" | "base">;
 export interface Tested {
   base: string;
   gates: GateResult[];
+  leftToCi?: LeftToCi[] | undefined;
   proof?: Proof | undefined;
 }
 
@@ -96,6 +101,11 @@ export function passes({ review, override }: Candidate): boolean {
   return override !== undefined || (review !== undefined && review.verdict.verdict !== "blocking");
 }
 
+/** Whether the repository's CI is the gate: by the config, or because the sandbox cannot run a gate. */
+export function reliesOnCi(candidate: Candidate | undefined, { verify }: Config): boolean {
+  return ciIsTheGate(verify) || (candidate?.gates?.leftToCi?.length ?? 0) > 0;
+}
+
 /** The newest review of the pull request, whether or not it still counts. */
 export function latestReview(candidate: Candidate | undefined): Review | undefined {
   return candidate?.review ?? candidate?.earlier?.review;
@@ -107,7 +117,10 @@ export function replaceCandidate(
   next: Pick<Candidate, "head" | "base" | "seen">,
   tested: Tested | undefined,
 ): Candidate {
-  const results = tested?.base === next.base ? { gates: { results: tested.gates }, proof: tested.proof } : {};
+  const results =
+    tested?.base === next.base
+      ? { gates: { results: tested.gates, leftToCi: tested.leftToCi }, proof: tested.proof }
+      : {};
   if (!old) return { ...next, ...results };
   return {
     ...next,

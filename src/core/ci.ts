@@ -90,3 +90,10 @@ export function testsNothing(name: string): boolean {
 export function namesIn(checks: readonly Check[], state: CheckResult): string[] {
   return [...new Set(checks.filter((check) => check.state === state).map(({ name }) => name))];
 }
+
+/** What a branch's checks say of its code. */
+export function branchHealth(checks: readonly Check[]): "green" | "pending" | "not green" {
+  if (checks.some(({ state }) => state === "failed")) return "not green";
+  if (checks.some(({ state }) => state === "pending")) return "pending";
+  return namesIn(checks, "passed").every(testsNothing) ? "not green" : "green";
+}

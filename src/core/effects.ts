@@ -63,7 +63,7 @@ interface Payloads {
     finished?:
       | {
           handoff: CodingHandoff | undefined;
-          tested: Pick<Tested, "gates"> & { sha: string };
+          tested: Pick<Tested, "gates" | "leftToCi"> & { sha: string };
           proof?: Proof | undefined;
         }
       | undefined;

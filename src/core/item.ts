@@ -4,8 +4,8 @@ import type { Candidate, Tested } from "./candidate.ts";
 import type { IssueOptions } from "./issue-options.ts";
 import type { Maturity, Priority, WorkType } from "./labels.ts";
 import type { Proof } from "./proof.ts";
-import type { GateResult } from "./gate-run.ts";
-import type { Spend } from "./result.ts";
+import type { GateResult, GateRun } from "./gate-run.ts";
+import type { LeftToCi, Spend } from "./result.ts";
 import type { Review } from "./review.ts";
 import type { Stage } from "./status.ts";
 
@@ -179,6 +179,11 @@ export interface JobEnd {
   spend: Spend[];
   artifactId?: number;
   gates?: GateResult[];
+  leftToCi?: LeftToCi[] | undefined;
+  /** Runs of the gates that a later job need not make again. */
+  reusableRuns?: GateRun[] | undefined;
+  /** Config keys that the job's Action was too old to read. */
+  ignoredSettings?: string[] | undefined;
   proof?: Proof;
   /** Whether the job gave what it was started for. */
   delivered?: boolean;

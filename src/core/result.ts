@@ -105,6 +105,7 @@ export const resultSchema = z.object({
 
 export type JobResult = z.output<typeof resultSchema>;
 export type Stop = z.output<typeof stopSchema>;
+export type LeftToCi = NonNullable<JobResult["leftToCi"]>[number];
 export type Change = z.output<typeof changeSchema>;
 export type ChangedFile = z.output<typeof fileSchema>;
 export type Spend = JobResult["spend"][number];

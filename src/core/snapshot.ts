@@ -48,6 +48,8 @@ export interface Facts {
   lessons: (Lesson & { id: string })[];
   /** The subjects of recent commits on the base, newest first. */
   subjects: string[];
+  /** Whether the repository's own CI is green on the base that the next job starts from. */
+  baseCi: { passed: boolean };
 
   /** WorkTrain's status comment: when it was last edited, and the newest job that it lists. */
   posted: { status: { at: number; lastJob: string | undefined } | undefined };

@@ -9,7 +9,9 @@ import {
   type Phase,
   type Work,
 } from "./item.ts";
+import { newerActionNeeded } from "./older-action.ts";
 import type { Proof } from "./proof.ts";
+import type { LeftToCi } from "./result.ts";
 import type { GateResult } from "./gate-run.ts";
 import type { Review } from "./review.ts";
 import type { Verdict } from "./verdict.ts";
@@ -57,6 +59,7 @@ export interface StatusView extends Notice {
   override?: { sha: string; by: string; reason: string } | undefined;
   checklist?: ChecklistEntry[] | undefined;
   gates: GateResult[] | undefined;
+  leftToCi?: LeftToCi[] | undefined;
   proof?: Proof | undefined;
   graph?: GraphTask[] | undefined;
   jobs: { id: string; role: Role; url: string | undefined; summary: string; costUsd: number | undefined }[];
@@ -101,15 +104,22 @@ export function statusView(item: Item, jobs: readonly Job[], notice: Notice): St
   const proved = jobs.findLast(
     ({ work, end }) => end?.gates && (work.role === "code" || work.role === "fix"),
   );
+  const gated = jobs.findLast(({ end }) => end?.gates)?.end;
+  const ignored = jobs.findLast(({ end }) => end?.ignoredSettings)?.end?.ignoredSettings ?? [];
   return {
     ...notice,
     stage: stageOf(item.phase),
-    notes: [...(request?.notes ?? []), ...lapsed.map(lapseText)],
+    notes: [
+      ...(request?.notes ?? []),
+      ...lapsed.map(lapseText),
+      ...(ignored.length > 0 ? [newerActionNeeded(ignored)] : []),
+    ],
     pull: isPersonsPull(item) ? undefined : item.pull?.number,
     review: review && reviewView(review),
     override: candidate && overrideView(candidate),
     checklist: candidate?.checklist,
-    gates: jobs.findLast((job) => job.end?.gates)?.end?.gates,
+    gates: gated?.gates,
+    leftToCi: gated?.leftToCi,
     proof: proved?.end?.proof ?? item.pushed?.tested?.proof,
     graph: item.graph,
     jobs: jobs.map(({ id, work, run, end }) => ({

@@ -1,5 +1,6 @@
 import { LRUCache } from "lru-cache";
 import {
+  branchHealth,
   currentChecks,
   newestRuns,
   resultOf,
@@ -80,6 +81,16 @@ async function listRuns(
 export async function readBranchChecks(repo: Repo, sha: string): Promise<Check[]> {
   const runs = await listRuns(repo, sha);
   return currentChecks(await listChecks(repo, sha), runs, ({ event }) => BRANCH_EVENTS.includes(event));
+}
+
+/** Work often starts just after a merge, whose own checks are still running. The commit before it speaks then. */
+export async function readBaseCi(repo: Repo, sha: string): Promise<Facts["baseCi"]> {
+  const health = branchHealth(await readBranchChecks(repo, sha));
+  if (health !== "pending") return { passed: health === "green" };
+  const [parent] = (await readCommit(repo, sha)).parents;
+  return {
+    passed: parent !== undefined && branchHealth(await readBranchChecks(repo, parent.sha)) === "green",
+  };
 }
 
 /**

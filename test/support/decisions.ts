@@ -237,6 +237,7 @@ function defaultFacts() {
     ...{ labels: [], orders: [], lessons: [], subjects: [], blockers: [], overlapping: [], tasks: [] },
     ...{ replies: [], twins: [], interruptions: [], reviews: [], threads: [] },
     authorTrusted: true,
+    baseCi: { passed: false },
     task: { title: "Add a widget", body: "Please.", comments: [] },
     posted: { status: undefined },
     openPull: { found: undefined },

@@ -6,6 +6,7 @@ import { route } from "../labels.ts";
 import { DIAGNOSIS_WORKFLOW, workflowsFor } from "../routing.ts";
 import type { Settings, Snapshot } from "../snapshot.ts";
 import { contextFor } from "./context.ts";
+import { knownRuns } from "./known-runs.ts";
 import { jobsOf } from "./step.ts";
 
 const DIAGNOSED_ATTEMPT = 2;
@@ -68,7 +69,9 @@ export function writeBrief(
     upstreamSpec: work.role === "plan" || work.role === "code" ? options.upstream_spec : undefined,
     lessons: s.facts.lessons?.map(({ id: page, title, text }) => ({ id: page, title, text })),
     mergeBase: work.role === "test" || (work.role === "fix" && work.cause === "conflict"),
-    runGates: work.role === "accept" || (work.role === "review" && needsGates(s)),
+    runGates: (work.role === "accept" || work.role === "review") && runsGates(s, work),
+    knownRuns: knownRuns(s.jobs),
+    baseCiPassed: s.facts.baseCi?.passed,
     earlierReview: work.role === "review" ? earlierReview(s, work.asked) : undefined,
   };
   const model = {
@@ -83,9 +86,20 @@ export function writeBrief(
   return { brief, model };
 }
 
-/** A commit that WorkTrain may merge by itself, but did not make, is tested in its review job. */
-function needsGates({ item, issue }: Snapshot): boolean {
-  return !item.candidate?.gates && (!isPersonsPull(item) || route(issue.labels).autoMerge);
+export function runsGates({ item, issue }: Snapshot, { role }: Work): boolean {
+  switch (role) {
+    case "code":
+    case "fix":
+    case "test":
+    case "accept":
+      return true;
+    case "review":
+      // A commit that WorkTrain may merge by itself, but did not make, is tested in its review job.
+      return !item.candidate?.gates && (!isPersonsPull(item) || route(issue.labels).autoMerge);
+    case "plan":
+    case "ask":
+      return false;
+  }
 }
 
 /**

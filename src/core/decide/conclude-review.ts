@@ -21,7 +21,8 @@ export function concludeReview(s: Snapshot, { job, result, stop }: Ending): Step
   const before = candidateOf(s);
   const sameChange = review.changeId !== undefined && review.changeId === latestReview(before)?.changeId;
   if (sameChange && review.fixed.length > 0 && !s.facts.replies) return need("replies");
-  const gates = before.gates ?? (result.gates && { results: result.gates.results });
+  const gates =
+    before.gates ?? (result.gates && { results: result.gates.results, leftToCi: result.leftToCi });
   const candidate = withReview({ ...before, gates, proof: before.proof ?? result.proof }, review);
   const { verdict } = review.verdict;
   const reason = `The review of ${shortSha(job.head)} is ${verdict}${review.carriedFrom ? ", carried over" : ""}.`;

@@ -1,4 +1,4 @@
-import type { GateRun } from "../candidate.ts";
+import type { CandidateGates } from "../candidate.ts";
 import { queued } from "../item.ts";
 import type { Stop } from "../result.ts";
 import type { Snapshot } from "../snapshot.ts";
@@ -27,8 +27,9 @@ export function concludeTest(s: Snapshot, { job, result, stop }: Ending): Step {
   const failed = results.filter(({ passed }) => !passed);
   const failsAlone = (command: string): boolean =>
     result?.proof?.before.some((gate) => gate.command === command && !gate.passed) ?? false;
-  const gates: GateRun = {
+  const gates: CandidateGates = {
     results,
+    leftToCi: result?.leftToCi,
     base,
     failsOnBase: failed.length > 0 && failed.every(({ command }) => failsAlone(command)),
   };

@@ -78,7 +78,7 @@ export function push(s: Snapshot, phase: PhaseOf<"pushing">): Step {
       if (pushed.moved) return branchMoved(s, job);
       const { sha } = pushed;
       const tested = finished
-        ? { base: job.base, gates: job.end?.gates ?? [], proof: upload.proof }
+        ? { base: job.base, gates: job.end?.gates ?? [], leftToCi: job.end?.leftToCi, proof: upload.proof }
         : undefined;
       const item: Partial<Item> = {
         pushed: { sha, parent: job.head, at: s.now, tested },
@@ -109,7 +109,11 @@ export function open(s: Snapshot, { then }: PhaseOf<"opening">): Step {
   const { branch, pull, pushed, handoff, candidate } = s.item;
   const finished =
     pushed?.tested && pushed.sha === branch?.head
-      ? { handoff, tested: { sha: pushed.sha, gates: pushed.tested.gates }, proof: pushed.tested.proof }
+      ? {
+          handoff,
+          tested: { sha: pushed.sha, gates: pushed.tested.gates, leftToCi: pushed.tested.leftToCi },
+          proof: pushed.tested.proof,
+        }
       : undefined;
   const job = s.jobs.findLast(({ work }) => work.role === "code" || work.role === "fix");
   // A draft that has been reviewed was made one by a person.

@@ -1,9 +1,10 @@
 import { allowance, capOf, isSpent } from "../budget.ts";
+import { ciIsTheGate } from "../config.ts";
 import { jobId, type Job, type PhaseOf, type Work } from "../item.ts";
 import { route, routeAuthorised } from "../labels.ts";
 import type { Family, QueueFacts, Settings, Snapshot } from "../snapshot.ts";
 import { dollars, plural } from "../words.ts";
-import { writeBrief } from "./briefing.ts";
+import { runsGates, writeBrief } from "./briefing.ts";
 import { waitForHead } from "./follow-pull.ts";
 import { askAndPoll, move, need, note, poll, withSettings, type Step } from "./step.ts";
 
@@ -99,6 +100,7 @@ function launch(s: Snapshot, work: Work, settings: Settings, usd: number): Step 
   if (readsBase && !base) return need("base");
   if (!lessons) return need("lessons");
   if ((work.role === "code" || work.role === "fix") && !s.facts.subjects) return need("subjects");
+  if (runsGates(s, work) && !ciIsTheGate(settings.config.verify) && !s.facts.baseCi) return need("baseCi");
   if (pull?.reviewComments && !replies) return need("replies");
   if (!s.item.request && authorTrusted === undefined) return need("authorTrusted");
   if (!s.item.request && !authorTrusted && !task) return need("task");

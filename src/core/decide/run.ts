@@ -1,6 +1,7 @@
 import type { Config } from "../config.ts";
 import { backoffMs, type Effect } from "../effects.ts";
 import { queued, type Job, type JobEnd, type Notice, type Phase, type PhaseOf } from "../item.ts";
+import { blameOlderAction, ignoredSettings } from "../older-action.ts";
 import { totalCost } from "../result.ts";
 import type { Facts, Snapshot } from "../snapshot.ts";
 import { jobCheck, noVerdictCheck } from "./check.ts";
@@ -8,6 +9,7 @@ import { concludeChange } from "./conclude-change.ts";
 import { concludeAcceptance, concludeAnswer, concludePlan } from "./conclude-reading.ts";
 import { concludeReview } from "./conclude-review.ts";
 import { concludeTest } from "./conclude-test.ts";
+import { reusableRuns } from "./known-runs.ts";
 import {
   afterWrite,
   MINUTE,
@@ -136,6 +138,8 @@ function ending(s: Snapshot, job: Job, outcome: Facts["result"], conclusion: str
     return conclusion === "cancelled" ? { ...lost, stop: { cause: "cancelled", detail } } : lost;
   }
   const { result, artifactId } = outcome.value;
+  const { phase } = s.item;
+  const ignored = phase.name === "running" ? ignoredSettings(phase.brief, result) : [];
   const end: JobEnd = {
     at: s.now,
     summary: result.stop ? STOPS[result.stop.cause].summary : "completed",
@@ -143,9 +147,12 @@ function ending(s: Snapshot, job: Job, outcome: Facts["result"], conclusion: str
     spend: result.spend,
     artifactId,
     gates: result.gates?.results,
+    leftToCi: result.leftToCi,
+    reusableRuns: reusableRuns(result),
+    ignoredSettings: ignored,
     proof: result.proof,
   };
-  return { job: { ...job, end }, stop: result.stop, result };
+  return { job: { ...job, end }, stop: blameOlderAction(result.stop, ignored), result };
 }
 
 /** Nobody knows what such a job spent, so unless it never ran it is charged its whole reservation. */

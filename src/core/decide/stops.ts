@@ -53,7 +53,7 @@ export const STOPS: Record<Stop["cause"], StopRule> = {
 
 export function stopNotice({ cause, detail }: Stop, lead: string): Notice {
   const text = clipMiddle(detail, 3000);
-  const quoted = cause === "gates" || cause === "setup" ? codeBlock(text) : inert(text);
+  const quoted = ["gates", "base_fails", "setup"].includes(cause) ? codeBlock(text) : inert(text);
   return {
     reason: `${lead}: ${STOPS[cause].summary}.\n\n${quoted}`,
     next: `${STOPS[cause].remedy}, then ${RETRY}.`,

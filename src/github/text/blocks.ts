@@ -2,6 +2,7 @@ import { inert, oneLine } from "../../core/markdown.ts";
 import { proofLines } from "../../core/proof-words.ts";
 import type { Proof } from "../../core/proof.ts";
 import type { GateResult } from "../../core/gate-run.ts";
+import type { LeftToCi } from "../../core/result.ts";
 import { clip, code } from "../../core/words.ts";
 
 type Block = string | false | undefined;
@@ -29,9 +30,23 @@ export function bullets(title: string, items: readonly string[] | undefined): Bl
   return !!items?.length && `**${title}**\n\n${items.map((item) => `- ${inertLine(item, 1000)}`).join("\n")}`;
 }
 
-export function gatesTable(gates: readonly GateResult[], proof?: Proof): string {
-  if (gates.length === 0)
+export function gatesText(
+  gates: readonly GateResult[],
+  leftToCi: readonly LeftToCi[] = [],
+  proof?: Proof,
+): string {
+  if (gates.length + leftToCi.length === 0)
     return "WorkTrain ran no gates: none are set in `verify` or could be detected, or CI is the gate.";
+  return blocks(
+    gates.length > 0 && gatesTable(gates, proof),
+    bullets(
+      "Left to CI. These fail on the base in WorkTrain's sandbox while its checks are green, so the change is not the cause",
+      leftToCi.map(({ command, why }) => `${code(clip(command, 200))}: ${why}`),
+    ),
+  );
+}
+
+function gatesTable(gates: readonly GateResult[], proof?: Proof): string {
   const word = (passed: boolean | undefined): string =>
     passed === undefined ? "not run" : passed ? "✅ passed" : "❌ failed";
   const before = proof?.before.length ? proof.before : undefined;

@@ -1,7 +1,7 @@
 import type { Effect } from "../../core/effects.ts";
 import { inert, inertPlain, oneLine } from "../../core/markdown.ts";
 import { clip, shortSha } from "../../core/words.ts";
-import { blocks, bullets, gatesTable, proofList } from "./blocks.ts";
+import { blocks, bullets, gatesText, proofList } from "./blocks.ts";
 import { marked } from "./marker.ts";
 
 export function titleText(title: string): string {
@@ -25,7 +25,7 @@ export function pullBody({ issue, job, finished }: Effect<"open-pull">): string 
     `Closes #${issue}. ${credit}`,
     handoff && inert(handoff.summary),
     `**Gates**, run on a fresh checkout of ${shortSha(tested.sha)}`,
-    gatesTable(tested.gates, proof),
+    gatesText(tested.gates, tested.leftToCi, proof),
     proof && proofList(proof, handoff?.noTestReason),
     bullets("Decisions", handoff?.decisions),
     bullets("Limitations", handoff?.limitations),

@@ -1,7 +1,7 @@
 import type { GraphTask } from "../../core/item.ts";
 import type { StatusView } from "../../core/status.ts";
 import { clip, codeBlock, dollars, plural, shortSha } from "../../core/words.ts";
-import { blocks, bullets, gatesTable, inertLine, proofList, table } from "./blocks.ts";
+import { blocks, bullets, gatesText, inertLine, proofList, table } from "./blocks.ts";
 import { checklistText } from "./checklist.ts";
 
 const MAX_JOBS_SHOWN = 30;
@@ -28,7 +28,7 @@ export function statusBody(view: StatusView): string {
     override &&
       `**Override of ${shortSha(override.sha)}** by ${override.by}: ${inertLine(override.reason, 500)}`,
     view.checklist && checklistText(view.checklist),
-    view.gates && gatesTable(view.gates, view.proof),
+    view.gates && gatesText(view.gates, view.leftToCi, view.proof),
     view.proof && view.proof.redGreen !== "not run" && proofList(view.proof),
     graph && graphText(graph),
     rows.length > 0 && table(["Run", "Job", "Result", "Cost"], rows),

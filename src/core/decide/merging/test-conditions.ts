@@ -1,4 +1,4 @@
-import type { GateRun } from "../../candidate.ts";
+import { reliesOnCi, type CandidateGates } from "../../candidate.ts";
 import { namesIn, testsNothing } from "../../ci.ts";
 import { ciIsTheGate } from "../../config.ts";
 import { code, codeList, shortSha } from "../../words.ts";
@@ -31,12 +31,19 @@ export function gatesPass(evidence: Evidence): Condition {
     return unmet("gates", `WorkTrain has not tested ${shortSha(head)}.`, { kind: "test" });
   if (byCi) return met("gates", "The repository's CI is the gate.");
   if (!run) return met("gates", "WorkTrain has not run them: that is left to people.");
+  const leftToCi = run.leftToCi?.map(({ command }) => command) ?? [];
+  if (leftToCi.length > 0 && config.merge.when !== "never")
+    return unlessApproved(
+      "gates",
+      evidence,
+      `${codeList(leftToCi, 3)} cannot run in WorkTrain's sandbox, so CI is the gate`,
+    );
   return run.results.length === 0 && config.merge.when !== "never"
     ? unlessApproved("gates", evidence, "the repository has no gates to test it")
     : met("gates", `None fails on ${treeName(evidence, run)}.`);
 }
 
-function failedIn({ results }: GateRun): string[] {
+function failedIn({ results }: CandidateGates): string[] {
   return results.filter(({ passed }) => !passed).map(({ command }) => command);
 }
 
@@ -44,11 +51,11 @@ function retests({ config, rules }: Evidence): boolean {
   return config.merge.retest && !rules.mergeQueue;
 }
 
-function treeName({ candidate: { head, base } }: Evidence, run: GateRun): string {
+function treeName({ candidate: { head, base } }: Evidence, run: CandidateGates): string {
   return run.base ? `${shortSha(head)} merged with ${code(base)} at ${shortSha(run.base)}` : shortSha(head);
 }
 
-function gateFailure(evidence: Evidence, run: GateRun): Condition {
+function gateFailure(evidence: Evidence, run: CandidateGates): Condition {
   const reason = `The gates fail on ${treeName(evidence, run)}: ${codeList(failedIn(run))}.`;
   if (!run.failsOnBase) return unmet("gates", reason, { kind: "fix gates" });
   const next =
@@ -96,14 +103,14 @@ export function checksPass(evidence: Evidence): Condition {
 
 /** Nothing has failed, but that is not yet a sign that CI has tested the commit. */
 function missingEvidence(
-  { config, ci }: Evidence,
+  { candidate, config, ci }: Evidence,
   expected: readonly string[],
   absent: readonly string[],
 ): { because: string; mayStillStart: boolean } | undefined {
   if (absent.length > 0)
     return { because: `checks that usually run did not (${codeList(absent)})`, mayStillStart: true };
 
-  const byCi = ciIsTheGate(config.verify);
+  const byCi = reliesOnCi(candidate, config);
   const named = config.merge.checks;
   const passed = namesIn(ci.checks, "passed");
   const skipped = [...new Set(byCi ? expected : named)].filter((name) => !passed.includes(name));
@@ -130,7 +137,7 @@ export function testedAsItWillLand(evidence: Evidence): Condition {
 
   const tip = `${code(base)} at ${shortSha(comparison.baseSha)}`;
   // Only a commit on the branch itself starts the repository's CI.
-  if (ciIsTheGate(config.verify)) {
+  if (reliesOnCi(candidate, config)) {
     if (!comparison.behind && (ci.oldestPullRunAt ?? Infinity) < retargetedAt) {
       const next = "Push a commit, or close and reopen the pull request, so that CI runs with its new base.";
       return unmet("landing", "CI is the gate, and it ran with an earlier base.", { kind: "person", next });
