@@ -39,6 +39,14 @@ await Promise.all([
     minify: true,
     keepNames: true,
   }),
+  // One file, because it is mounted alone in each sandbox.
+  build({
+    ...common,
+    platform: "node",
+    target: "node20",
+    entryPoints: ["src/agent/sandbox/linux/supervisor.ts"],
+    outfile: "dist/action/supervisor.mjs",
+  }),
   build({
     ...common,
     entryPoints: ["src/console/main.tsx", "src/console/main.css"],
@@ -48,10 +56,10 @@ await Promise.all([
   }),
 ]);
 
-// Without this helper beside the bundle, the sandbox would stop blocking Unix sockets.
+// On an older kernel, this helper keeps set-up from the machine's Unix sockets.
 cpSync("node_modules/@anthropic-ai/sandbox-runtime/vendor/seccomp", "dist/seccomp", { recursive: true });
 for (const arch of ["x64", "arm64"]) chmodSync(`dist/seccomp/${arch}/apply-seccomp`, 0o755);
-// This lets Java reach the allowed domains. The sandbox would otherwise start npm to look for it, in every job.
+// On macOS, this lets Java reach the allowed domains. The sandbox would otherwise start npm to look for it, in every job.
 cpSync(
   "node_modules/@anthropic-ai/sandbox-runtime/vendor/java-proxy-agent/srt-proxy-agent.jar",
   "dist/action/srt-proxy-agent.jar",

@@ -52,11 +52,11 @@ export class ChangingWork implements AgentWork {
   }
 
   async range(): Promise<Range> {
-    return { from: this.base, to: await this.bench.workspace.checkout.writeTree() };
+    return { from: this.base, to: await this.bench.workspace.writeTree() };
   }
 
   async runGates(): Promise<GateResult[]> {
-    const tree = await this.bench.workspace.checkout.writeTree();
+    const tree = await this.bench.workspace.writeTree();
     if (this.gates?.tree !== tree) {
       const markers = await this.markersIn(tree);
       const results = markers ? [markers] : await this.bench.project.test(tree, this.start);
@@ -73,7 +73,7 @@ export class ChangingWork implements AgentWork {
   }
 
   async collect(result: JobResult): Promise<void> {
-    const tree = await this.bench.workspace.checkout.writeTree();
+    const tree = await this.bench.workspace.writeTree();
     result.gates = this.gates;
     // Once pushed, a merge counts as resolved, and no later job would look for its conflicts.
     const untouched = result.stop && this.merge?.conflicts.length && tree === this.merge.tree;

@@ -4,7 +4,8 @@ import { Halt, stopOf } from "../agent/halt.ts";
 import { McpTools } from "../agent/mcp/index.ts";
 import { Meter } from "../agent/meter.ts";
 import type { Provider } from "../agent/provider.ts";
-import type { Shell } from "../agent/sandbox/shell.ts";
+import { setUpSecrets } from "../agent/sandbox/environment.ts";
+import type { Sandbox } from "../agent/sandbox/shell.ts";
 import { BRIEF_FIELDS, changesTree, type Brief, type Section } from "../core/brief.ts";
 import { messageOf } from "../core/errors.ts";
 import { blobIds, type JobResult } from "../core/result.ts";
@@ -22,8 +23,6 @@ import { upstreamSpec } from "./upstream-spec.ts";
 
 export interface JobHost extends BenchHost {
   source: Source;
-  /** Masked in every event and in the result. A change that holds one is thrown away. */
-  secrets?: readonly string[];
   provider: () => Provider;
   cancelled: AbortSignal;
   emit: Emit;
@@ -37,7 +36,7 @@ export class JobRun {
   private readonly emit: Emit = (event) =>
     this.host.emit(maskedCopy(event, (text) => withoutSecrets(this.mask(text))));
   private readonly mcp: McpTools;
-  private shell: Shell | undefined;
+  private sandbox: Sandbox | undefined;
   private work: Work | undefined;
   private agent: AgentRun | undefined;
 
@@ -54,7 +53,7 @@ export class JobRun {
       spend: this.meter.spend,
       briefFields: BRIEF_FIELDS,
     };
-    this.mask = masker(host.secrets ?? []);
+    this.mask = masker([...(host.secrets ?? []), ...setUpSecrets(brief)]);
     const { directory } = host;
     this.mcp = new McpTools(brief.mcp ?? {}, {
       env: process.env,
@@ -76,7 +75,7 @@ export class JobRun {
     await this.agent?.diagnose().catch((error: unknown) => {
       this.emit({ type: "note", text: `There is no diagnosis: ${messageOf(error)}` });
     });
-    await Promise.allSettled([this.shell?.close(), this.mcp.close()]);
+    await Promise.allSettled([this.sandbox?.close(), this.mcp.close()]);
     return { result: maskedCopy(result, this.mask), store };
   }
 
@@ -120,7 +119,7 @@ export class JobRun {
 
   private async openBench(job: Job, commit: string): Promise<Bench> {
     const bench = await openBench(job, commit, this.host);
-    this.shell = bench.project.parts.shell;
+    this.sandbox = bench.project.parts.sandbox;
     return bench;
   }
 

@@ -3,13 +3,16 @@ import { join } from "node:path";
 import * as core from "@actions/core";
 import { mcpSecrets } from "../agent/mcp/variables.ts";
 import { modelAccess } from "../agent/providers/index.ts";
+import { setUpSecrets } from "../agent/sandbox/environment.ts";
 import { latestArtifact } from "../core/artifacts.ts";
 import { unpackBrief, type Brief } from "../core/brief.ts";
 import { InputError, messageOf } from "../core/errors.ts";
+import { urlSecrets } from "../core/registries.ts";
 import type { JobResult } from "../core/result.ts";
 import { shaSchema } from "../core/sha.ts";
 import { effectiveVerdict } from "../core/verdict.ts";
 import { readBlob } from "../github/git-data.ts";
+import { fetchThroughProxy, machineProxy } from "../system/proxy.ts";
 import { JobRun } from "./job.ts";
 import { progressLine } from "./progress.ts";
 import { fail, reportCost } from "./report.ts";
@@ -19,6 +22,7 @@ import { uploadResult } from "./upload.ts";
 
 /** What only a run with no App needs is loaded late, so that no other job waits for it. */
 async function main(): Promise<void> {
+  await fetchThroughProxy();
   const runner = readRunner();
   if (core.getBooleanInput("publish")) return (await import("./standalone/publish.ts")).publish(runner);
   if (core.getBooleanInput("close-check"))
@@ -37,10 +41,10 @@ async function work(runner: Runner, brief: Brief): Promise<void> {
 
   const apiKey = core.getInput("anthropic-api-key") || process.env.ANTHROPIC_API_KEY;
   const models = modelAccess({ ...process.env, ANTHROPIC_API_KEY: apiKey });
-  const secrets = [...models.secrets, ...mcpSecrets(process.env), ...runner.secrets].filter(
-    (secret) => secret.length >= 8,
-  );
-  for (const secret of secrets) core.setSecret(secret);
+  const proxy = machineProxy();
+  const proxySecrets = urlSecrets([proxy?.http, proxy?.https].join(" "));
+  const secrets = [...models.secrets, ...mcpSecrets(process.env), ...runner.secrets, ...proxySecrets];
+  for (const secret of [...secrets, ...setUpSecrets(brief)]) if (secret.length >= 8) core.setSecret(secret);
 
   const unconfined = core.getBooleanInput("unsafe-no-sandbox");
   if (unconfined) core.warning("Commands run with no sandbox, and can read the model key and the token.");

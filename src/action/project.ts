@@ -1,5 +1,5 @@
 import type { Emit } from "../agent/events.ts";
-import type { RunOptions, Shell } from "../agent/sandbox/shell.ts";
+import type { RunCommand, Sandbox } from "../agent/sandbox/shell.ts";
 import { describeRun } from "../agent/tools/commands.ts";
 import type { GateResult } from "../core/gate-run.ts";
 import type { Commands } from "../core/toolchains.ts";
@@ -8,11 +8,10 @@ import { Checkout } from "./git/checkout.ts";
 import type { GitStore } from "./git/git-store.ts";
 
 const MAX_GATE_OUTPUT = 8000;
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 export interface ProjectParts {
   store: GitStore;
-  shell: Shell;
+  sandbox: Sandbox;
   commands: Commands;
   /** Where checkouts are made. */
   directory: string;
@@ -31,12 +30,15 @@ export class Project {
     checkout: Checkout,
     { commands = this.parts.commands.setup, deadline = Infinity } = {},
   ): Promise<GateResult | undefined> {
-    for (const command of commands) {
-      this.parts.emit({ type: "note", text: `Set-up: ${command}` });
-      const result = await this.run(command, checkout, { network: "open", deadline });
-      if (!result.passed) return result;
-    }
-    return undefined;
+    if (commands.length === 0) return undefined;
+    return this.parts.sandbox.shell(checkout.place).setUp({ trusted: false }, async (run) => {
+      for (const command of commands) {
+        this.parts.emit({ type: "note", text: `Set-up: ${command}` });
+        const result = await this.run(command, run, deadline);
+        if (!result.passed) return result;
+      }
+      return undefined;
+    });
   }
 
   /**
@@ -53,27 +55,24 @@ export class Project {
     const known = commands.length === 0 ? [] : this.tested.get(key);
     if (known) return known;
     const checkout = await Checkout.create(store, await store.commit(tree, parent), directory);
+    const shell = this.parts.sandbox.shell(checkout.place);
+    const run: RunCommand = (command, limits) => shell.run(command, { ...limits, writable: true });
     try {
       const failedSetup = await this.setUp(checkout, { deadline });
       const results = failedSetup ? [failedSetup] : [];
-      for (const command of failedSetup ? [] : commands)
-        results.push(await this.run(command, checkout, { network: "allowed domains", deadline }));
+      for (const command of failedSetup ? [] : commands) results.push(await this.run(command, run, deadline));
       this.tested.set(key, results);
       return results;
     } finally {
+      await shell.stop();
       await checkout.remove();
     }
   }
 
-  private async run(
-    command: string,
-    { place }: Checkout,
-    { network, deadline }: { network: RunOptions["network"]; deadline: number },
-  ): Promise<GateResult> {
-    const { shell, signal } = this.parts;
+  private async run(command: string, run: RunCommand, deadline: number): Promise<GateResult> {
+    const { signal } = this.parts;
     const started = performance.now();
-    const timeoutMs = Math.min(deadline - started, LONGEST_TIMER_MS);
-    const result = await shell.run(command, { place, network, signal, timeoutMs, writable: true });
+    const result = await run(command, { signal, timeoutMs: deadline - started });
     signal.throwIfAborted();
     if (result.timedOut) throw new Error(`${command} took too long.`);
     const passed = result.exitCode === 0;

@@ -2,20 +2,20 @@ import { mkdtemp, realpath, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { Halt } from "../agent/halt.ts";
-import { openSandbox, type SandboxPolicy } from "../agent/sandbox/sandbox.ts";
-import type { Place, Shell } from "../agent/sandbox/shell.ts";
+import { openSandbox } from "../agent/sandbox/sandbox.ts";
+import type { Sandbox, SandboxPolicy } from "../agent/sandbox/shell.ts";
 import { describeRun } from "../agent/tools/commands.ts";
 import { messageOf } from "../core/errors.ts";
 import { runShell } from "../system/process.ts";
 
 const HOW_TO_FIX =
-  "On Linux, install bubblewrap, socat and ripgrep, and allow unprivileged user namespaces " +
+  "On Linux, install bubblewrap, and allow unprivileged user namespaces " +
   "(on Ubuntu: sysctl kernel.apparmor_restrict_unprivileged_userns=0). " +
   "To run without a sandbox, which lets commands read the model key, set `unsafe-no-sandbox`.";
 
 const PREPARE_HOSTED_RUNNER = `
-  if ! { command -v bwrap && command -v socat && command -v rg; } >/dev/null; then
-    install() { sudo -n apt-get install -y -qq --no-install-recommends bubblewrap socat ripgrep; }
+  if ! command -v bwrap >/dev/null; then
+    install() { sudo -n apt-get install -y -qq --no-install-recommends bubblewrap; }
     install || { sudo -n apt-get update -qq && install; }
   fi
   if [ -e /proc/sys/kernel/apparmor_restrict_unprivileged_userns ]; then
@@ -29,45 +29,31 @@ export async function prepareHostedRunner(): Promise<string> {
 }
 
 /** Opens the sandbox and tries it, so that a job never gets as far as the model with one that does not work. */
-export async function workingSandbox(
-  policy: SandboxPolicy,
-  place: Place,
-  signal: AbortSignal,
-): Promise<Shell> {
-  let shell: Shell | undefined;
+export async function workingSandbox(policy: SandboxPolicy, signal?: AbortSignal): Promise<Sandbox> {
+  const folder = await realpath(await mkdtemp(join(tmpdir(), "worktrain-trial-")));
+  let sandbox: Sandbox | undefined;
   try {
-    shell = await openSandbox(policy);
-    const trial = await shell.run("true", {
-      place,
-      writable: false,
-      network: "allowed domains",
-      timeoutMs: 60_000,
-      signal,
-    });
+    sandbox = await openSandbox(policy);
+    const shell = sandbox.shell({ tree: folder, home: folder, tmp: folder });
+    const trial = await shell.inspect("true", { timeoutMs: 60_000, signal });
     if (trial.exitCode !== 0) throw new Error(describeRun(trial));
-    return shell;
+    return sandbox;
   } catch (error) {
-    await shell?.close();
-    signal.throwIfAborted();
+    await sandbox?.close();
+    signal?.throwIfAborted();
+    if (error instanceof Halt) throw error;
     throw new Halt("misconfigured", `The sandbox does not work here: ${messageOf(error)}\n\n${HOW_TO_FIX}`);
+  } finally {
+    await rm(folder, { recursive: true });
   }
 }
 
 /** Why the sandbox does not work on this machine, in one line, or nothing if it does. */
 export async function sandboxProblem(): Promise<string | undefined> {
-  const folder = await realpath(await mkdtemp(join(tmpdir(), "worktrain-trial-")));
   try {
-    const policy = { allowedDomains: [], hidden: [], readable: [] };
-    const shell = await workingSandbox(
-      policy,
-      { tree: folder, home: folder, tmp: folder },
-      new AbortController().signal,
-    );
-    await shell.close();
+    await (await workingSandbox({ allowedDomains: [], hidden: [], readable: [], settings: {} })).close();
     return undefined;
   } catch (error) {
     return messageOf(error).split("\n")[0];
-  } finally {
-    await rm(folder, { recursive: true });
   }
 }

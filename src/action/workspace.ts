@@ -41,20 +41,23 @@ export class Workspace implements Workbench {
     command: string,
     { writable, timeoutMs, bare }: Parameters<Workbench["run"]>[1],
   ): Promise<ProcessResult> {
-    const { shell, signal } = this.project.parts;
+    const { sandbox, signal } = this.project.parts;
     const announced = this.firstSetUp !== undefined;
     const failure = bare ? undefined : await this.setUp();
-    const result = await shell.run(command, {
-      place: this.checkout.place,
-      network: "allowed domains",
-      writable,
-      timeoutMs,
-      signal,
-    });
+    const shell = sandbox.shell(this.checkout.place);
+    const result = await (bare
+      ? shell.inspect(command, { timeoutMs, signal })
+      : shell.run(command, { writable, timeoutMs, signal }));
     signal.throwIfAborted();
     return failure && !announced
       ? { ...result, output: `[Set-up failed first]\n${failure}\n\n${result.output}` }
       : result;
+  }
+
+  /** Ends the agent's background processes first, so that the files stand still. */
+  async writeTree(): Promise<string> {
+    await this.project.parts.sandbox.shell(this.checkout.place).stop();
+    return this.checkout.writeTree();
   }
 
   onRead(read: LinesRead): void {

@@ -4,7 +4,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { Octokit } from "@octokit/core";
-import { toolchainEnvironment } from "../agent/sandbox/environment.ts";
+import { toolchainEnvironment } from "../agent/sandbox/toolchains.ts";
 import { appLog } from "../app/log.ts";
 import { startApp, type AppOptions, type RunningApp } from "../app/server.ts";
 import { RUNNER_WORKFLOW, RUNNER_WORKFLOW_PATH } from "../core/config.ts";

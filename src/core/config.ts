@@ -4,6 +4,7 @@ import { mcpSchema } from "./mcp.ts";
 import { pricesSchema } from "./prices.ts";
 import { isValidTiming } from "./schedules.ts";
 import { listOf, parseYamlFile } from "./yaml-file.ts";
+import { credentialRefusal, type WorkspaceSettings } from "./workspace-settings.ts";
 
 export const CONFIG_PATHS = [".github/worktrain.yml", ".github/worktrain.yaml"] as const;
 export const RUNNER_WORKFLOW = "worktrain.yml";
@@ -22,6 +23,10 @@ const domain = text.regex(
 );
 
 const variable = text.regex(/^[A-Za-z_]\w*$/, "must be a variable's name, such as DATABASE_URL");
+const jobVariable = variable.superRefine((name, context) => {
+  const message = credentialRefusal(name);
+  if (message) context.addIssue({ code: "custom", message });
+});
 /** YAML reads `PORT: 8080` and `DEBUG: true` as a number and a boolean. */
 const variableValue = z.union([z.string(), z.number(), z.boolean()]).transform(String);
 
@@ -87,9 +92,14 @@ export const configSchema = z.strictObject({
   sandbox: z
     .strictObject({
       allowed_domains: listOf(domain).default([]),
-      pass_env: listOf(variable).optional(),
-      setup_env: listOf(variable).optional(),
-      host_ports: listOf(count(1, 65_535)).optional(),
+      pass_env: listOf(jobVariable).optional(),
+      setup_env: listOf(jobVariable).optional(),
+      // Nothing in the sandbox has the right to listen on a lower port.
+      host_ports: listOf(count(1024, 65_535)).optional(),
+    })
+    .refine(({ pass_env, setup_env }) => !pass_env?.some((name) => setup_env?.includes(name)), {
+      path: ["pass_env"],
+      message: "must not name a secret of `setup_env`, because every command gets these variables",
     })
     .prefault({}),
   workflows: z.strictObject({ code: workflowName.default("coding") }).prefault({}),
@@ -119,4 +129,15 @@ export function ciIsTheGate(verify: readonly string[] | undefined): boolean {
 export function codingModel(config: Config, attempt: number): string {
   const { code } = config.models;
   return code[Math.min(Math.max(attempt - 2, 0), code.length - 1)] ?? config.models.plan;
+}
+
+export function workspaceSettings({ env, services, sandbox, limits }: Config): WorkspaceSettings {
+  return {
+    env,
+    passEnv: sandbox.pass_env,
+    setupEnv: sandbox.setup_env,
+    services,
+    hostPorts: sandbox.host_ports,
+    gateMinutes: limits.gate_minutes,
+  };
 }

@@ -54,9 +54,14 @@ export function withoutSecrets(text: string): string {
 
 /** Masks these secrets, as they are and as JSON, a URL, hex or base64 would hold them. */
 export function masker(secrets: readonly string[]): (text: string) => string {
+  const forms = secretForms(secrets);
+  return (text) => forms.reduce((masked, form) => masked.replaceAll(form, MASK), text);
+}
+
+/** Each way in which these secrets may be written, the longest first. */
+export function secretForms(secrets: readonly string[]): string[] {
   const forms = new Set(secrets.filter(({ length }) => length >= SHORTEST_SECRET).flatMap(encodings));
-  const longestFirst = [...forms].sort((a, b) => b.length - a.length);
-  return (text) => longestFirst.reduce((masked, form) => masked.replaceAll(form, MASK), text);
+  return [...forms].sort((a, b) => b.length - a.length);
 }
 
 function encodings(secret: string): string[] {

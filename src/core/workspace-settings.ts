@@ -17,3 +17,17 @@ export const workspaceSettingsSchema = z.object({
 });
 
 export type WorkspaceSettings = z.output<typeof workspaceSettingsSchema>;
+
+/** The model's keys, the job's tokens, and the Action's inputs, which hold both. */
+const JOB_CREDENTIALS = [
+  /^(ANTHROPIC_(API_KEY|AUTH_TOKEN|CUSTOM_HEADERS)|OPENAI_API_KEY|GOOGLE_APPLICATION_CREDENTIALS)$/i,
+  /^AWS_(BEARER_TOKEN_BEDROCK|ACCESS_KEY_ID|SECRET_ACCESS_KEY|SESSION_TOKEN)$/i,
+  /^((GITHUB|GH)_TOKEN|ACTIONS_\w*TOKEN\w*|INPUT_(GITHUB|ANTHROPIC)\w*)$/i,
+];
+
+/** Why a variable of the job may not be handed to commands, if it may not. */
+export function credentialRefusal(name: string): string | undefined {
+  return JOB_CREDENTIALS.some((pattern) => pattern.test(name))
+    ? `must not name ${name}: commands never get the model's key or the job's token`
+    : undefined;
+}

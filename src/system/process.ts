@@ -1,11 +1,15 @@
 import { spawn } from "node:child_process";
+import { randomUUID } from "node:crypto";
 import { delimiter, isAbsolute } from "node:path";
+
+export interface Limits {
+  timeoutMs: number;
+  signal?: AbortSignal | undefined;
+}
 
 export interface ProcessOptions {
   cwd: string;
   env: NodeJS.ProcessEnv;
-  timeoutMs: number;
-  signal?: AbortSignal | undefined;
 }
 
 export interface ProcessResult {
@@ -16,55 +20,120 @@ export interface ProcessResult {
   output: string;
 }
 
-const KEPT_AT_EACH_END = 500_000;
-/** A process that left the group may hold the pipes open for good. */
-const PIPE_GRACE_MS = 1000;
-
-/** Runs a shell command, and leaves nothing that it started behind. */
-export function runShell(
-  command: string,
-  { cwd, env, timeoutMs, signal }: ProcessOptions,
-): Promise<ProcessResult> {
-  return new Promise((resolve, reject) => {
-    signal?.throwIfAborted();
-    const child = spawn("bash", ["-c", command], {
-      cwd,
-      env,
-      detached: true,
-      stdio: ["ignore", "pipe", "pipe"],
-    });
-    const pipes = [child.stdout, child.stderr];
-    let [head, tail, timedOut] = ["", "", false];
-    for (const pipe of pipes) {
-      pipe.setEncoding("utf8").on("data", (text: string) => {
-        if (head.length < KEPT_AT_EACH_END) head += text;
-        else tail = (tail + text).slice(-KEPT_AT_EACH_END);
-      });
-    }
-    const kill = (): void => killGroup(child.pid, "SIGKILL");
-    const timer = setTimeout(() => {
-      timedOut = true;
-      kill();
-    }, timeoutMs);
-    signal?.addEventListener("abort", kill);
-    child.on("error", reject);
-    child.on("exit", () => {
-      kill();
-      setTimeout(() => pipes.forEach((pipe) => pipe.destroy()), PIPE_GRACE_MS).unref();
-    });
-    child.on("close", (exitCode) => {
-      clearTimeout(timer);
-      signal?.removeEventListener("abort", kill);
-      resolve({ exitCode, timedOut, output: head + tail });
-    });
-  });
+export interface RunningCommand {
+  /** Its exit code, once all that it printed has been passed on. What it left in the background may print more. */
+  ended: Promise<number | null>;
+  /** Ends it, and what it left in the background. */
+  kill(): void;
 }
 
-export function killGroup(pid: number | undefined, signal: NodeJS.Signals): void {
+export type OnOutput = (text: string) => void;
+
+const KEPT_AT_EACH_END = 500_000;
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
+/** After a kill, a process that left the group may hold the pipe open for good. */
+const PIPE_GRACE_MS = 1000;
+
+/**
+ * Node's own pipes are sockets, on which `echo > /dev/stderr` fails, so `cat` supplies a real one. A background
+ * process keeps it open, so a marker says where the command's output ends. The traps outlast a `kill 0`.
+ */
+const WRAPPER = String.raw`trap : TERM INT
+{ trap : TERM INT; bash -c "$1"; printf '\0%s%03d' "$2" $?; } 2>&1 | { trap '' TERM INT; exec cat; }`;
+
+export function startCommand(command: string, options: ProcessOptions, onOutput: OnOutput): RunningCommand {
+  const id = randomUUID();
+  const child = spawn("bash", ["-c", WRAPPER, "bash", command, id], {
+    ...options,
+    detached: true,
+    stdio: ["ignore", "pipe", "ignore"],
+  });
+  let group = child.pid;
+  const ended = new Promise<number | null>((resolve) => {
+    const marker = new RegExp(`\0${id}(\\d{3})`);
+    let held = "";
+    child.stdout.setEncoding("utf8").on("data", (chunk: string) => {
+      const exitCode = marker.exec(held + chunk)?.[1];
+      const text = (held + chunk).replace(marker, "");
+      // The start of a marker waits for its end.
+      const cut = text.indexOf("\0", text.length - id.length - 3);
+      held = cut === -1 || exitCode ? "" : text.slice(cut);
+      onOutput(text.slice(0, text.length - held.length));
+      if (exitCode) resolve(Number(exitCode));
+    });
+    child.on("error", ({ message }) => {
+      onOutput(`The command could not start: ${message}\n`);
+      resolve(127);
+    });
+    child.on("exit", () => {
+      // The number of an empty group may be given to another.
+      if (!killGroup(group, 0)) group = undefined;
+      setTimeout(() => resolve(null), PIPE_GRACE_MS).unref();
+    });
+    child.on("close", () => resolve(null));
+  });
+  return { ended, kill: () => void killGroup(group, "SIGKILL") };
+}
+
+/** Collects output, and leaves its middle out beyond a megabyte. */
+export class Output {
+  private head = "";
+  private tail = "";
+
+  readonly add: OnOutput = (text) => {
+    if (this.head.length < KEPT_AT_EACH_END) this.head += text;
+    else this.tail = (this.tail + text).slice(-KEPT_AT_EACH_END);
+  };
+
+  get text(): string {
+    return this.head + this.tail;
+  }
+}
+
+/** Starts a command and waits for it. At a limit, it is killed. */
+export async function runToEnd(
+  start: (onOutput: OnOutput) => RunningCommand,
+  { timeoutMs, signal }: Limits,
+): Promise<ProcessResult> {
+  signal?.throwIfAborted();
+  const output = new Output();
+  const command = start(output.add);
+  const kill = (): void => command.kill();
+  let timedOut = false;
+  const timer = setTimeout(
+    () => {
+      timedOut = true;
+      kill();
+    },
+    Math.min(timeoutMs, LONGEST_TIMER_MS),
+  );
+  signal?.addEventListener("abort", kill);
+  const exitCode = await command.ended;
+  clearTimeout(timer);
+  signal?.removeEventListener("abort", kill);
+  return { exitCode, timedOut, output: output.text };
+}
+
+/** Runs a shell command, and leaves nothing that it started behind. */
+export async function runShell(
+  command: string,
+  { cwd, env, ...limits }: ProcessOptions & Limits,
+): Promise<ProcessResult> {
+  let running: RunningCommand | undefined;
+  const result = await runToEnd(
+    (onOutput) => (running = startCommand(command, { cwd, env }, onOutput)),
+    limits,
+  );
+  running?.kill();
+  return result;
+}
+
+/** Says whether the group had any process left. */
+export function killGroup(pid: number | undefined, signal: NodeJS.Signals | 0): boolean {
   try {
-    if (pid !== undefined) process.kill(-pid, signal);
+    return pid !== undefined && process.kill(-pid, signal);
   } catch {
-    // It has ended already.
+    return false;
   }
 }
 

@@ -37,15 +37,15 @@ const everywhere = (text) => ({ setUp: text, command: text, gate: text });
 
 describe.skipIf(!(await hasSandbox()))("set-up, commands and gates", () => {
   test("read no secret from the environment, another process, git, the runner's files or a link", async () => {
-    const [runner, home, open] = [scratch(), scratch(), scratch()];
+    const [runner, home] = [scratch(), scratch()];
     const secret = "dummy-boundary-secret";
     writeFiles(runner, {
       "event.json": secret,
       "tool/bin/tool": { executable: "echo toolchain" },
       "tool/key.json": secret,
+      "tool/control": secret,
     });
     writeFiles(home, { ".gitconfig": `[http]\nextraHeader = ${secret}\n` });
-    writeFiles(open, { control: secret });
     vi.stubEnv("INPUT_GITHUB-TOKEN", secret).stubEnv("ANTHROPIC_API_KEY", secret).stubEnv("HOME", home);
     vi.stubEnv("PATH", `${runner}/tool/bin:${process.env.PATH}`);
     const holder = spawn("sleep", ["600"], { env: { PATH: process.env.PATH, TOKEN: secret } });
@@ -61,7 +61,7 @@ describe.skipIf(!(await hasSandbox()))("set-up, commands and gates", () => {
       cat ${runner}/event.json | look "runner files"
       cat ${runner}/tool/key.json | look "a hidden file in a toolchain"
       ln -sf ${runner}/event.json "$TMPDIR/link"; cat "$TMPDIR/link" | look link
-      cat ${open}/control | look control
+      cat ${runner}/tool/control | look control
       tool`;
     const seen = await runEverywhere(script, { hidden: [runner, join(runner, "tool/key.json")] });
     expect(seen).toEqual(everywhere("found in control\ntoolchain\nfinished"));

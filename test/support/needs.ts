@@ -13,9 +13,7 @@ export function available(what, problem) {
 let sandbox;
 
 export function hasSandbox() {
-  sandbox ??= sandboxProblem().then((problem) =>
-    available("the sandbox (bubblewrap, socat, ripgrep)", problem),
-  );
+  sandbox ??= sandboxProblem().then((problem) => available("the sandbox (bubblewrap)", problem));
   return sandbox;
 }
 

@@ -4,7 +4,7 @@ import { StreamableHTTPClientTransport } from "@modelcontextprotocol/sdk/client/
 import { StdioServerTransport } from "@modelcontextprotocol/sdk/server/stdio.js";
 import type { Transport } from "@modelcontextprotocol/sdk/shared/transport.js";
 import { killGroup } from "../../system/process.ts";
-import { toolchainEnvironment } from "../sandbox/environment.ts";
+import { toolchainEnvironment } from "../sandbox/toolchains.ts";
 
 const KEPT_OUTPUT = 2000;
 

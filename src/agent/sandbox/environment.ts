@@ -1,69 +1,123 @@
-import { existsSync } from "node:fs";
-import { homedir, userInfo } from "node:os";
-import { basename, delimiter, dirname, join, relative } from "node:path";
-import { absoluteOnly } from "../../system/process.ts";
+import { readFileSync, statSync } from "node:fs";
+import { homedir } from "node:os";
+import { isAbsolute, join } from "node:path";
+import { mirrorVariables, readNpmrc, settingSecrets } from "../../core/registries.ts";
+import { masker } from "../../core/secrets.ts";
+import { credentialRefusal, type WorkspaceSettings } from "../../core/workspace-settings.ts";
+import { Halt } from "../halt.ts";
+import { homeEnvironment } from "./home.ts";
+import type { Purpose } from "./session.ts";
 import type { Place } from "./shell.ts";
+import { toolchainEnvironment } from "./toolchains.ts";
 
-/** Variables that say where a toolchain is. Commands get these, and may read what they point to. */
-const LOCATIONS =
-  /^(JAVA_HOME\w*|GOROOT|RUSTUP_HOME|PYENV_ROOT|DOTNET_ROOT|ANDROID_HOME|PNPM_HOME|RUNNER_TOOL_CACHE|pythonLocation|SSL_CERT_(FILE|DIR)|NODE_EXTRA_CA_CERTS|REQUESTS_CA_BUNDLE)$/;
-const SETTINGS = /^(LANG|LC_\w+|TZ|PKG_CONFIG_PATH|RUSTUP_TOOLCHAIN|GOTOOLCHAIN)$/;
+type Variables = Record<string, string>;
 
-function inherited(pattern: RegExp): Record<string, string> {
-  const rustup = join(homedir(), ".rustup");
-  const env = { ...(existsSync(rustup) ? { RUSTUP_HOME: rustup } : {}), ...process.env };
-  return Object.fromEntries(Object.entries(env).filter(([name]) => pattern.test(name)));
+/** What a repository's settings take from the job's environment. */
+export interface JobVariables {
+  /** From `env`. */
+  plain: Variables;
+  /** From `pass_env`. */
+  passed: Variables;
+  mirrors: Variables;
+  /** The mirrors of the job's `.npmrc`, as a file for each home. */
+  npmrc: string;
+  /** Its lines that take a login from `setup_env`. */
+  npmLogins: string;
+  /** For the set-up of a trusted tree: the variables, the files that they name, and what is secret in both. */
+  setUp: Variables;
+  secretFiles: string[];
+  secrets: string[];
 }
 
-export function toolchainEnvironment(): Record<string, string> {
-  // The shell that starts the sandbox runs outside it, and must not find programs or libraries in the checkout.
-  const searched = Object.entries(inherited(/^(LD_LIBRARY_)?PATH$/)).map(
-    ([name, path]) => [name, absoluteOnly(path)] as const,
-  );
-  return { ...inherited(LOCATIONS), ...inherited(SETTINGS), ...Object.fromEntries(searched) };
-}
-
-/** An allow-list: whatever else the job was given, commands never see it. */
-export function commandEnvironment({ home, tmp }: Place): NodeJS.ProcessEnv {
+/** Throws if the job lacks a variable that the settings name, or if one would hand on the job's own `secrets`. */
+export function jobVariables(settings: WorkspaceSettings, jobSecrets: readonly string[] = []): JobVariables {
+  const passed = named("pass_env", settings.passEnv);
+  const setUp = named("setup_env", settings.setupEnv);
+  const mask = masker(jobSecrets);
+  const alias = Object.entries(passed).find(([, value]) => mask(value) !== value)?.[0];
+  if (alias) {
+    const detail = `\`sandbox.pass_env\` names \`${alias}\`, which holds a secret of the job. Take it off that list.`;
+    throw new Halt("misconfigured", detail);
+  }
+  const unasked = Object.entries(process.env).filter(([name]) => !(name in setUp));
+  const npmrc = readNpmrc(textOf(npmrcPath()) ?? "");
+  const logins = npmrc.logins.filter((line) => Object.keys(setUp).some((name) => line.includes(`{${name}}`)));
   return {
-    ...toolchainEnvironment(),
-    HOME: home,
-    TMPDIR: tmp,
-    CI: "true",
-    NO_COLOR: "1",
-    COREPACK_ENABLE_DOWNLOAD_PROMPT: "0",
-    COREPACK_ENABLE_AUTO_PIN: "0",
-    npm_config_update_notifier: "false",
-    npm_config_audit: "false",
-    npm_config_fund: "false",
+    plain: settings.env ?? {},
+    passed,
+    mirrors: mirrorVariables(Object.fromEntries(unasked)),
+    npmrc: npmrc.mirrors.map((line) => `${line}\n`).join(""),
+    npmLogins: logins.map((line) => `${line}\n`).join(""),
+    setUp,
+    secretFiles: Object.values(setUp).filter((value) => textOf(value) !== undefined),
+    secrets: setUpSecrets(settings),
   };
 }
 
-function pathEntries(): string[] {
-  return absoluteOnly(process.env.PATH).split(delimiter);
-}
-
-function isInside(path: string, folder: string): boolean {
-  const route = relative(folder, path);
-  return route !== "" && !route.startsWith("..");
-}
-
-/** What commands may not read: the user's home and the given folders, but for the toolchains installed there. */
-export function readRules(folders: readonly string[]): { deny: string[]; allow: string[] } {
-  const hidden = [...new Set([homedir(), userInfo().homedir, ...folders])].filter(
-    (path) => path !== "/" && existsSync(path),
-  );
-  const roots = pathEntries().map((entry) => {
-    const parent = dirname(entry);
-    // ~/.local holds much more than tools.
-    if (basename(parent) === ".local") return [entry, join(parent, "lib"), join(parent, "pipx")];
-    return ["bin", ".bin", "shims"].includes(basename(entry)) ? [entry, parent] : [entry];
+/** What must be masked of `setup_env`. For a variable that names a file, that is in the file. */
+export function setUpSecrets({ setupEnv = [] }: WorkspaceSettings): string[] {
+  return setupEnv.flatMap((name) => {
+    const value = process.env[name]?.trim() ?? "";
+    const text = textOf(value)?.trim();
+    if (text === undefined) return [value, ...settingSecrets(value)];
+    return /[=\s]/.test(text) ? settingSecrets(text) : [text];
   });
-  const allow = [...new Set([...roots.flat(), ...Object.values(inherited(LOCATIONS))])].filter(
-    (path) => existsSync(path) && hidden.some((folder) => isInside(path, folder)) && !hidden.includes(path),
+}
+
+/** An allow-list: whatever else the job was given, commands never see it. */
+export function commandEnvironment(
+  inside: Place,
+  variables: JobVariables,
+  { purpose, withSecrets }: { purpose: Purpose; withSecrets: boolean },
+): Variables {
+  const toolchains = toolchainEnvironment();
+  // The search tool must work whatever the repository has installed or set.
+  if (purpose === "inspect") return { ...toolchains, HOME: inside.home, TMPDIR: inside.tmp };
+  const env: Variables = {
+    ...toolchains,
+    ...variables.mirrors,
+    TMPDIR: inside.tmp,
+    CI: "true",
+    COREPACK_ENABLE_DOWNLOAD_PROMPT: "0",
+    COREPACK_ENABLE_AUTO_PIN: "0",
+    ...(purpose === "set-up" ? { npm_config_audit: "false", npm_config_fund: "false" } : {}),
+    ...homeEnvironment(inside.home, toolchains.PATH ?? ""),
+    ...variables.passed,
+  };
+  const places: Variables = { HOME: inside.home, PWD: inside.tree, PATH: env.PATH ?? "" };
+  for (const [name, value] of Object.entries(variables.plain)) {
+    env[name] = value.replace(
+      /\$(?:(HOME|PWD|PATH)\b|\{(HOME|PWD|PATH)\})/g,
+      (_all, bare?: string, braced?: string) => places[bare ?? braced ?? ""] ?? "",
+    );
+  }
+  return withSecrets ? { ...env, ...variables.setUp } : env;
+}
+
+function named(key: "pass_env" | "setup_env", names: readonly string[] = []): Variables {
+  return Object.fromEntries(
+    names.map((name) => {
+      const [value, refusal] = [process.env[name], credentialRefusal(name)];
+      if (refusal) throw new Halt("misconfigured", `\`sandbox.${key}\` ${refusal}.`);
+      // Actions passes a secret that is not set as an empty one.
+      if (value !== undefined && (value !== "" || key === "pass_env")) return [name, value];
+      throw new Halt(
+        "misconfigured",
+        `\`sandbox.${key}\` names \`${name}\`, which ${value === "" ? "is empty in this job" : "this job does not have"}. ` +
+          "Set it under `env` in the WorkTrain step of the runner workflow, or take it off that list.",
+      );
+    }),
   );
-  const logins = allow.flatMap((path) =>
-    ["credentials", "credentials.toml", "etc/npmrc"].map((name) => join(path, name)),
-  );
-  return { deny: [...hidden, ...logins.filter(existsSync)], allow };
+}
+
+function npmrcPath(): string {
+  return process.env.NPM_CONFIG_USERCONFIG ?? process.env.npm_config_userconfig ?? join(homedir(), ".npmrc");
+}
+
+function textOf(path: string): string | undefined {
+  try {
+    return isAbsolute(path) && statSync(path).isFile() ? readFileSync(path, "utf8") : undefined;
+  } catch {
+    return undefined;
+  }
 }

@@ -1,86 +1,57 @@
-import { existsSync } from "node:fs";
-import { join } from "node:path";
-import { SandboxManager, type SandboxRuntimeConfig } from "@anthropic-ai/sandbox-runtime";
-import { packageFile } from "../../system/package-files.ts";
-import { runShell, shellQuote, type ProcessResult } from "../../system/process.ts";
-import { commandEnvironment, readRules } from "./environment.ts";
-import type { RunOptions, Shell } from "./shell.ts";
+import type { WorkspaceSettings } from "../../core/workspace-settings.ts";
+import { CheckoutShell } from "./checkout-shell.ts";
+import { jobVariables, type JobVariables } from "./environment.ts";
+import { linuxPlatform } from "./linux/platform.ts";
+import { setUpProxy } from "./proxies.ts";
+import { ChildSession, type Platform, type Session } from "./session.ts";
+import type { Sandbox, SandboxPolicy, Shell } from "./shell.ts";
 
-export interface SandboxPolicy {
-  allowedDomains: string[];
-  /** Hidden from every command, as the user's home is. */
-  hidden: string[];
-  /** Readable even inside what is hidden. */
-  readable: string[];
+export async function openSandbox(policy: SandboxPolicy): Promise<Sandbox> {
+  const variables = jobVariables(policy.settings, policy.secrets);
+  const passed = Object.values(variables.passed);
+  const platform =
+    process.platform === "linux"
+      ? await linuxPlatform(policy, passed)
+      : await (await import("./macos.ts")).macosPlatform(policy, passed);
+  return sandboxOn(platform, variables, policy.settings);
 }
 
-/** The library keeps its state in globals, so a process has one sandbox at a time. */
-export async function openSandbox(policy: SandboxPolicy): Promise<Shell> {
-  const applyPath = packageFile("dist", "seccomp", process.arch, "apply-seccomp");
-  if (process.platform === "linux" && !existsSync(applyPath)) {
-    throw new Error(
-      `${applyPath} is missing, and without it commands could reach Unix sockets such as Docker's.`,
-    );
-  }
-  const javaAgentJarPath = packageFile("dist", "action", "srt-proxy-agent.jar");
-  const config: SandboxRuntimeConfig = {
-    javaAgentJarPath,
-    network: { allowedDomains: policy.allowedDomains, deniedDomains: [], allowLocalBinding: true },
-    filesystem: { denyRead: [], allowWrite: [], denyWrite: [] },
-    seccomp: { applyPath },
+/** For `unsafe-no-sandbox`: a clean environment, and no other protection. */
+export function unconfinedSandbox(settings: WorkspaceSettings): Sandbox {
+  const platform: Platform = {
+    isolatesCheckouts: false,
+    open: ({ place, env }) => Promise.resolve(new ChildSession({ cwd: place.tree, env })),
+    close: () => Promise.resolve(),
   };
-  await SandboxManager.initialize(config);
-  const rules = readRules(policy.hidden);
-  const bridges = [SandboxManager.getLinuxHttpSocketPath(), SandboxManager.getLinuxSocksSocketPath()];
-  const readable = [
-    ...rules.allow,
-    ...policy.readable,
-    applyPath,
-    javaAgentJarPath,
-    ...bridges.flatMap((path) => path ?? []),
-  ];
+  return sandboxOn(platform, jobVariables(settings), settings);
+}
 
-  let wrapping = Promise.resolve("");
-  const wrap = async (command: string, { place, writable, network }: RunOptions): Promise<string> => {
-    // The allow-list takes no "*": the network is open only when the library is given no list at all.
-    SandboxManager.updateConfig(
-      network === "open" ? { ...config, network: {} as typeof config.network } : config,
-    );
-    const filesystem = {
-      denyRead: rules.deny,
-      allowRead: [...readable, place.tree],
-      allowWrite: [place.home, place.tmp, ...(writable ? [place.tree] : [])],
-      // The library would leave its own temporary folder open to all commands.
-      denyWrite: [join(place.tree, ".git"), "/tmp/claude"],
-    };
-    try {
-      return await SandboxManager.wrapWithSandbox(
-        `export TMPDIR=${shellQuote(place.tmp)}\n${command}`,
-        "bash",
-        { filesystem },
-      );
-    } finally {
-      SandboxManager.updateConfig(config);
-    }
-  };
-
+function sandboxOn(bare: Platform, variables: JobVariables, { services = [] }: WorkspaceSettings): Sandbox {
+  const platform = withSetUpProxy(bare);
+  const shells = new Map<string, Shell>();
   return {
-    async run(command, options): Promise<ProcessResult> {
-      // One at a time, because wrapping changes the library's global configuration.
-      wrapping = wrapping.catch(() => "").then(() => wrap(command, options));
-      const wrapped = await wrapping;
-      const { place, timeoutMs, signal } = options;
-      try {
-        return await runShell(wrapped, {
-          cwd: place.tree,
-          env: commandEnvironment(place),
-          timeoutMs,
-          signal,
-        });
-      } finally {
-        SandboxManager.cleanupAfterCommand();
-      }
+    isolatesCheckouts: platform.isolatesCheckouts,
+    shell(place): Shell {
+      const shell = shells.get(place.tree) ?? new CheckoutShell(place, { platform, variables, services });
+      shells.set(place.tree, shell);
+      return shell;
     },
-    close: () => SandboxManager.reset(),
+    async close(): Promise<void> {
+      await Promise.all([...shells.values()].map((shell) => shell.stop()));
+      await platform.close();
+    },
+  };
+}
+
+function withSetUpProxy(platform: Platform): Platform {
+  let proxy: ReturnType<typeof setUpProxy> | undefined;
+  return {
+    isolatesCheckouts: platform.isolatesCheckouts,
+    async open(plan): Promise<Session> {
+      if (plan.purpose !== "set-up") return platform.open(plan);
+      const { env } = await (proxy ??= setUpProxy());
+      return platform.open({ ...plan, env: { ...env, ...plan.env } });
+    },
+    close: () => Promise.all([platform.close(), proxy?.then(({ close }) => close())]).then(() => undefined),
   };
 }

@@ -15,8 +15,8 @@ export function describeRun({ exitCode, timedOut, output }: ProcessResult): stri
 export const bash = defineTool({
   name: "bash",
   description:
-    "Run a command in the repository's root. Each call is a new shell, and its processes end with it. " +
-    "The network is closed, .git is read-only, and $TMPDIR is yours.",
+    "Run a command in the repository's root. Each call is a new shell, but what you start with `&` keeps running " +
+    "until set-up or the gates run. The network is closed but for localhost. $HOME and $TMPDIR are yours.",
   needs: "read",
   readOnly: false,
   input: z.object({ command: z.string().min(1), timeout_seconds: z.number().min(1).max(21_600).optional() }),

@@ -9,7 +9,7 @@ import { hasModelKey } from "../model.ts";
 import { judgeAppless, judgeConfig, judgeVersion, ok, warning, type Finding } from "./findings.ts";
 
 const SANDBOX_FIX =
-  "To run jobs on this machine, install bubblewrap, socat and ripgrep, and allow unprivileged user namespaces. " +
+  "To run jobs on this machine, install bubblewrap, and allow unprivileged user namespaces. " +
   "The App needs no sandbox, and GitHub's runners set up their own.";
 
 export async function examineMachine(): Promise<Finding[]> {

@@ -1,4 +1,4 @@
-import { mkdir, mkdtemp } from "node:fs/promises";
+import { mkdtemp } from "node:fs/promises";
 import { homedir } from "node:os";
 import { join } from "node:path";
 import { GitStore, type TreeDifference } from "../../action/git/git-store.ts";
@@ -6,8 +6,9 @@ import { commandsFor } from "../../action/commands.ts";
 import { Project } from "../../action/project.ts";
 import { workingSandbox } from "../../action/shell-setup.ts";
 import { Halt } from "../../agent/halt.ts";
-import { unconfinedShell, type Shell } from "../../agent/sandbox/shell.ts";
-import { ciIsTheGate, type Config } from "../../core/config.ts";
+import { unconfinedSandbox } from "../../agent/sandbox/sandbox.ts";
+import type { Sandbox } from "../../agent/sandbox/shell.ts";
+import { ciIsTheGate, workspaceSettings, type Config } from "../../core/config.ts";
 import { InputError } from "../../core/errors.ts";
 import type { GateResult } from "../../core/gate-run.ts";
 import { isTestPath } from "../../core/test-files.ts";
@@ -48,24 +49,28 @@ export async function withHistory<T>(
   return inScratchFolder(async (directory) => {
     const store = await GitStore.create(join(directory, "store"));
     const all = { ...options, directory, hidden };
-    const shell = options.unsafeNoSandbox ? unconfinedShell() : await sandbox(all, store);
+    const sandbox = await sandboxFor(all, store);
     try {
-      return await use(new History(store, shell, all));
+      return await use(new History(store, sandbox, all));
     } finally {
-      await shell.close();
+      await sandbox.close();
     }
   }, parent);
 }
 
-async function sandbox({ config, signal, directory, hidden }: Setting, store: GitStore): Promise<Shell> {
-  const trial = join(directory, "trial");
-  await mkdir(trial);
+async function sandboxFor(
+  { config, signal, hidden, unsafeNoSandbox }: Setting,
+  store: GitStore,
+): Promise<Sandbox> {
+  const settings = workspaceSettings(config);
+  if (unsafeNoSandbox) return unconfinedSandbox(settings);
   const policy = {
     allowedDomains: config.sandbox.allowed_domains,
     hidden,
     readable: [store.objects],
+    settings,
   };
-  return workingSandbox(policy, { tree: trial, home: trial, tmp: trial }, signal).catch((error: unknown) => {
+  return workingSandbox(policy, signal).catch((error: unknown) => {
     throw error instanceof Halt ? new Failure(error.message) : error;
   });
 }
@@ -74,7 +79,7 @@ async function sandbox({ config, signal, directory, hidden }: Setting, store: Gi
 export class History {
   constructor(
     readonly store: GitStore,
-    private readonly shell: Shell,
+    private readonly sandbox: Sandbox,
     readonly options: Setting,
   ) {}
 
@@ -92,9 +97,9 @@ export class History {
   /** Runs the gates that a job on the fix's parent would have. A tree on which they hang fails. */
   async test({ parent }: Fix, tree: string): Promise<GateResult[]> {
     const { config, signal, directory } = this.options;
-    const { store, shell } = this;
+    const { store, sandbox } = this;
     const commands = await commandsFor(store, { ...config, commits: { base: parent } });
-    const project = new Project({ store, shell, commands, directory, signal, emit: () => undefined });
+    const project = new Project({ store, sandbox, commands, directory, signal, emit: () => undefined });
     const deadline = performance.now() + config.limits.job_minutes * 60_000;
     return project.test(tree, parent, { deadline }).catch((error: unknown) => {
       if (signal.aborted || performance.now() < deadline - 1000) throw error;

@@ -1,6 +1,6 @@
 import type { Brief } from "../brief.ts";
 import { latestReview } from "../candidate.ts";
-import { codingModel, type Config } from "../config.ts";
+import { codingModel, workspaceSettings, type Config } from "../config.ts";
 import { isPersonsPull, type Work } from "../item.ts";
 import { route } from "../labels.ts";
 import { DIAGNOSIS_WORKFLOW, workflowsFor } from "../routing.ts";
@@ -30,12 +30,7 @@ export function configuredBrief(
     models: { ...config.models, code: codingModel(config, 1) },
     setup: config.setup,
     verify: config.verify,
-    env: config.env,
-    passEnv: config.sandbox.pass_env,
-    setupEnv: config.sandbox.setup_env,
-    services: config.services,
-    hostPorts: config.sandbox.host_ports,
-    gateMinutes: config.limits.gate_minutes,
+    ...workspaceSettings(config),
     allowedDomains: config.sandbox.allowed_domains,
     protectedPaths: config.protected_paths,
     reviewIgnore: config.review.ignore,
