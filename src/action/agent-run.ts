@@ -2,11 +2,12 @@ import type { McpTools } from "../agent/mcp/index.ts";
 import type { Meter } from "../agent/meter.ts";
 import type { Provider } from "../agent/provider.ts";
 import { runWorkflows, type WorkflowHost } from "../agent/workflow.ts";
-import type { Section } from "../core/brief.ts";
+import { changesTree, type Section } from "../core/brief.ts";
 import { withVisibleEscapes } from "../core/markdown.ts";
 import type { JobResult, Stop } from "../core/result.ts";
 import type { Workflow } from "../core/workflow.ts";
 import { readDiff, withCommand } from "./diff.ts";
+import { leftOutCheck } from "./git/left-out.ts";
 import { loadWorkflows } from "./guidance.ts";
 import type { AgentWork, Bench, Job } from "./job-parts.ts";
 
@@ -47,7 +48,7 @@ export class AgentRun {
     ];
     const own = { artifacts: [...result.artifacts], notes: "" };
     meter.allowTurns(DIAGNOSIS_TURNS);
-    await runWorkflows(workflows, { ...this.host(state), result: own });
+    await runWorkflows(workflows, { ...this.host(state), result: own, leftOut: undefined });
     result.artifacts.push(...own.artifacts.filter(({ kind }) => kind === "wr.diagnosis").slice(-1));
   }
 
@@ -62,6 +63,7 @@ export class AgentRun {
       emit,
       context: [...task, ...state].map(({ title, text }) => ({ title, text: withVisibleEscapes(text) })),
       workbench: bench.workspace,
+      leftOut: changesTree(brief.role) ? leftOutCheck(bench.workspace.checkout) : undefined,
       extraTools: (names) => mcp.named(names),
       runGates: () => work.runGates(),
       async runCommands(commands): ReturnType<AgentWork["runGates"]> {

@@ -23,6 +23,7 @@ export async function openBench(
 ): Promise<Bench> {
   const commands = await commandsFor(store, brief);
   const checkout = await Checkout.create(store, commit, directory);
+  for (const text of checkout.missing) emit({ type: "note", text });
   const policy = {
     allowedDomains: brief.allowedDomains,
     readable: [store.objects],

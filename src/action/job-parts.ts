@@ -2,7 +2,8 @@ import type { Emit } from "../agent/events.ts";
 import type { Brief, Section } from "../core/brief.ts";
 import type { GateResult } from "../core/gate-run.ts";
 import type { JobResult } from "../core/result.ts";
-import type { GitStore, Range, Source } from "./git/git-store.ts";
+import type { GitStore, Range } from "./git/git-store.ts";
+import type { Source } from "./git/source.ts";
 import type { Project } from "./project.ts";
 import type { Workspace } from "./workspace.ts";
 

@@ -14,7 +14,10 @@ import { AgentRun } from "./agent-run.ts";
 import { mergeTheBase } from "./git/base-merge.ts";
 import { openBench, type BenchHost } from "./bench.ts";
 import { ChangingWork } from "./changing-work.ts";
-import { GitStore, type Source } from "./git/git-store.ts";
+import { Downloads } from "./git/downloads.ts";
+import { GitStore } from "./git/git-store.ts";
+import { missingSections } from "./git/left-out.ts";
+import type { Source } from "./git/source.ts";
 import { loadWorkflows, repositorySections } from "./guidance.ts";
 import type { Bench, Job, Work } from "./job-parts.ts";
 import { ReadingWork } from "./reading-work.ts";
@@ -83,6 +86,7 @@ export class JobRun {
     const { brief, host, meter, emit } = this;
     const [{ source }, { signal }] = [host, meter];
     const mergeBase = await store.fetch(source, brief.commits, signal);
+    await Downloads.enable(store, { source, trusted: brief.commits.trusted, signal }).history(brief.commits);
     return { brief, source, store, mergeBase, signal, emit };
   }
 
@@ -108,6 +112,7 @@ export class JobRun {
     if (state) {
       const task = [
         ...(await repositorySections(store, brief, bench.project.parts.commands)),
+        ...missingSections(bench.workspace.checkout),
         ...brief.context,
         ...(await this.upstreamSections()),
       ];

@@ -9,6 +9,7 @@ import { describeGate, type Project } from "./project.ts";
 /** The agent's checkout. Set-up waits for the first command, since many reviews run none. */
 export class Workspace implements Workbench {
   readonly root: string;
+  readonly rootInSandbox: string;
   readonly reads: LinesRead[] = [];
   readonly isProtected: Workbench["isProtected"];
   private firstSetUp: Promise<string | undefined> | undefined;
@@ -19,6 +20,7 @@ export class Workspace implements Workbench {
     protectedPaths: readonly string[],
   ) {
     this.root = checkout.place.tree;
+    this.rootInSandbox = project.parts.sandbox.shell(checkout.place).inside.tree;
     this.isProtected = pathMatcher(protectedPatterns(protectedPaths));
   }
 
@@ -45,6 +47,7 @@ export class Workspace implements Workbench {
     const announced = this.firstSetUp !== undefined;
     const failure = bare ? undefined : await this.setUp();
     const shell = sandbox.shell(this.checkout.place);
+    if (writable) this.checkout.ran(command);
     const result = await (bare
       ? shell.inspect(command, { timeoutMs, signal })
       : shell.run(command, { writable, timeoutMs, signal }));
@@ -58,6 +61,10 @@ export class Workspace implements Workbench {
   async writeTree(): Promise<string> {
     await this.project.parts.sandbox.shell(this.checkout.place).stop();
     return this.checkout.writeTree();
+  }
+
+  onWrite(path: string, isNew: boolean): ReturnType<Workbench["onWrite"]> {
+    return this.checkout.wrote(path, isNew);
   }
 
   onRead(read: LinesRead): void {

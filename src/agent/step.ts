@@ -19,6 +19,8 @@ export interface StepHost {
   workbench: Workbench;
   /** Runs the repository's gates on the tree as it stands. */
   runGates(): Promise<GateResult[]>;
+  /** What to say of files that the agent wrote and that cannot be committed. Absent where nothing is committed. */
+  leftOut?: (() => Promise<string | undefined>) | undefined;
   /** Runs a workflow's own gate in the same way. Its results are no part of the job's. */
   runCommands(commands: string[]): Promise<GateResult[]>;
 }
@@ -108,6 +110,8 @@ export class StepRun {
     const completion = await readCompletion(input, this.step);
     if (!completion.ok) return this.correct(completion.problems.join("\n"));
     if ("signal" in completion.value) throw new SignalHalt(completion.value.signal);
+    const leftOut = this.step.permission === "read" ? undefined : await this.host.leftOut?.();
+    if (leftOut) return leftOut;
     const { gate } = this.step;
     if (!gate) return completion.value;
 

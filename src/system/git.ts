@@ -1,5 +1,5 @@
 import { spawn, spawnSync } from "node:child_process";
-import { absoluteOnly } from "./process.ts";
+import { absoluteOnly, killGroup } from "./process.ts";
 
 export interface GitOptions {
   cwd: string;
@@ -34,7 +34,11 @@ function gitEnvironment(extra: NodeJS.ProcessEnv = {}): NodeJS.ProcessEnv {
 
 async function* gitChunks(args: readonly string[], options: GitOptions): AsyncGenerator<Buffer> {
   const { cwd, input, signal, mayRefuse } = options;
-  const child = spawn("git", args, { cwd, env: gitEnvironment(options.env), signal });
+  signal?.throwIfAborted();
+  // In a group of its own, so that the helpers of a fetch that hangs can be ended with it.
+  const child = spawn("git", args, { cwd, env: gitEnvironment(options.env), detached: signal !== undefined });
+  const stop = (): void => void killGroup(child.pid, "SIGTERM");
+  signal?.addEventListener("abort", stop);
   const ended = new Promise<number | null | Error>((resolve) =>
     child.on("error", resolve).on("close", resolve),
   );
@@ -44,6 +48,8 @@ async function* gitChunks(args: readonly string[], options: GitOptions): AsyncGe
   child.stdin.on("error", () => undefined).end(input);
   yield* child.stdout as AsyncIterable<Buffer>;
   const end = await ended;
+  signal?.removeEventListener("abort", stop);
+  signal?.throwIfAborted();
   if (end instanceof Error) throw end;
   if (end !== 0 && !(mayRefuse && end === 1)) throw failure(args, errors);
 }
@@ -85,6 +91,11 @@ export function gitSync(args: readonly string[], { cwd, env, input }: GitOptions
 /** Splits the output of a command that was given `-z`. */
 export function records(output: string): string[] {
   return output.split("\0").slice(0, -1);
+}
+
+/** Input for a command that was given `-z`. */
+export function nulSeparated(items: readonly string[]): string {
+  return items.map((item) => `${item}\0`).join("");
 }
 
 function failure(args: readonly string[], errors: string): GitError {

@@ -16,6 +16,7 @@ export function makeWorkbench(files = {}) {
       runShell(command, { cwd: root, env: { PATH: process.env.PATH }, timeoutMs }),
     isProtected: (path) => path.startsWith(".github/"),
     onRead() {},
+    onWrite: async () => undefined,
   };
 }
 

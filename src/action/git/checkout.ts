@@ -1,106 +1,178 @@
-import { appendFile, copyFile, mkdir, mkdtemp, rm, stat, utimes } from "node:fs/promises";
+import { execFile } from "node:child_process";
+import { mkdir, mkdtemp } from "node:fs/promises";
 import { join } from "node:path";
+import { promisify } from "node:util";
 import type { Place } from "../../agent/sandbox/shell.ts";
-import { git, records, type GitOptions } from "../../system/git.ts";
+import { filterProblem, NEVER_COMMITTED, type Uncommittable } from "../../core/checkout/uncommittable.ts";
+import { records } from "../../system/git.ts";
+import { removeFolder } from "../../system/remove-folder.ts";
+import { statIn, writeIn } from "../../system/tree-files.ts";
+import { Authorship } from "./authorship.ts";
+import { draftTree } from "./draft.ts";
 import type { GitStore } from "./git-store.ts";
-
-/** What tools leave behind in projects that have no `.gitignore` for it. */
-const NEVER_COMMITTED = [
-  "node_modules/",
-  "__pycache__/",
-  ".pytest_cache/",
-  ".venv/",
-  "*.egg-info/",
-  ".nyc_output/",
-];
-
-/** A named pipe where git expects `.gitignore` would hold it for good. */
-const GIT_TIMEOUT_MS = 300_000;
+import { WorkTree } from "./work-tree.ts";
 
 /** One commit's files on disk, with a home and a temporary folder that nothing else shares. */
 export class Checkout {
+  private readonly authorship: Authorship;
+
   private constructor(
-    private readonly store: GitStore,
+    private readonly files: WorkTree,
     private readonly directory: string,
     readonly place: Place,
-  ) {}
+  ) {
+    this.authorship = new Authorship(place.tree, join(directory, "clock"));
+  }
 
   static async create(store: GitStore, commit: string, parent: string): Promise<Checkout> {
-    const directory = await mkdtemp(join(parent, "checkout-"));
-    const place = {
-      tree: join(directory, "repo"),
-      home: join(directory, "home"),
-      tmp: join(directory, "tmp"),
-    };
-    await Promise.all(Object.values(place).map((path) => mkdir(path)));
-    await store.checkOut(commit, place.tree);
-    await mkdir(join(place.tree, ".git", "info"));
-    const checkout = new Checkout(store, directory, place);
-    await checkout.exclude(NEVER_COMMITTED);
-    return checkout;
-  }
-
-  /** Frees the disk. What cannot be removed, such as Go's read-only module cache, goes with the job's folder. */
-  remove(): Promise<void> {
-    return rm(this.directory, { recursive: true, force: true }).catch(() => undefined);
-  }
-
-  /** Runs something, and keeps the files that it creates out of every commit. */
-  async ignoringNewFiles<T>(action: () => Promise<T>): Promise<T> {
-    const before = new Set(await this.untracked("--directory"));
-    const result = await action();
-    const created = (await this.untracked("--directory")).filter(
-      (path) => !before.has(path) && !path.includes("\n"),
+    const { directory, place } = await newPlace(parent);
+    return new Checkout(
+      await WorkTree.create(store, commit, { root: place.tree, records: directory }),
+      directory,
+      place,
     );
-    await this.exclude(created.map((path) => `/${path.replace(/[\\*?[ ]/g, "\\$&")}`));
+  }
+
+  /**
+   * A checkout of `commit` that starts with this one's home and untracked files, such as installed packages.
+   * No process may be running in this one: `cp` could be led along a link that was swapped in.
+   */
+  async copy(commit: string, parent: string): Promise<Checkout> {
+    const { directory, place } = await newPlace(parent);
+    const flags = process.platform === "linux" ? ["-a", "--reflink=auto"] : ["-a"];
+    const copyFolder = (name: "tree" | "home"): Promise<unknown> =>
+      promisify(execFile)("cp", [...flags, `${this.place[name]}/.`, place[name]]);
+    await Promise.all([copyFolder("tree"), copyFolder("home")]);
+    const at = { root: place.tree, records: directory, earlier: this.files };
+    const copy = new Checkout(await WorkTree.create(this.files.store, commit, at), directory, place);
+    copy.authorship.setUpMade(this.authorship.setUpPaths, 0);
+    copy.hideFromInnerGit();
+    return copy;
+  }
+
+  /** A sentence for each thing that could not be had: history, a submodule, or LFS content. */
+  get missing(): string[] {
+    const history = this.files.store.downloads?.historyProblem;
+    return [...(history ? [history] : []), ...this.files.all.flatMap(({ missing }) => missing).sort()];
+  }
+
+  async remove(): Promise<void> {
+    await removeFolder(this.directory);
+  }
+
+  /** Runs set-up, and keeps the files that it creates out of every commit. */
+  async ignoringNewFiles<T>(action: () => Promise<T>): Promise<T> {
+    const untracked = async (): Promise<string[]> =>
+      (await this.inEachRepository((files) => files.untracked("--directory"))).flat();
+    const before = new Set(await untracked());
+    const since = this.authorship.now();
+    const result = await action();
+    this.authorship.setUpMade(
+      (await untracked()).filter((path) => !before.has(path)),
+      since,
+    );
+    this.hideFromInnerGit();
     return result;
   }
 
   async discardEdits(): Promise<void> {
-    const edited = await this.git(["ls-files", "-z", "--modified"]);
-    if (edited) await this.git(["checkout-index", "--force", "--index", "-z", "--stdin"], { input: edited });
+    for (const files of this.present()) await files.restore((await files.edits()).map(({ path }) => path));
+  }
+
+  /** The tracked files that differ from what was checked out. */
+  async edited(): Promise<string[]> {
+    return (await this.files.edits()).map(({ path }) => path);
   }
 
   /** Records the files as they stand, in the job's store, and returns the tree's id. */
   async writeTree(): Promise<string> {
-    const [original, index] = [join(this.place.tree, ".git", "index"), join(this.directory, "index")];
-    await copyFile(original, index);
-    // Git takes a file for unchanged unless it is as new as the index, so the copy must not look newer.
-    const written = Math.floor((await stat(original)).mtimeMs / 1000);
-    await utimes(index, written, written);
-
-    const env = { GIT_INDEX_FILE: index, GIT_OBJECT_DIRECTORY: this.store.objects };
-    const pathspecs = [".", ...(await this.nestedRepositories()).map((path) => `:(exclude,literal)${path}`)];
-    await this.git(["add", "--all", "--pathspec-from-file=-", "--pathspec-file-nul"], {
-      env,
-      input: pathspecs.join("\0"),
-    });
-    return this.git(["write-tree"], { env });
+    return (await draftTree(this.files, await this.newFiles())).tree;
   }
 
-  /** Git would run inside these, outside the sandbox, under a configuration that a command could have written. */
-  private async nestedRepositories(): Promise<string[]> {
-    const staged = records(await this.git(["ls-files", "-z", "--stage"]));
+  /** All that the agent wrote and `writeTree` leaves out. */
+  async uncommittable(): Promise<Uncommittable[]> {
+    const added = await this.newFiles();
+    const { refused } = await draftTree(this.files, added);
+    const inSubmodules = await this.inEachRepository(async (files) =>
+      files === this.files ? [] : (await files.edits()).map(({ path }) => path),
+    );
+    const [isAdded, nested] = [new Set(added), added.filter((path) => path.endsWith("/"))];
+    const { all } = this.files;
+    const isLeftOut = (path: string): boolean =>
+      !isAdded.has(path) &&
+      !nested.some((folder) => path.startsWith(folder)) &&
+      !all.some(({ prefix, tracked }) => path.startsWith(prefix) && tracked.has(path.slice(prefix.length)));
+    const { submodulePaths } = this.files;
     return [
-      ...staged
-        .filter((entry) => entry.startsWith("160000 "))
-        .map((entry) => entry.slice(entry.indexOf("\t") + 1)),
-      ...(await this.untracked()).filter((path) => path.endsWith("/")).map((path) => path.slice(0, -1)),
+      ...refused,
+      ...[...inSubmodules.flat(), ...this.authorship.writtenAmong(isLeftOut)].map((path) => ({
+        path,
+        why: this.whyLeftOut(path, submodulePaths),
+      })),
     ];
   }
 
-  private async untracked(...flags: string[]): Promise<string[]> {
-    return records(await this.git(["ls-files", "-z", "--others", "--exclude-standard", ...flags]));
+  /** Notes a write by a file tool, and says at once if it cannot be committed. */
+  async wrote(path: string, isNew: boolean): Promise<Uncommittable | undefined> {
+    const { files, authorship } = this;
+    authorship.toolWrote(path, isNew);
+    if (!files.tracked.has(path)) {
+      const [listed] = await files.untracked("--", `:(literal)${path}`);
+      if (listed !== path || authorship.belongsToSetUp(path))
+        return { path, why: this.whyLeftOut(path, files.submodulePaths) };
+    }
+    const why = filterProblem(records(await files.git(["check-attr", "-z", "filter", "--", path]))[2] ?? "");
+    return why && { path, why };
   }
 
-  private git(args: string[], options: Pick<GitOptions, "env" | "input"> = {}): Promise<string> {
-    return git(args, { ...options, cwd: this.place.tree, signal: AbortSignal.timeout(GIT_TIMEOUT_MS) });
+  /** Notes one of the agent's commands, which may name files that it means to write. */
+  ran(command: string): void {
+    this.authorship.commandRan(command);
   }
 
-  private exclude(patterns: string[]): Promise<void> {
-    return appendFile(
-      join(this.place.tree, ".git", "info", "exclude"),
-      patterns.map((pattern) => `${pattern}\n`).join(""),
-    );
+  private whyLeftOut(path: string, submodules: readonly string[]): Uncommittable["why"] {
+    const stats = statIn(this.place.tree, path);
+    if (submodules.some((folder) => path.startsWith(`${folder}/`))) return "submodule";
+    if (!stats?.isFile() && !stats?.isSymbolicLink()) return "special";
+    if (this.authorship.belongsToSetUp(path)) return "set-up";
+    const folders = [...path.matchAll(/\//g)].map(({ index }) => path.slice(0, index));
+    return folders.some((folder) => statIn(this.place.tree, `${folder}/.git`))
+      ? "nested repository"
+      : "ignored";
   }
+
+  private async newFiles(): Promise<string[]> {
+    return (await this.files.untracked()).filter((path) => !this.authorship.belongsToSetUp(path));
+  }
+
+  /** The repository, and those of its submodules that have not been removed or replaced by a link. */
+  private present(): WorkTree[] {
+    return this.files.all.filter(({ prefix }) => statIn(this.place.tree, prefix.slice(0, -1))?.isDirectory());
+  }
+
+  /** Lists paths in each, as paths of the outermost. */
+  private async inEachRepository(list: (files: WorkTree) => Promise<string[]>): Promise<string[][]> {
+    const lists: string[][] = [];
+    for (const files of this.present()) lists.push((await list(files)).map((path) => files.prefix + path));
+    return lists;
+  }
+
+  /** So that the agent's `git status`, `stash -u` and `clean` leave set-up's files alone. */
+  private hideFromInnerGit(): void {
+    const patterns = this.authorship.setUpPaths
+      .filter((path) => !path.includes("\n"))
+      .map((path) => `/${path.replace(/[\\*?[ ]/g, "\\$&")}`);
+    try {
+      writeIn(this.place.tree, ".git/info/exclude", `${[...NEVER_COMMITTED, ...patterns].join("\n")}\n`);
+    } catch {
+      // Commands may do what they like to `.git`, and the commit does not depend on it.
+    }
+  }
+}
+
+async function newPlace(parent: string): Promise<{ directory: string; place: Place }> {
+  const directory = await mkdtemp(join(parent, "checkout-"));
+  const place = { tree: join(directory, "repo"), home: join(directory, "home"), tmp: join(directory, "tmp") };
+  await Promise.all(Object.values(place).map((path) => mkdir(path)));
+  return { directory, place };
 }

@@ -1,15 +1,13 @@
-import { copyFile, mkdir, readFile, writeFile } from "node:fs/promises";
+import { randomUUID } from "node:crypto";
 import { existsSync } from "node:fs";
+import { mkdir, readFile, rm } from "node:fs/promises";
 import { join } from "node:path";
 import { Halt } from "../../agent/halt.ts";
 import { messageOf } from "../../core/errors.ts";
 import type { Change, ChangedFile } from "../../core/result.ts";
-import { eachGitLine, git, gitBytes, records, type GitOptions } from "../../system/git.ts";
-
-export interface Source {
-  url: string;
-  token?: string | undefined;
-}
+import { eachGitLine, git, gitBytes, nulSeparated, records, type GitOptions } from "../../system/git.ts";
+import type { Downloads } from "./downloads.ts";
+import { withToken, type Source } from "./source.ts";
 
 /** Two commits or trees to compare. */
 export interface Range {
@@ -24,15 +22,37 @@ export interface TreeDifference extends ChangedFile {
   oldSha: string | null;
 }
 
-/** Most branches meet their base within the first depth. The last is git's own word for "all". */
-const DEPTHS = [50, 1000, 2147483647];
+/** Git's own word for "all", as a depth. */
+export const ALL_HISTORY = 2147483647;
+/** Most branches meet their base within the first depth. */
+const DEPTHS = [50, 1000, ALL_HISTORY];
+
+interface FetchOptions extends Pick<GitOptions, "env" | "signal"> {
+  depth: number;
+  /** Also the tags that point into what is fetched. */
+  tags: boolean;
+}
 
 /** The job's copy of the repository's objects. No command can write here, so ids that come from it can be trusted. */
 export class GitStore {
+  /** The one folder that commands may read, so submodules and LFS content are kept inside it. */
   readonly objects: string;
+  readonly packs: string;
+  readonly lfs: string;
+  /** The commits at which history is cut off. The file is absent if there are none. */
+  readonly shallowList: string;
+  downloads: Downloads | undefined;
+  private depth = 0;
 
-  private constructor(private readonly cwd: string) {
-    this.objects = join(cwd, "objects");
+  private constructor(readonly directory: string) {
+    this.objects = join(directory, "objects");
+    this.packs = join(this.objects, "pack");
+    this.lfs = join(this.objects, "lfs");
+    this.shallowList = join(directory, "shallow");
+  }
+
+  get isShallow(): boolean {
+    return existsSync(this.shallowList);
   }
 
   static async create(directory: string): Promise<GitStore> {
@@ -42,11 +62,11 @@ export class GitStore {
   }
 
   git(args: readonly string[], options: Omit<GitOptions, "cwd"> = {}): Promise<string> {
-    return git(args, { ...options, cwd: this.cwd });
+    return git(args, { ...options, cwd: this.directory });
   }
 
   eachLine(args: readonly string[], onLine: (line: string) => void, signal?: AbortSignal): Promise<void> {
-    return eachGitLine(args, { cwd: this.cwd, signal }, onLine);
+    return eachGitLine(args, { cwd: this.directory, signal }, onLine);
   }
 
   /**
@@ -54,23 +74,15 @@ export class GitStore {
    * It asks by id: a fork's branch has no name here, and any name may have moved since.
    */
   async fetch(
-    { url, token }: Source,
+    source: Source,
     commits: { base: string; head: string; trusted?: string },
     signal: AbortSignal,
   ): Promise<string> {
-    // In the environment of this one process, the token reaches no file and no command line.
-    const header = `Authorization: Basic ${Buffer.from(`x-access-token:${token ?? ""}`).toString("base64")}`;
-    const env = {
-      GIT_CONFIG_COUNT: token ? "1" : "0",
-      GIT_CONFIG_KEY_0: `http.${url}.extraHeader`,
-      GIT_CONFIG_VALUE_0: header,
-    };
     const { base, head } = commits;
-    const ids = [...new Set(Object.values(commits))];
+    const env = withToken(source);
     let mergeBase = "";
     for (const depth of head === base ? [1] : DEPTHS) {
-      const flags = ["--quiet", "--no-tags", "--no-auto-gc", `--depth=${depth}`];
-      await this.git(["fetch", ...flags, "--", url, ...ids], { env, signal });
+      await this.fetchCommits(source.url, Object.values(commits), { depth, tags: false, env, signal });
       mergeBase = await this.git(["merge-base", base, head], { mayRefuse: true });
       if (mergeBase && !(await this.isCutOff([base, head, `^${mergeBase}`]))) break;
     }
@@ -81,9 +93,23 @@ export class GitStore {
     );
   }
 
+  async fetchCommits(
+    url: string,
+    commits: readonly string[],
+    { tags, ...options }: FetchOptions,
+  ): Promise<void> {
+    // A smaller depth than before would cut off history that is here already.
+    const depth = Math.max(options.depth, this.depth);
+    // Git brings tags along only for what it stores under a name.
+    const wanted = [...new Set(commits)].map((id) => (tags ? `${id}:refs/fetched/${id}` : id));
+    const flags = ["--quiet", "--keep", "--no-auto-gc", "--no-recurse-submodules", `--depth=${depth}`];
+    await this.git(["fetch", ...flags, ...(tags ? [] : ["--no-tags"]), "--", url, ...wanted], options);
+    this.depth = depth;
+  }
+
   /** Where history is missing, a later common ancestor may be too, and the base's work would pass for the author's. */
   private async isCutOff(revisions: string[]): Promise<boolean> {
-    const ends = new Set((await readFile(join(this.cwd, "shallow"), "utf8").catch(() => "")).split("\n"));
+    const ends = new Set((await readFile(this.shallowList, "utf8").catch(() => "")).split("\n"));
     const commits = await this.git(["rev-list", ...revisions]);
     return commits !== "" && commits.split("\n").some((commit) => ends.has(commit));
   }
@@ -91,7 +117,7 @@ export class GitStore {
   /** A file's content at a commit, through any symbolic links that stay inside the tree. */
   async read(commit: string, path: string): Promise<Buffer | undefined> {
     const output = await gitBytes(["cat-file", "--batch", "--follow-symlinks"], {
-      cwd: this.cwd,
+      cwd: this.directory,
       input: `${commit}:${path}\n`,
     });
     const body = output.indexOf("\n") + 1;
@@ -108,7 +134,7 @@ export class GitStore {
 
   async blobs(ids: readonly string[]): Promise<Map<string, Buffer>> {
     const output = await gitBytes(["cat-file", "--batch"], {
-      cwd: this.cwd,
+      cwd: this.directory,
       input: ids.map((id) => `${id}\n`).join(""),
     });
     const blobs = new Map<string, Buffer>();
@@ -149,7 +175,7 @@ export class GitStore {
   }
 
   patch({ parent, merged = parent, tree }: Change): Promise<Buffer> {
-    return gitBytes(["diff-tree", "-p", "--binary", merged, tree], { cwd: this.cwd });
+    return gitBytes(["diff-tree", "-p", "--binary", merged, tree], { cwd: this.directory });
   }
 
   treeOf(commit: string): Promise<string> {
@@ -177,36 +203,30 @@ export class GitStore {
 
   /** The commit's tree with these files put in or taken out. */
   async treeWith(commit: string, files: readonly ChangedFile[]): Promise<string> {
-    const env = await this.indexOf(commit);
     const entries = files.map(
       ({ path, mode, sha }) => `${sha ? `${mode} ${sha}` : `0 ${"0".repeat(40)}`}\t${path}\0`,
     );
-    await this.git(["update-index", "-z", "--index-info"], { env, input: entries.join("") });
-    return this.git(["write-tree"], { env });
+    return this.withIndex(commit, async (env) => {
+      await this.git(["update-index", "-z", "--index-info"], { env, input: entries.join("") });
+      return this.git(["write-tree"], { env });
+    });
   }
 
   /** What the commit's `.gitattributes` files say of each path: "set", "unset", "unspecified" or a value. */
   async attribute(commit: string, name: string, paths: readonly string[]): Promise<string[]> {
-    const output = await this.git(["check-attr", "--cached", "-z", "--stdin", name], {
-      env: await this.indexOf(commit),
-      input: paths.map((path) => `${path}\0`).join(""),
-    });
+    const output = await this.withIndex(commit, (env) =>
+      this.git(["check-attr", "--cached", "-z", "--stdin", name], { env, input: nulSeparated(paths) }),
+    );
     return records(output).filter((_field, index) => index % 3 === 2);
   }
 
-  private async indexOf(commit: string): Promise<NodeJS.ProcessEnv> {
-    const env = { GIT_INDEX_FILE: join(this.cwd, "scratch-index") };
-    await this.git(["read-tree", commit], { env });
-    return env;
-  }
-
-  /** Makes a repository that borrows this store's objects, with the commit checked out. */
-  async checkOut(commit: string, directory: string): Promise<void> {
-    const gitDirectory = join(directory, ".git");
-    await git(["init", "--quiet", "--template="], { cwd: directory });
-    await writeFile(join(gitDirectory, "objects", "info", "alternates"), `${this.objects}\n`);
-    if (existsSync(join(this.cwd, "shallow")))
-      await copyFile(join(this.cwd, "shallow"), join(gitDirectory, "shallow"));
-    await git(["checkout", "--quiet", "--detach", commit], { cwd: directory });
+  private async withIndex<T>(commit: string, use: (env: NodeJS.ProcessEnv) => Promise<T>): Promise<T> {
+    const env = { GIT_INDEX_FILE: join(this.directory, `index-${randomUUID()}`) };
+    try {
+      await this.git(["read-tree", commit], { env });
+      return await use(env);
+    } finally {
+      await rm(env.GIT_INDEX_FILE, { force: true });
+    }
   }
 }

@@ -1,4 +1,3 @@
-import { join } from "node:path";
 import { SandboxManager, type SandboxRuntimeConfig } from "@anthropic-ai/sandbox-runtime";
 import { packageFile } from "../../system/package-files.ts";
 import { shellQuote } from "../../system/process.ts";
@@ -36,7 +35,6 @@ export async function macosPlatform(policy: SandboxPolicy, passed: string[]): Pr
       denyWrite: [
         // The library would leave its own temporary folder open to all commands.
         "/tmp/claude",
-        join(place.tree, ".git"), // Git outside the sandbox reads this folder.
       ],
     };
     try {

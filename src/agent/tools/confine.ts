@@ -1,26 +1,35 @@
-import { lstat, realpath } from "node:fs/promises";
+import { lstat, readlink, realpath } from "node:fs/promises";
 import { basename, dirname, join, relative, resolve } from "node:path";
 import { isTreePath } from "../../core/paths.ts";
-import { ToolError } from "./tool.ts";
+import { ToolError, type Workbench } from "./tool.ts";
+
+const MAX_LINKS = 40;
+
+type Roots = Pick<Workbench, "root" | "rootInSandbox">;
 
 /**
- * Where a path really leads, if that is inside the tree. File tools run outside the sandbox, so this
- * is their only fence. Nothing can swap a link in afterwards: no command that may write runs beside them.
+ * Where in the tree a path really leads. File tools run outside the sandbox, and a background process may swap a
+ * link in after this check. So open the answer only through `tree-files.ts`, which follows none.
  */
-export async function confine(root: string, path: string): Promise<{ absolute: string; inTree: string }> {
-  const absolute = await followLinks(resolve(root, path));
-  const inTree = relative(root, absolute);
+export async function confine(roots: Roots, path: string): Promise<string> {
+  const inTree = relative(roots.root, await followLinks(roots, resolve(roots.root, path), MAX_LINKS));
   if (inTree !== "" && !isTreePath(inTree)) throw new ToolError(`${path} is outside the repository's files.`);
-  return { absolute, inTree };
+  return inTree;
 }
 
-async function followLinks(path: string): Promise<string> {
-  const exists = await lstat(path).then(
-    () => true,
-    () => false,
-  );
-  if (!exists) return join(await followLinks(dirname(path)), basename(path));
-  return realpath(path).catch(() => {
-    throw new ToolError(`${basename(path)} is a broken symbolic link.`);
-  });
+/** Commands print paths, and make links, by the tree's place in the sandbox. */
+function onHost({ root, rootInSandbox = root }: Roots, path: string): string {
+  return `${path}/`.startsWith(`${rootInSandbox}/`) ? root + path.slice(rootInSandbox.length) : path;
+}
+
+async function followLinks(roots: Roots, given: string, linksLeft: number): Promise<string> {
+  const path = onHost(roots, given);
+  const real = await realpath(path).catch(() => undefined);
+  if (real !== undefined) return real;
+  const here = join(await followLinks(roots, dirname(path), linksLeft), basename(path));
+  const target = await readlink(here).catch(() => undefined);
+  if (target === undefined) return here;
+  const end = linksLeft > 0 && (await followLinks(roots, resolve(dirname(here), target), linksLeft - 1));
+  if (end && (await lstat(end).catch(() => undefined))) return end;
+  throw new ToolError(`${basename(path)} is a broken symbolic link.`);
 }

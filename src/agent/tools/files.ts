@@ -1,7 +1,7 @@
-import * as fs from "node:fs/promises";
-import { dirname } from "node:path";
 import { z } from "zod";
+import { describeUncommittable } from "../../core/checkout/uncommittable.ts";
 import { withVisibleEscapes } from "../../core/markdown.ts";
+import { listIn, readIn, statIn, writeIn } from "../../system/tree-files.ts";
 import { confine } from "./confine.ts";
 import { defineTool, ToolError, type Workbench } from "./tool.ts";
 
@@ -17,12 +17,12 @@ export const readFile = defineTool({
   readOnly: true,
   input: z.object({ path: z.string(), start_line: z.int().min(1).optional() }),
   async run({ path, start_line = 1 }, { workbench, reads }) {
-    const { absolute, inTree } = await confine(workbench.root, path);
-    if ((await fs.stat(absolute).catch(() => undefined))?.isDirectory()) {
-      const entries = await fs.readdir(absolute, { withFileTypes: true });
+    const inTree = await confine(workbench, path);
+    if (statIn(workbench.root, inTree)?.isDirectory()) {
+      const entries = listIn(workbench.root, inTree);
       return entries.map((entry) => entry.name + (entry.isDirectory() ? "/" : "")).join("\n");
     }
-    const bytes = await readRegularFile(absolute, path);
+    const bytes = readRegularFile(workbench, inTree);
     if (bytes.subarray(0, 8000).includes(0))
       throw new ToolError(`${path} is a binary file of ${bytes.length} bytes.`);
     const { output, wholeLines } = page(bytes.toString(), start_line);
@@ -57,12 +57,11 @@ export const writeFile = defineTool({
   readOnly: false,
   input: z.object({ path: z.string().min(1), content: z.string() }),
   async run({ path, content }, { workbench }) {
-    const { absolute, inTree } = await confine(workbench.root, path);
-    const existing = await fs.stat(absolute).catch(() => undefined);
+    const inTree = await confine(workbench, path);
+    const existing = statIn(workbench.root, inTree);
     if (existing && !existing.isFile()) throw new ToolError(`${path} is not a regular file.`);
-    await fs.mkdir(dirname(absolute), { recursive: true });
-    await fs.writeFile(absolute, content);
-    return written(workbench, inTree);
+    writeIn(workbench.root, inTree, content);
+    return written(workbench, inTree, !existing);
   },
 });
 
@@ -73,9 +72,9 @@ export const editFile = defineTool({
   readOnly: false,
   input: z.object({ path: z.string().min(1), old_text: z.string().min(1), new_text: z.string() }),
   async run({ path, old_text, new_text }, { workbench }) {
-    const { absolute, inTree } = await confine(workbench.root, path);
-    await fs.writeFile(absolute, replaceOnce(await readRegularFile(absolute, path), old_text, new_text));
-    return written(workbench, inTree);
+    const inTree = await confine(workbench, path);
+    writeIn(workbench.root, inTree, replaceOnce(readRegularFile(workbench, inTree), old_text, new_text));
+    return written(workbench, inTree, false);
   },
 });
 
@@ -97,16 +96,17 @@ function replaceOnce(bytes: Buffer, oldText: string, newText: string): Buffer {
   ]);
 }
 
-/** Opening a named pipe would hang the job. */
-async function readRegularFile(absolute: string, path: string): Promise<Buffer> {
-  const stats = await fs.stat(absolute).catch(() => undefined);
+function readRegularFile({ root }: Workbench, path: string): Buffer {
+  const stats = statIn(root, path);
   if (!stats) throw new ToolError(`${path} does not exist.`);
   if (!stats.isFile()) throw new ToolError(`${path} is not a regular file.`);
   if (stats.size > MAX_FILE_BYTES) throw new ToolError(`${path} is too large to open. Use search or bash.`);
-  return fs.readFile(absolute);
+  return readIn(root, path);
 }
 
-function written(workbench: Workbench, path: string): string {
+async function written(workbench: Workbench, path: string, isNew: boolean): Promise<string> {
+  const leftOut = await workbench.onWrite(path, isNew);
+  if (leftOut) return `Wrote ${path}, but it will not be committed. ${describeUncommittable([leftOut])}`;
   const warning = " It is a protected path: unless you undo this, the whole change waits for a person.";
   return `Wrote ${path}.${workbench.isProtected(path) ? warning : ""}`;
 }

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import type { Uncommittable } from "../../core/checkout/uncommittable.ts";
 import type { Permission } from "../../core/workflow.ts";
 import type { ProcessResult } from "../../system/process.ts";
 import type { ToolSpec } from "../provider.ts";
@@ -7,6 +8,8 @@ import type { ToolSpec } from "../provider.ts";
 export interface Workbench {
   /** Its real path, with no symbolic link in it. */
   root: string;
+  /** The path at which commands see it, if that is another. */
+  rootInSandbox?: string;
   /** Runs a command in the sandbox. `bare` skips the project's set-up where that has not run yet. */
   run(
     command: string,
@@ -17,6 +20,8 @@ export interface Workbench {
   isProtected(path: string): boolean;
   /** Called for what the model is really sent. */
   onRead(read: LinesRead): void;
+  /** Called when a file tool has written. Says if that cannot be committed. */
+  onWrite(path: string, isNew: boolean): Promise<Uncommittable | undefined>;
 }
 
 /** The lines of a file that one call of `read_file` showed in full, by number. */

@@ -59,7 +59,6 @@ export class View {
       ...this.aliases.map((path) => ["--symlink", realpathSync(path), path]),
       ...covers.map(([path, file]) => ["--ro-bind", file, path]),
       [tree, place.tree, INSIDE.tree],
-      ["--ro-bind-try", join(place.tree, ".git"), join(INSIDE.tree, ".git")], // Git outside the sandbox reads this folder.
       ["--bind", place.home, INSIDE.home],
       ["--remount-ro", "/"],
     ].flat();
