@@ -1,21 +1,13 @@
-import {
-  existsSync,
-  lstatSync,
-  mkdirSync,
-  readdirSync,
-  readFileSync,
-  rmSync,
-  statSync,
-  writeFileSync,
-} from "node:fs";
+import { existsSync, lstatSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { stringify } from "yaml";
 import { CONFIG_PATHS, DEFAULT_CONFIG, RUNNER_WORKFLOW } from "../core/config.ts";
 import { InputError } from "../core/errors.ts";
-import { detectCommands, MANIFESTS, type Commands } from "../core/toolchains.ts";
+import { detectCommands, type Commands } from "../core/toolchains.ts";
 import { packageFile } from "../system/package-files.ts";
 import { colours, print } from "./output.ts";
 import { repositoryRoot } from "./repository.ts";
+import { workingTree } from "./working-tree.ts";
 
 export const APPLESS_WORKFLOWS = ["worktrain-review.yml", "worktrain-issues.yml"];
 
@@ -34,7 +26,7 @@ interface Report extends Commands {
 
 export async function init(flags: Flags): Promise<void> {
   const root = await repositoryRoot(flags.repo);
-  const commands = detectIn(root);
+  const commands = detectCommands(await workingTree(root));
   const wanted: [path: string, content: string][] = [
     ...(flags.app ? [RUNNER_WORKFLOW] : APPLESS_WORKFLOWS).map((name): [string, string] => [
       `.github/workflows/${name}`,
@@ -57,15 +49,6 @@ function located(workflow: string, action: string | undefined): string {
   const [, repository, ref] = /^([\w.-]+\/[\w.-]+)@([\w./+-]+)$/.exec(action) ?? [];
   if (!repository || !ref) throw new InputError(`--action must look like owner/worktrain@v1, not ${action}.`);
   return workflow.replace(/\bworktrain\/worktrain(\S*)@v1\b/g, `${repository}$1@${ref}`);
-}
-
-function detectIn(root: string): Commands {
-  const text = (name: string): string => {
-    const path = join(root, name);
-    const wanted = MANIFESTS.includes(name) && statSync(path, { throwIfNoEntry: false })?.isFile();
-    return wanted ? readFileSync(path, "utf8") : "";
-  };
-  return detectCommands(new Map(readdirSync(root).map((name) => [name, text(name)])));
 }
 
 function configText({ setup, verify }: Commands): string {

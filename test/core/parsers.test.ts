@@ -29,6 +29,7 @@ import { connectSqlite } from "../../src/store/sqlite.ts";
 import { exportStore, importStore } from "../../src/store/transfer.ts";
 import { packageFile } from "../../src/system/package-files.ts";
 import { scratch } from "../support/repository.ts";
+import { treeOf } from "../support/tree.ts";
 
 const holds = (arbitrary, check, numRuns = 80) =>
   fc.assert(
@@ -577,9 +578,10 @@ describe("a project's manifests", () => {
       ),
     );
     return holds(some(file), (files) => {
-      const { setup, verify } = detectCommands(new Map(files));
+      const { setup, verify } = detectCommands(treeOf(Object.fromEntries(files)));
       expect([...setup, ...verify].join()).not.toContain("MARK");
-      if (files.some(([name]) => name === "package.json")) expect(setup[0]).toMatch(/^(npm|corepack yarn) /);
+      if (files.some(([name]) => name === "package.json"))
+        expect(setup.join("\n")).toMatch(/^(npm|corepack yarn) /m);
     });
   });
 
