@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { Command, CommanderError, Option } from "commander";
 import { InputError } from "../core/errors.ts";
 import { packageFile } from "../system/package-files.ts";
+import { fetchThroughProxy } from "../system/proxy.ts";
 import { Failure } from "./failure.ts";
 
 const { version, description } = JSON.parse(readFileSync(packageFile("package.json"), "utf8")) as {
@@ -74,6 +75,7 @@ export async function run(): Promise<void> {
     process.exit();
   });
   try {
+    await fetchThroughProxy();
     await program.parseAsync();
   } catch (error) {
     if (error instanceof CommanderError) process.exit(error.exitCode === 0 ? 0 : 2);

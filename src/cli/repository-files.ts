@@ -2,10 +2,18 @@ import { existsSync } from "node:fs";
 import { readFile } from "node:fs/promises";
 import { join } from "node:path";
 import { readCatalog, workflowFilesIn } from "../agent/catalog.ts";
-import { CONFIG_PATHS, configSchema, DEFAULT_CONFIG, parseConfig, type Config } from "../core/config.ts";
+import {
+  CONFIG_PATHS,
+  configSchema,
+  DEFAULT_CONFIG,
+  parseConfig,
+  workspaceSettings,
+  type Config,
+} from "../core/config.ts";
 import { InputError, messageOf, type Parsed } from "../core/errors.ts";
 import { choice, parseChecked, under, type Problem, type SourceFile } from "../core/file-problems.ts";
 import { WORKFLOW_FOLDER, type Workflow } from "../core/workflow.ts";
+import type { WorkspaceSettings } from "../core/workspace-settings.ts";
 import { repositoryRoot } from "./repository.ts";
 
 export interface RepositoryFiles {
@@ -55,6 +63,13 @@ export async function validSettings(
   const checked = await checkRepositoryFiles(files);
   if (!checked.ok) throw new InputError(checked.problems.join("\n"));
   return { ...checked.value, files };
+}
+
+/** Empty for a broken config, which the App reports in its own way. */
+export async function workspaceSettingsIn(directory: string): Promise<WorkspaceSettings> {
+  const { config: file } = await readRepositoryFiles(directory);
+  const config = file && parseConfig(file.path, file.bytes);
+  return config?.ok ? workspaceSettings(config.value) : {};
 }
 
 function unknownWorkflows({ workflows, schedules }: Config, catalog: readonly Workflow[]): Problem[] {

@@ -4,15 +4,17 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { Octokit } from "@octokit/core";
-import { toolchainEnvironment } from "../agent/sandbox/toolchains.ts";
+import { variablesForRunner } from "../agent/sandbox/environment.ts";
 import { appLog } from "../app/log.ts";
 import { startApp, type AppOptions, type RunningApp } from "../app/server.ts";
 import { RUNNER_WORKFLOW, RUNNER_WORKFLOW_PATH } from "../core/config.ts";
+import type { WorkspaceSettings } from "../core/workspace-settings.ts";
 import type { Repo } from "../github/client.ts";
 import { machineExecutor, type MachineOptions } from "../simulator/actions/machine.ts";
 import { startGitHub, type SimulatedGitHub } from "../simulator/github.ts";
 import { fullName, type RepositoryOnDisk, type World } from "../simulator/world.ts";
 import { packageFile } from "../system/package-files.ts";
+import { workspaceSettingsIn } from "./repository-files.ts";
 import { foldersOf, repositoryRoot } from "./repository.ts";
 
 const ROLES = ["admin", "write", "triage", "read"] as const;
@@ -53,10 +55,11 @@ export interface Stage {
 export async function startStage(options: StageOptions): Promise<Stage> {
   const source = await repositoryRoot(options.source);
   const hidden = [...(await foldersOf(source)), ...(options.hidden ?? [])];
+  const settings = await workspaceSettingsIn(source);
   const directory = await realpath(await mkdtemp(join(options.parent ?? tmpdir(), "worktrain-")));
   const github = await startGitHub({
     directory,
-    execute: machineExecutor(machineOptions({ ...options, hidden }, directory)),
+    execute: machineExecutor(machineOptions({ ...options, hidden }, directory, settings)),
   });
   const { world } = github;
   const repository = await addRepository(world, { ...options, source });
@@ -110,12 +113,13 @@ export function actAs(
 function machineOptions(
   { hidden = [], model, actionEnv, unsafeNoSandbox, loopbackOnly, action, onLine }: StageOptions,
   directory: string,
+  settings: WorkspaceSettings,
 ): MachineOptions {
   const guard = pathToFileURL(packageFile("dist", "cli", "loopback-only.js")).href;
   return {
     directory: join(directory, "runner"),
     env: {
-      ...toolchainEnvironment(),
+      ...variablesForRunner(settings),
       ...actionEnv,
       // Set here as well, so that the key reaches no other host if a workflow leaves the variable out.
       ...(model.baseUrl ? { ANTHROPIC_BASE_URL: model.baseUrl } : {}),

@@ -26,7 +26,9 @@ export function holdsCredential(value: string): boolean {
 export function mirrorVariables(env: Record<string, string | undefined>): Record<string, string> {
   return Object.fromEntries(
     Object.entries(env).flatMap(([name, value]) =>
-      value && MIRRORS.some((mirror) => mirror.test(name)) && !holdsCredential(value) ? [[name, value]] : [],
+      value !== undefined && MIRRORS.some((mirror) => mirror.test(name)) && !holdsCredential(value)
+        ? [[name, value]]
+        : [],
     ),
   );
 }

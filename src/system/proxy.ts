@@ -1,4 +1,4 @@
-export const LOOPBACK_HOSTS = "localhost,127.0.0.1,::1,[::1],0.0.0.0";
+export const LOOPBACK_HOSTS = "localhost,127.0.0.1,::1,0.0.0.0";
 
 export interface ProxySettings {
   http?: string | undefined;
@@ -47,5 +47,8 @@ export async function fetchThroughProxy(): Promise<void> {
   if (!proxy) return;
   const { EnvHttpProxyAgent, setGlobalDispatcher } = await import("undici");
   const { http = "", https = "", noProxy } = proxy;
-  setGlobalDispatcher(new EnvHttpProxyAgent({ httpProxy: http, httpsProxy: https, noProxy }));
+  // Undici needs the brackets, and Python's httpx fails on them.
+  setGlobalDispatcher(
+    new EnvHttpProxyAgent({ httpProxy: http, httpsProxy: https, noProxy: `${noProxy},[::1]` }),
+  );
 }

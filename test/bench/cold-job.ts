@@ -76,7 +76,7 @@ function installSdk() {
 function fetchSandboxPackages() {
   return inScratchFolder((directory) =>
     timed(() => {
-      run(directory, "apt-get", ["download", "bubblewrap", "socat", "ripgrep"]);
+      run(directory, "apt-get", ["download", "bubblewrap"]);
       for (const name of readdirSync(directory)) run(directory, "dpkg", ["--extract", name, "unpacked"]);
     }),
   );

@@ -127,6 +127,14 @@ describe.skipIf(process.platform !== "linux" || !sandboxed)("on Linux", () => {
     expect(await run("true")).toBe("");
   });
 
+  test("a service is asked to end before it is killed, so that it can remove its lock", async () => {
+    const services = [`mkdir ~/lock || exit 9; trap 'rmdir ~/lock; exit' TERM; ${serving(7001)} & wait`];
+    const { shell, run } = await startSandbox({ settings: { services } });
+    await shell.startServices({ writable: true });
+    await shell.stop();
+    expect(await run(ask(7001))).toBe("served");
+  });
+
   test("a service that cannot start is returned with its output, and no later one starts", async () => {
     const services = ["echo no such database; exit 2", "touch started"];
     const { shell, run } = await startSandbox({ settings: { services } });

@@ -35,8 +35,8 @@ export class CheckoutShell implements Shell {
   /** For the next command's output. */
   private readonly notes: string[] = [];
   private queue: Promise<unknown> = Promise.resolve();
-  /** Ends when no secret is left in the files. */
-  private secretSetUp: Promise<unknown> = Promise.resolve();
+  /** Every other command waits for this, and none runs if it fails. */
+  private secretsGone: Promise<unknown> = Promise.resolve();
   private furnished: Promise<void> | undefined;
 
   constructor(
@@ -49,12 +49,13 @@ export class CheckoutShell implements Shell {
   setUp<T>({ trusted }: { trusted: boolean }, use: (run: RunCommand) => Promise<T>): Promise<T> {
     // An earlier command may have planted a program in the home, whatever the tree holds.
     const withSecrets = trusted && !this.hasRunCommands;
-    const secrets = withSecrets ? this.parts.variables.secrets : [];
+    const { secrets, npmLogins } = withSecrets ? this.parts.variables : { secrets: [], npmLogins: "" };
+    const mask = masker(secrets);
+    let wiped: Promise<void> | undefined;
     const done = this.inTurn(async () => {
       await this.endSession();
-      const [mask, since] = [masker(secrets), Date.now()];
+      const since = Date.now();
       const session = await this.open("set-up", withSecrets);
-      const npmLogins = withSecrets ? this.parts.variables.npmLogins : "";
       try {
         await addNpmLogins(this.place.home, npmLogins);
         return await use(async (command, limits) => {
@@ -62,13 +63,14 @@ export class CheckoutShell implements Shell {
           return { ...result, output: mask(result.output) };
         });
       } finally {
-        await session.close();
+        await (wiped = session.close().then(() => wipeSecrets(this.place, secrets, since)));
         await removeNpmLogins(this.place.home, npmLogins);
-        await wipeSecrets(this.place, secrets, since);
       }
     });
-    // If the secrets could not be wiped, no other command may run.
-    if (secrets.length > 0) this.secretSetUp = done;
+    if (secrets.length > 0) {
+      this.secretsGone = Promise.allSettled([done]).then(() => wiped);
+      this.secretsGone.catch(() => undefined);
+    }
     return done;
   }
 
@@ -87,7 +89,7 @@ export class CheckoutShell implements Shell {
   }
 
   async inspect(command: string, limits: Limits): Promise<ProcessResult> {
-    await this.secretSetUp;
+    await this.secretsGone;
     const session = await this.open("inspect");
     return runIn(session, command, limits).finally(() => session.close());
   }
@@ -97,7 +99,7 @@ export class CheckoutShell implements Shell {
   }
 
   private async sessionFor({ writable, signal }: Omit<RunOptions, "timeoutMs">): Promise<Current> {
-    await this.secretSetUp;
+    await this.secretsGone;
     return this.inTurn(async () => {
       const problem = this.current?.session.problem();
       if (problem)

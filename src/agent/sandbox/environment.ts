@@ -4,6 +4,7 @@ import { isAbsolute, join } from "node:path";
 import { mirrorVariables, readNpmrc, settingSecrets } from "../../core/registries.ts";
 import { masker } from "../../core/secrets.ts";
 import { credentialRefusal, type WorkspaceSettings } from "../../core/workspace-settings.ts";
+import { machineProxy, proxyEnvironment } from "../../system/proxy.ts";
 import { Halt } from "../halt.ts";
 import { homeEnvironment } from "./home.ts";
 import type { Purpose } from "./session.ts";
@@ -23,6 +24,8 @@ export interface JobVariables {
   npmrc: string;
   /** Its lines that take a login from `setup_env`. */
   npmLogins: string;
+  /** Whatever among those may be a path, such as a mirror's certificate. Commands may read it. */
+  paths: string[];
   /** For the set-up of a trusted tree: the variables, the files that they name, and what is secret in both. */
   setUp: Variables;
   secretFiles: string[];
@@ -40,12 +43,17 @@ export function jobVariables(settings: WorkspaceSettings, jobSecrets: readonly s
     throw new Halt("misconfigured", detail);
   }
   const unasked = Object.entries(process.env).filter(([name]) => !(name in setUp));
+  const mirrors = mirrorVariables(Object.fromEntries(unasked));
   const npmrc = readNpmrc(textOf(npmrcPath()) ?? "");
   const logins = npmrc.logins.filter((line) => Object.keys(setUp).some((name) => line.includes(`{${name}}`)));
   return {
     plain: settings.env ?? {},
     passed,
-    mirrors: mirrorVariables(Object.fromEntries(unasked)),
+    mirrors,
+    paths: [
+      ...Object.values({ ...mirrors, ...passed }),
+      ...npmrc.mirrors.map((line) => line.slice(line.indexOf("=") + 1).trim()),
+    ],
     npmrc: npmrc.mirrors.map((line) => `${line}\n`).join(""),
     npmLogins: logins.map((line) => `${line}\n`).join(""),
     setUp,
@@ -60,7 +68,8 @@ export function setUpSecrets({ setupEnv = [] }: WorkspaceSettings): string[] {
     const value = process.env[name]?.trim() ?? "";
     const text = textOf(value)?.trim();
     if (text === undefined) return [value, ...settingSecrets(value)];
-    return /[=\s]/.test(text) ? settingSecrets(text) : [text];
+    const isOneSecret = /^[^=\s]+=*$|PRIVATE KEY-----/.test(text);
+    return isOneSecret ? [text] : settingSecrets(text);
   });
 }
 
@@ -92,6 +101,22 @@ export function commandEnvironment(
     );
   }
   return withSecrets ? { ...env, ...variables.setUp } : env;
+}
+
+/** The variables of this machine that a job on a simulated runner needs, to run as it would on a real one. */
+export function variablesForRunner({ passEnv = [], setupEnv = [] }: WorkspaceSettings): Variables {
+  const proxy = machineProxy();
+  const listed = [...passEnv, ...setupEnv].flatMap((name) => {
+    const value = process.env[name];
+    return value === undefined ? [] : [[name, value] as const];
+  });
+  return {
+    ...toolchainEnvironment(),
+    ...mirrorVariables(process.env),
+    ...(proxy && proxyEnvironment(proxy)),
+    NPM_CONFIG_USERCONFIG: npmrcPath(),
+    ...Object.fromEntries(listed),
+  };
 }
 
 function named(key: "pass_env" | "setup_env", names: readonly string[] = []): Variables {

@@ -1,5 +1,5 @@
 import { constants, existsSync } from "node:fs";
-import { mkdir, readdir, readFile, rm, symlink, writeFile } from "node:fs/promises";
+import { mkdir, readdir, readFile, realpath, rm, symlink, writeFile } from "node:fs/promises";
 import { delimiter, dirname, join } from "node:path";
 import { toolchainEnvironment } from "./toolchains.ts";
 
@@ -47,6 +47,10 @@ export async function furnishHome(home: string, inside: string, { npmrc }: { npm
   const write = (path: string, text: string): Promise<void> => create(path, (file) => writeFile(file, text));
   const link = (path: string, target: string): Promise<void> => create(path, (file) => symlink(target, file));
   const { PATH = "", RUSTUP_HOME } = toolchainEnvironment();
+  const find = (program: string): string | undefined =>
+    PATH.split(delimiter)
+      .map((folder) => join(folder, program))
+      .find((path) => existsSync(path));
 
   await mkdir(join(home, ".local/bin"), { recursive: true });
   if (npmrc) await write(".npmrc", npmrc);
@@ -55,10 +59,12 @@ export async function furnishHome(home: string, inside: string, { npmrc }: { npm
   await write(".config/pnpm/rc", `store-dir=${store}\n`);
   await write(".config/pnpm/config.yaml", `storeDir: ${JSON.stringify(store)}\n`);
   // `corepack enable` puts its shims beside the first `corepack` on the PATH.
-  const corepack = PATH.split(delimiter)
-    .map((folder) => join(folder, "corepack"))
-    .find((path) => existsSync(path));
+  const corepack = find("corepack");
   if (corepack) await link(".local/bin/corepack", corepack);
+  // npm looks for the machine's settings under its prefix, which is now in the home.
+  const node = find("node");
+  const machineNpmrc = node && join(await realpath(node), "../../etc/npmrc");
+  if (machineNpmrc && existsSync(machineNpmrc)) await link(".local/etc/npmrc", machineNpmrc);
 
   if (!RUSTUP_HOME) return;
   // The machine's toolchains are used where they are, and a version that a project pins is installed beside them.

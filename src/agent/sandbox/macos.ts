@@ -9,7 +9,7 @@ import { readRules, toolchainEnvironment } from "./toolchains.ts";
 const RUN_SCRIPT = 'eval "$WORKTRAIN_SCRIPT"';
 
 /** The sandbox library's Seatbelt profiles. It keeps its state in globals, so a process has one of these at a time. */
-export async function macosPlatform(policy: SandboxPolicy, passed: string[]): Promise<Platform> {
+export async function macosPlatform(policy: SandboxPolicy, paths: string[]): Promise<Platform> {
   const javaAgentJarPath = packageFile("dist", "action", "srt-proxy-agent.jar");
   const config: SandboxRuntimeConfig = {
     javaAgentJarPath,
@@ -17,7 +17,7 @@ export async function macosPlatform(policy: SandboxPolicy, passed: string[]): Pr
     filesystem: { denyRead: [], allowWrite: [], denyWrite: [] },
   };
   await SandboxManager.initialize(config);
-  const rules = readRules(policy.hidden, passed);
+  const rules = readRules(policy.hidden, paths);
 
   const wrap = async ({ place, purpose, readable }: SessionPlan): Promise<string> => {
     const allowUnixSockets = [place.tree, place.home, place.tmp];

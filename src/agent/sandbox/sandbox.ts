@@ -8,11 +8,10 @@ import type { Sandbox, SandboxPolicy, Shell } from "./shell.ts";
 
 export async function openSandbox(policy: SandboxPolicy): Promise<Sandbox> {
   const variables = jobVariables(policy.settings, policy.secrets);
-  const passed = Object.values(variables.passed);
   const platform =
     process.platform === "linux"
-      ? await linuxPlatform(policy, passed)
-      : await (await import("./macos.ts")).macosPlatform(policy, passed);
+      ? await linuxPlatform(policy, variables.paths)
+      : await (await import("./macos.ts")).macosPlatform(policy, variables.paths);
   return sandboxOn(platform, variables, policy.settings);
 }
 

@@ -39,9 +39,9 @@ export interface ReadRules {
 
 /**
  * What commands may not read: the user's home and the given folders, but for the toolchains installed there, and for
- * the paths among the values of `pass_env`.
+ * the `paths` that the repository's settings hand to commands.
  */
-export function readRules(folders: readonly string[], passed: readonly string[]): ReadRules {
+export function readRules(folders: readonly string[], paths: readonly string[]): ReadRules {
   const hidden = [...new Set([homedir(), userInfo().homedir, ...folders])].filter(
     (path) => path !== "/" && existsSync(path),
   );
@@ -53,7 +53,7 @@ export function readRules(folders: readonly string[], passed: readonly string[])
       if (basename(parent) === ".local") return [entry, join(parent, "lib"), join(parent, "pipx")];
       return ["bin", ".bin", "shims"].includes(basename(entry)) ? [entry, parent] : [entry];
     });
-  const allow = [...new Set([...roots.flat(), ...Object.values(inherited(LOCATIONS)), ...passed])].filter(
+  const allow = [...new Set([...roots.flat(), ...Object.values(inherited(LOCATIONS)), ...paths])].filter(
     (path) =>
       isAbsolute(path) &&
       existsSync(path) &&

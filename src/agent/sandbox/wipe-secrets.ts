@@ -1,5 +1,4 @@
 import { chmod, lstat, open, readdir, readlink, rename, unlink } from "node:fs/promises";
-import { join } from "node:path";
 import { messageOf } from "../../core/errors.ts";
 import { secretForms } from "../../core/secrets.ts";
 import type { Place } from "./shell.ts";
@@ -22,7 +21,7 @@ export async function wipeSecrets(place: Place, secrets: readonly string[], sinc
   if (forms.length === 0) return;
   try {
     for (const folder of [place.tree, place.home, place.tmp])
-      await wipe(folder, { forms, since: since - CLOCK_SLACK_MS });
+      await wipe(Buffer.from(folder), { forms, since: since - CLOCK_SLACK_MS });
   } catch (error) {
     throw new Error(
       `The secrets of \`sandbox.setup_env\` could not be removed after set-up: ${messageOf(error)}`,
@@ -33,7 +32,8 @@ export async function wipeSecrets(place: Place, secrets: readonly string[], sinc
   }
 }
 
-async function wipe(path: string, search: Search): Promise<void> {
+/** Paths are bytes, because a name need not be UTF-8. */
+async function wipe(path: Buffer, search: Search): Promise<void> {
   const stats = await lstat(path);
   if (stats.isSymbolicLink()) {
     if (starOut(await readlink(path, "buffer"), search)) await unlink(path);
@@ -48,15 +48,16 @@ async function wipe(path: string, search: Search): Promise<void> {
   if (opened !== stats.mode) await chmod(path, stats.mode);
 }
 
-async function wipeFolder(folder: string, search: Search): Promise<void> {
-  for (const name of await readdir(folder)) {
-    await wipe(join(folder, name), search);
-    const starred = Buffer.from(name);
-    if (starOut(starred, search)) await rename(join(folder, name), join(folder, starred.toString()));
+async function wipeFolder(folder: Buffer, search: Search): Promise<void> {
+  const pathOf = (name: Buffer): Buffer => Buffer.concat([folder, Buffer.from("/"), name]);
+  for (const name of await readdir(folder, "buffer")) {
+    const path = pathOf(name);
+    await wipe(path, search);
+    if (starOut(name, search)) await rename(path, pathOf(name));
   }
 }
 
-async function wipeFile(path: string, size: number, search: Search): Promise<void> {
+async function wipeFile(path: Buffer, size: number, search: Search): Promise<void> {
   const overlap = Math.max(...search.forms.map(({ length }) => length));
   const file = await open(path, "r+");
   try {

@@ -26,11 +26,13 @@ export async function writeEtcFiles(folder: string): Promise<void> {
     // The first line for a number is the one that counts.
     passwd: `${name}:x:${uid}:${gid}::${INSIDE.home}:/bin/bash\n${await read("passwd")}`,
     group: `${await read("group")}\n${name}:x:${gid}:\n`.replace("\n\n", "\n"),
-    // With no network, the machine's own name must lead to the loopback.
-    hosts: `127.0.0.1 localhost\n127.0.1.1 ${hostname()}\n${(await read("hosts")).replaceAll(
-      new RegExp(`(?<=\\s)${hostname().replaceAll(".", "\\.")}(?=\\s|$)`, "g"),
-      "",
-    )}`,
+    hosts: withOwnName(await read("hosts")),
   };
   for (const [file, text] of Object.entries(files)) await writeFile(join(folder, file), text);
+}
+
+/** With no network, the machine's own name must lead to the loopback, or Java and Erlang cannot listen on it. */
+function withOwnName(hosts: string): string {
+  const others = hosts.replace(/\S+/g, (word) => (word === hostname() ? "" : word));
+  return hostname() === "localhost" ? hosts : `${others}\n127.0.1.1 ${hostname()}\n`;
 }

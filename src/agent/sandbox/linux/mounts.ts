@@ -56,6 +56,10 @@ export class View {
         if (emptied.includes(rule)) return ["--tmpfs", rule.path];
         return ["--ro-bind", rule.isShown ? rule.path : "/dev/null", rule.path];
       }),
+      // Servers expect theirs to exist, as PostgreSQL does /run/postgresql.
+      ...readdirSync("/run", { withFileTypes: true }).map((entry) =>
+        entry.isDirectory() ? ["--dir", `/run/${entry.name}`] : [],
+      ),
       ...this.aliases.map((path) => ["--symlink", realpathSync(path), path]),
       ...covers.map(([path, file]) => ["--ro-bind", file, path]),
       [tree, place.tree, INSIDE.tree],

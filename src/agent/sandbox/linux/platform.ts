@@ -26,9 +26,9 @@ const PROXY_PORT = 61_128;
 const LONGEST_TMPDIR = 60;
 
 /** Each session is a bubblewrap sandbox with its own mounts and processes, and, but for set-up, its own network. */
-export async function linuxPlatform(policy: SandboxPolicy, passed: string[]): Promise<Platform> {
+export async function linuxPlatform(policy: SandboxPolicy, paths: string[]): Promise<Platform> {
   const parent = tmpdir().length > LONGEST_TMPDIR ? "/tmp" : tmpdir();
-  const platform = new Linux(policy, passed, await realpath(await mkdtemp(join(parent, "worktrain-"))));
+  const platform = new Linux(policy, paths, await realpath(await mkdtemp(join(parent, "worktrain-"))));
   await platform.prepare().catch(async (error: unknown) => {
     await platform.close();
     throw error;
@@ -44,7 +44,7 @@ class Linux implements Platform {
 
   constructor(
     private readonly policy: SandboxPolicy,
-    private readonly passed: string[],
+    private readonly paths: string[],
     private readonly control: string,
   ) {}
 
@@ -103,7 +103,7 @@ class Linux implements Platform {
 
   private view({ readable }: SessionPlan): View {
     const { policy, control } = this;
-    const { deny, allow } = readRules([...PRIVATE_FOLDERS, ...policy.hidden, control], this.passed);
+    const { deny, allow } = readRules([...PRIVATE_FOLDERS, ...policy.hidden, control], this.paths);
     const node = [process.execPath, join(dirname(process.execPath), "..", "lib")];
     // With systemd, resolv.conf is a link into /run.
     return new View({
@@ -125,9 +125,10 @@ class Linux implements Platform {
     const etc = ["passwd", "group", ...(purpose === "set-up" ? [] : ["hosts"])]
       .filter((name) => existsSync(`/etc/${name}`))
       .map((name): [string, string] => [realpathSync(`/etc/${name}`), join(this.control, name)]);
-    const programs = [SUPERVISOR, SECCOMP_HELPER]
-      .filter(existsSync)
-      .map((path): [string, string] => [join(PROGRAMS, basename(path)), path]);
+    const programs = [SUPERVISOR, ...[SECCOMP_HELPER].filter(existsSync)].map((path): [string, string] => [
+      join(PROGRAMS, basename(path)),
+      path,
+    ]);
     return [...etc, ...programs, [CONTROL, this.control]];
   }
 

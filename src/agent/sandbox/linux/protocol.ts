@@ -9,9 +9,11 @@ export interface Forward {
 export type Request =
   | { type: "prepare"; cwd: string; env: Record<string, string>; forwards: Forward[] }
   | { type: "start"; id: number; command: string }
-  | { type: "kill"; id: number };
+  | { type: "kill"; id: number }
+  | { type: "finish" };
 
+/** `done` answers `prepare` and `finish`. */
 export type Reply =
-  | { type: "ready" }
+  | { type: "done" }
   | { type: "output"; id: number; text: string }
   | { type: "ended"; id: number; exitCode: number | null };
