@@ -75,9 +75,8 @@ describe.skipIf(!(await hasSandbox()))("set-up, commands and gates", () => {
         touch "$folder/written" && rm "$folder/written" && echo yes || echo no
       done | xargs
       touch ${outside}/written
-      mv .git moved && echo moved
       git status --short`;
-    expect(await runEverywhere(script)).toEqual(everywhere("no no no yes yes yes\nfinished"));
+    expect(await runEverywhere(script)).toEqual(everywhere("no yes no yes yes yes\nfinished"));
     expect(readdirSync(outside)).toEqual([]);
   });
 

@@ -6,6 +6,7 @@ import { finding, verdict } from "../support/artifacts.ts";
 import { runCli } from "../support/cli.ts";
 import { hasSandbox } from "../support/needs.ts";
 import { commitAll, gitIn, makeRepository, scratch, writeFiles } from "../support/repository.ts";
+import { startProxy } from "../support/sandbox.ts";
 import { toolCall } from "../support/vendors.ts";
 
 const confined = (await hasSandbox()) ? [] : ["--unsafe-no-sandbox"];
@@ -14,7 +15,7 @@ const completing = (artifact) => ({
 });
 
 /** Runs the command against aimock, a model server that is not ours. */
-async function review(repo, response, { flags = confined, env } = {}) {
+async function review(repo, response, { flags = confined, env, through } = {}) {
   const requests = [];
   const aimock = new LLMock({ host: "127.0.0.1", port: 0, logLevel: "silent" });
   aimock.addFixture({
@@ -24,7 +25,12 @@ async function review(repo, response, { flags = confined, env } = {}) {
   await aimock.start();
   onTestFinished(() => aimock.stop());
   const run = await runCli(["review", "--repo", repo, "--base", "main", ...flags], {
-    env: { ANTHROPIC_BASE_URL: aimock.url, ANTHROPIC_API_KEY: "dummy-key-for-aimock", ...env },
+    env: {
+      ANTHROPIC_BASE_URL: aimock.url,
+      ANTHROPIC_API_KEY: "dummy-key-for-aimock",
+      ...env,
+      ...(await through?.(aimock.url)),
+    },
   });
   return { ...run, requests };
 }
@@ -115,4 +121,19 @@ test("asks no model about no change, and names a base that does not exist", asyn
   expect(await review(repo, {})).toMatchObject({ code: 0, requests: [] });
   const { code, stderr } = await runCli(["review", "--repo", repo, "--base", "nope"]);
   expect([code, stderr]).toEqual([2, expect.stringContaining("--base nope names no commit")]);
+});
+
+test("reaches the model through the machine's proxy", async () => {
+  let proxy;
+  const { code, requests } = await review(editedRepository(), completing(verdict("clean")), {
+    async through(url) {
+      proxy = await startProxy(url);
+      return {
+        ANTHROPIC_BASE_URL: "http://model.invalid",
+        HTTP_PROXY: `http://user:dummy-password@${proxy.host}`,
+      };
+    },
+  });
+  expect([code, requests.length > 0]).toEqual([0, true]);
+  expect(new Set(proxy.seen)).toEqual(new Set(["model.invalid:80 user:dummy-password"]));
 });

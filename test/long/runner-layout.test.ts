@@ -20,7 +20,7 @@ const AS_RUNNER = String.raw`
   exec setpriv --reuid 1001 --regid 1001 --clear-groups env -i \
     HOME=/home/runner TMPDIR=/home/runner/work/_temp RUNNER_TOOL_CACHE=/opt/hostedtoolcache \
     PATH="$tools:$PATH" NO_COLOR=1 WORKTRAIN_NO_SKIPS=1 \
-    node node_modules/vitest/vitest.mjs run --configLoader runner --no-cache test/sandbox test/action/boundary`;
+    node node_modules/vitest/vitest.mjs run --configLoader native --no-cache test/sandbox test/action/boundary`;
 
 // Only root can change its user. Anyone else has run those tests as an ordinary user already.
 test.skipIf(process.platform !== "linux" || process.getuid() !== 0 || !(await hasSandbox()))(
@@ -28,7 +28,10 @@ test.skipIf(process.platform !== "linux" || process.getuid() !== 0 || !(await ha
   { timeout: 600_000 },
   async () => {
     const args = ["--mount", "bash", "-c", AS_RUNNER, "bash", packageFile(), process.execPath, scratch()];
-    const child = spawn("unshare", args, { env: { PATH: process.env.PATH } });
+    const child = spawn("unshare", args, {
+      env: { PATH: process.env.PATH },
+      stdio: ["ignore", "pipe", "pipe"],
+    });
     const [out, errors] = await Promise.all([child.stdout.toArray(), child.stderr.toArray()]);
     expect(String(Buffer.concat([...out, ...errors]))).toMatch(/Tests +\d+ passed \(\d+\)/);
   },
