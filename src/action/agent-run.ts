@@ -65,9 +65,10 @@ export class AgentRun {
       workbench: bench.workspace,
       leftOut: changesTree(brief.role) ? leftOutCheck(bench.workspace.checkout) : undefined,
       extraTools: (names) => mcp.named(names),
+      base: work.baseWatch,
       runGates: () => work.runGates(),
       async runCommands(commands): ReturnType<AgentWork["runGates"]> {
-        const results = await bench.project.test((await work.range()).to, brief.commits.head, { commands });
+        const results = await bench.workspace.testAside((await work.range()).to, commands);
         for (const result of results) emit({ type: "gate", result });
         return results;
       },

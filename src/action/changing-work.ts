@@ -1,49 +1,62 @@
+import { availableParallelism } from "node:os";
 import { Halt, stopOf } from "../agent/halt.ts";
+import type { BaseWatch } from "../agent/informed-conversation.ts";
 import type { Section } from "../core/brief.ts";
 import { sizeProblem } from "../core/result-archive.ts";
-import type { GateResult } from "../core/gate-run.ts";
+import { describeFailures, type GateResult } from "../core/gate-run.ts";
+import { baseNews } from "../core/gates/base-words.ts";
+import { blockingFailure, isExcused, stopFor } from "../core/gates/verdict.ts";
 import { blobIds, MAX_CHANGED_FILES, type Change, type JobResult } from "../core/result.ts";
 import { conflictSection, leftoverMarkers, type BaseMerge } from "./git/base-merge.ts";
+import { baseOf } from "./bench.ts";
 import { readDiff, withCommand } from "./diff.ts";
+import { Gates, haltOnFailure } from "./gates/gates.ts";
+import { Prover } from "./gates/prover.ts";
 import type { Range } from "./git/git-store.ts";
 import type { AgentWork, Bench, Job } from "./job-parts.ts";
-import { describeFailures } from "./project.ts";
-import { Prover } from "./prover.ts";
 
 /** Coding or a fix: the tree that the agent leaves is tested, proved and handed back. */
 export class ChangingWork implements AgentWork {
+  readonly baseWatch: BaseWatch;
   /** What the whole change is measured from. */
   private readonly base: string;
   /** What the agent's checkout was made from. */
   private readonly start: string;
   private readonly prover: Prover;
-  private gates: JobResult["gates"];
+  private readonly gates: Gates;
 
   constructor(
     private readonly job: Job,
     private readonly bench: Bench,
     private readonly merge: BaseMerge | undefined,
   ) {
-    this.base = merge ? job.brief.commits.base : job.mergeBase;
+    this.base = baseOf(job);
     this.start = merge?.commit ?? job.brief.commits.head;
-    this.prover = new Prover(job, bench.project, this.base);
+    this.gates = new Gates(job, bench.project, this.base);
+    const { base } = this.gates;
+    this.prover = new Prover(job, bench.project, base);
+    this.baseWatch = {
+      news: () => base.known && baseNews(base.known, bench.project.parts.commands),
+      isTheTask: false,
+    };
   }
 
   async prepare(): Promise<Section[] | undefined> {
-    const { job, merge } = this;
+    const { job, merge, gates } = this;
     const sections: Section[] = [];
+    if (gates.mayOverlap) void gates.base.result();
     if (merge?.conflicts.length) sections.push(conflictSection(job, merge));
     else if (job.brief.mergeBase) {
-      const failures = describeFailures(await this.runGates());
-      if (!failures) return undefined;
+      const results = await this.runGates();
+      if (stopFor(results, { mendsBase: false }) !== "gates") return undefined;
       sections.push({
         title: "Gates",
-        text: `The base merged with no conflict, but gates fail.\n\n${failures}`,
+        text: `The base merged with no conflict, but gates fail.\n\n${describeFailures(results)}`,
       });
     }
     const failure = await this.bench.workspace.setUp();
-    // On an untouched base the fault is the repository's. On a branch it may be the agent's to mend.
-    if (failure && this.base === this.start) throw new Halt("setup", failure);
+    if (failure) await this.haltIfBaseIsToBlame(failure);
+    if (!gates.mayOverlap) this.bench.workspace.waitFor = gates.base.result();
     return [
       ...(this.base === this.start ? [] : [await this.soFar()]),
       ...sections,
@@ -52,29 +65,29 @@ export class ChangingWork implements AgentWork {
   }
 
   async range(): Promise<Range> {
-    return { from: this.base, to: await this.bench.workspace.writeTree() };
+    return { from: this.base, to: await this.bench.workspace.checkout.writeTree() };
   }
 
   async runGates(): Promise<GateResult[]> {
-    const tree = await this.bench.workspace.writeTree();
-    if (this.gates?.tree !== tree) {
-      const markers = await this.markersIn(tree);
-      const results = markers ? [markers] : await this.bench.project.test(tree, this.start);
-      for (const result of results) this.job.emit({ type: "gate", result });
-      this.gates = { tree, results: markers ? results : await this.prover.withBlame(results) };
-    }
-    return this.gates.results;
+    const { gates } = this;
+    const tree = await this.finalTree();
+    if (gates.last?.tree === tree) return gates.last.results;
+    const markers = await this.markersIn(tree);
+    if (markers) return gates.record(tree, [markers]);
+    void gates.base.result();
+    // A change that has failed once may well fail again, and then the early run is wasted.
+    const startsProof = gates.mayOverlap && !gates.last && availableParallelism() > 1;
+    return gates.run(tree, this.start, startsProof ? await this.prover.startEarly(tree) : undefined);
   }
 
   /** A workflow may leave the gates out, but no change leaves the job untested. */
   async finish(): Promise<void> {
-    const failures = describeFailures(await this.runGates());
-    if (failures) throw new Halt("gates", failures);
+    haltOnFailure(await this.runGates(), { mendsBase: this.baseWatch.isTheTask });
   }
 
   async collect(result: JobResult): Promise<void> {
-    const tree = await this.bench.workspace.writeTree();
-    result.gates = this.gates;
+    const tree = await this.finalTree();
+    this.gates.addTo(result);
     // Once pushed, a merge counts as resolved, and no later job would look for its conflicts.
     const untouched = result.stop && this.merge?.conflicts.length && tree === this.merge.tree;
     if (untouched || (await this.markersIn(tree))) return;
@@ -87,6 +100,19 @@ export class ChangingWork implements AgentWork {
     }
     result.change = change;
     result.proof = await (result.stop ? this.prover.inspect(tree) : this.prover.prove(tree));
+  }
+
+  /** A failed set-up is the agent's to mend if its branch broke it, and CI's to stand in for if it works there. */
+  private async haltIfBaseIsToBlame(failure: string): Promise<void> {
+    const base = await this.gates.base.resultFromThisJob();
+    const onBase = base && blockingFailure(this.bench.project.parts.commands, base.results);
+    if (onBase ? !isExcused(base, onBase.command) : this.base === this.start)
+      throw new Halt("setup", failure);
+  }
+
+  private async finalTree(): Promise<string> {
+    await this.bench.workspace.stop();
+    return this.bench.workspace.checkout.writeTree();
   }
 
   private async soFar(): Promise<Section> {

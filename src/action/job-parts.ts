@@ -1,10 +1,11 @@
 import type { Emit } from "../agent/events.ts";
+import type { BaseWatch } from "../agent/informed-conversation.ts";
 import type { Brief, Section } from "../core/brief.ts";
 import type { GateResult } from "../core/gate-run.ts";
 import type { JobResult } from "../core/result.ts";
+import type { Project } from "./gates/project.ts";
 import type { GitStore, Range } from "./git/git-store.ts";
 import type { Source } from "./git/source.ts";
-import type { Project } from "./project.ts";
 import type { Workspace } from "./workspace.ts";
 
 /** A job whose commits have been fetched. */
@@ -34,6 +35,8 @@ export interface Work {
 
 /** What the Action does around an agent. One kind changes the tree, and the other only reads it. */
 export interface AgentWork extends Work {
+  /** Present where the base's gates run while the agent works. */
+  readonly baseWatch?: BaseWatch;
   /** What to tell the agent of the code as it stands, or nothing if there is no need to ask it. */
   prepare(): Promise<Section[] | undefined>;
   /** From the base to the tree as it stands. */

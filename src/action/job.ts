@@ -5,7 +5,6 @@ import { McpTools } from "../agent/mcp/index.ts";
 import { Meter } from "../agent/meter.ts";
 import type { Provider } from "../agent/provider.ts";
 import { setUpSecrets } from "../agent/sandbox/environment.ts";
-import type { Sandbox } from "../agent/sandbox/shell.ts";
 import { BRIEF_FIELDS, changesTree, type Brief, type Section } from "../core/brief.ts";
 import { messageOf } from "../core/errors.ts";
 import { blobIds, type JobResult } from "../core/result.ts";
@@ -39,7 +38,7 @@ export class JobRun {
   private readonly emit: Emit = (event) =>
     this.host.emit(maskedCopy(event, (text) => withoutSecrets(this.mask(text))));
   private readonly mcp: McpTools;
-  private sandbox: Sandbox | undefined;
+  private bench: Bench | undefined;
   private work: Work | undefined;
   private agent: AgentRun | undefined;
 
@@ -78,7 +77,7 @@ export class JobRun {
     await this.agent?.diagnose().catch((error: unknown) => {
       this.emit({ type: "note", text: `There is no diagnosis: ${messageOf(error)}` });
     });
-    await Promise.allSettled([this.sandbox?.close(), this.mcp.close()]);
+    await Promise.allSettled([this.bench?.project.close(), this.mcp.close()]);
     return { result: maskedCopy(result, this.mask), store };
   }
 
@@ -123,9 +122,7 @@ export class JobRun {
   }
 
   private async openBench(job: Job, commit: string): Promise<Bench> {
-    const bench = await openBench(job, commit, this.host);
-    this.sandbox = bench.project.parts.sandbox;
-    return bench;
+    return (this.bench = await openBench(job, commit, this.host));
   }
 
   private async upstreamSections(): Promise<Section[]> {

@@ -1,25 +1,29 @@
 import { latestArtifact } from "../core/artifacts.ts";
 import type { Section } from "../core/brief.ts";
-import type { GateResult } from "../core/gate-run.ts";
+import { describeGate, type GateResult } from "../core/gate-run.ts";
+import { excuseLines } from "../core/gates/base-words.ts";
+import type { Base } from "../core/gates/verdict.ts";
 import type { JobResult } from "../core/result.ts";
 import { deltaSince } from "./delta.ts";
 import { readDiff, withCommand, type Diff } from "./diff.ts";
+import { Gates } from "./gates/gates.ts";
+import { Prover } from "./gates/prover.ts";
 import type { Range } from "./git/git-store.ts";
 import type { AgentWork, Bench, Job } from "./job-parts.ts";
-import { describeGate } from "./project.ts";
-import { Prover } from "./prover.ts";
 import { stillToRead, unreadFiles } from "./unread.ts";
 
 /** A review, a plan, an acceptance or an answer. Whatever its agent writes is thrown away. */
 export class ReadingWork implements AgentWork {
-  private gates: JobResult["gates"];
+  private readonly gates: Gates;
   private diff: Diff | undefined;
   private unchanged = false;
 
   constructor(
     private readonly job: Job,
     private readonly bench: Bench,
-  ) {}
+  ) {
+    this.gates = new Gates(job, bench.project, job.mergeBase);
+  }
 
   async prepare(): Promise<Section[] | undefined> {
     const { brief, mergeBase, emit } = this.job;
@@ -37,7 +41,8 @@ export class ReadingWork implements AgentWork {
       this.unchanged = earlierReview.changeId === this.diff.id && !delta.changed;
       sections.push(delta.section);
     }
-    if (brief.runGates) sections.push({ title: "Gates", text: gatesText(await this.runGates()) });
+    if (brief.runGates)
+      sections.push({ title: "Gates", text: gatesText(await this.runGates(), this.gates.base.known) });
     if (!this.unchanged) return sections;
     emit({ type: "note", text: "The change is the one that was reviewed before, so no model is asked." });
     return undefined;
@@ -49,13 +54,9 @@ export class ReadingWork implements AgentWork {
   }
 
   async runGates(): Promise<GateResult[]> {
-    const { brief, emit } = this.job;
-    if (!this.gates) {
-      const { to: tree } = await this.range();
-      this.gates = { tree, results: await this.bench.project.test(tree, brief.commits.head) };
-      for (const result of this.gates.results) emit({ type: "gate", result });
-    }
-    return this.gates.results;
+    if (this.gates.last) return this.gates.last.results;
+    await this.bench.workspace.stop();
+    return this.gates.run((await this.range()).to, this.job.brief.commits.head);
   }
 
   finish(): Promise<void> {
@@ -64,7 +65,7 @@ export class ReadingWork implements AgentWork {
 
   async collect(result: JobResult): Promise<void> {
     const { job, bench, diff, unchanged } = this;
-    result.gates = this.gates;
+    this.gates.addTo(result);
     if (diff && job.brief.role === "review") {
       const findings = latestArtifact(result.artifacts, "wr.review_verdict")?.findings ?? [];
       const files = new Set(findings.map(({ file }) => file?.replace(/^\.\//, "")));
@@ -73,14 +74,14 @@ export class ReadingWork implements AgentWork {
       result.unread = unreadFiles(diff, bench.workspace.reads);
       // No coding job has looked for weakened tests in a change that a person wrote.
       if (job.brief.runGates)
-        result.proof = await new Prover(job, bench.project, job.mergeBase).inspect(job.brief.commits.head);
+        result.proof = await new Prover(job, bench.project, this.gates.base).inspect(job.brief.commits.head);
     }
   }
 }
 
-function gatesText(results: readonly GateResult[]): string {
+function gatesText(results: readonly GateResult[], base: Base | undefined): string {
   const lines = results.map((gate) =>
     gate.passed ? `Passed: ${gate.command}` : `Failed:\n${describeGate(gate)}`,
   );
-  return lines.join("\n\n") || "There are no gates to run.";
+  return [...lines, ...(base ? excuseLines(base) : [])].join("\n\n") || "There are no gates to run.";
 }

@@ -1,66 +1,93 @@
+import type { Shell } from "../agent/sandbox/shell.ts";
 import type { LinesRead, Workbench } from "../agent/tools/tool.ts";
+import { describeFailures, describeGate, type GateResult } from "../core/gate-run.ts";
+import { hintFor } from "../core/gates/causes.ts";
+import { blockingFailure } from "../core/gates/verdict.ts";
 import { pathMatcher, protectedPatterns } from "../core/paths.ts";
-import type { GateResult } from "../core/gate-run.ts";
 import { unlocked } from "../core/toolchains.ts";
 import type { ProcessResult } from "../system/process.ts";
+import { resultOf } from "./gates/command.ts";
+import type { Project } from "./gates/project.ts";
 import type { Checkout } from "./git/checkout.ts";
-import { describeGate, type Project } from "./project.ts";
 
 /** The agent's checkout. Set-up waits for the first command, since many reviews run none. */
 export class Workspace implements Workbench {
   readonly root: string;
   readonly rootInSandbox: string;
+  readonly checkout: Checkout;
   readonly reads: LinesRead[] = [];
   readonly isProtected: Workbench["isProtected"];
-  private firstSetUp: Promise<string | undefined> | undefined;
+  /** Commands wait for this: a run of the gates whose ports they could take. */
+  waitFor: Promise<unknown> | undefined;
+  private readonly commit: string;
+  private readonly shell: Shell;
+  private firstSetUp: Promise<GateResult[]> | undefined;
+  private hasStartedServices = false;
 
   constructor(
     private readonly project: Project,
-    readonly checkout: Checkout,
+    { checkout, commit }: { checkout: Checkout; commit: string },
     protectedPaths: readonly string[],
   ) {
+    this.checkout = checkout;
+    this.commit = commit;
     this.root = checkout.place.tree;
-    this.rootInSandbox = project.parts.sandbox.shell(checkout.place).inside.tree;
+    this.shell = project.parts.sandbox.shell(checkout.place);
+    this.rootInSandbox = this.shell.inside.tree;
     this.isProtected = pathMatcher(protectedPatterns(protectedPaths));
   }
 
   /** Says what failed, if anything. Nothing that this first set-up creates or edits becomes part of the change. */
-  setUp(): Promise<string | undefined> {
+  async setUp(): Promise<string | undefined> {
+    const { installer, parts } = this.project;
     this.firstSetUp ??= this.checkout
-      .ignoringNewFiles(() => this.project.setUp(this.checkout))
-      .then((failed) => this.checkout.discardEdits().then(() => describe(failed)));
-    return this.firstSetUp;
+      .ignoringNewFiles(() => installer.setUp(this.checkout, this.commit, parts.signal))
+      .then((failures) => this.checkout.discardEdits().then(() => failures));
+    const failure = blockingFailure(parts.commands, await this.firstSetUp);
+    return failure && `${describeGate(failure)}${hintFor(failure.output)}`;
   }
 
   async setUpAgain(): Promise<string | undefined> {
-    const commands = this.project.parts.commands.setup.map(unlocked);
-    return describe(
-      await this.checkout.ignoringNewFiles(() => this.project.setUp(this.checkout, { commands })),
+    const { installer, parts } = this.project;
+    const { setup, tentative } = parts.commands;
+    const badGuesses = (await this.firstSetUp)?.filter(({ command }) => tentative?.includes(command));
+    const commands = setup
+      .filter((each) => !badGuesses?.some(({ command }) => command === each))
+      .map(unlocked);
+    await this.waitFor;
+    const failures = await this.checkout.ignoringNewFiles(() =>
+      installer.run(this.checkout, { commands, signal: parts.signal }),
     );
+    return describeFailures(failures) || undefined;
   }
 
   async run(
     command: string,
     { writable, timeoutMs, bare }: Parameters<Workbench["run"]>[1],
   ): Promise<ProcessResult> {
-    const { sandbox, signal } = this.project.parts;
-    const announced = this.firstSetUp !== undefined;
-    const failure = bare ? undefined : await this.setUp();
-    const shell = sandbox.shell(this.checkout.place);
+    const { signal } = this.project.parts;
+    const warning = bare ? "" : await this.getReady(writable);
     if (writable) this.checkout.ran(command);
     const result = await (bare
-      ? shell.inspect(command, { timeoutMs, signal })
-      : shell.run(command, { writable, timeoutMs, signal }));
+      ? this.shell.inspect(command, { timeoutMs, signal })
+      : this.shell.run(command, { writable, timeoutMs, signal }));
     signal.throwIfAborted();
-    return failure && !announced
-      ? { ...result, output: `[Set-up failed first]\n${failure}\n\n${result.output}` }
-      : result;
+    return { ...result, output: warning + result.output };
   }
 
-  /** Ends the agent's background processes first, so that the files stand still. */
-  async writeTree(): Promise<string> {
-    await this.project.parts.sandbox.shell(this.checkout.place).stop();
-    return this.checkout.writeTree();
+  /** Runs commands on a fresh checkout of a tree, with none of the agent's processes in their way. */
+  async testAside(tree: string, commands: string[]): Promise<GateResult[]> {
+    await this.waitFor;
+    await this.stop();
+    const results = await this.project.test(tree, this.commit, { commands });
+    return results.filter(
+      (result) => !result.setUp || blockingFailure(this.project.parts.commands, [result]),
+    );
+  }
+
+  /** Ends the agent's background processes, so that the files stand still and their ports are free. */
+  stop(): Promise<void> {
+    return this.shell.stop();
   }
 
   onWrite(path: string, isNew: boolean): ReturnType<Workbench["onWrite"]> {
@@ -70,8 +97,18 @@ export class Workspace implements Workbench {
   onRead(read: LinesRead): void {
     this.reads.push(read);
   }
-}
 
-function describe(failed: GateResult | undefined): string | undefined {
-  return failed && describeGate(failed);
+  /** Gives what the agent has yet to hear of set-up and the services. */
+  private async getReady(writable: boolean): Promise<string> {
+    const announced = this.firstSetUp !== undefined;
+    const failure = await this.setUp();
+    await this.waitFor;
+    if (failure && !announced) return `[Set-up failed first]\n${failure}\n\n`;
+    if (this.hasStartedServices) return "";
+    this.hasStartedServices = true;
+    const failed = await this.shell.startServices({ writable, signal: this.project.parts.signal });
+    return failed
+      ? `[A service failed first]\n${describeGate(resultOf(failed.command, failed.result))}\n\n`
+      : "";
+  }
 }

@@ -6,7 +6,11 @@ import type { ToolSpec } from "./provider.ts";
 import { jsonSchemaOf } from "./tools/tool.ts";
 
 const anyArtifact = z.looseObject({ kind: z.string() });
-const inputSchema = z.object({ notes: z.string().default(""), artifacts: z.array(anyArtifact) });
+const inputSchema = z.object({
+  notes: z.string().default(""),
+  artifacts: z.array(anyArtifact),
+  mends_base: z.boolean().optional().describe("The task is to mend a gate that fails on the base"),
+});
 
 /** A built-in artifact, or one of a workflow's own. */
 export type StepArtifact = z.output<typeof anyArtifact>;
@@ -27,13 +31,15 @@ export function artifactRequest({ artifact, schema = {} }: WorkflowStep): string
   return `End this step by calling complete_step with one artifact of this form:\n${JSON.stringify(form)}`;
 }
 
-export type Completion = { notes: string } & ({ artifact: StepArtifact } | { signal: Signal });
+export type Completion = { notes: string; mendsBase?: boolean | undefined } & (
+  { artifact: StepArtifact } | { signal: Signal }
+);
 
 /** Reads a call of `complete_step`. Artifacts that the step did not ask for are ignored. */
 export async function readCompletion(input: unknown, step: WorkflowStep): Promise<Parsed<Completion>> {
   const call = inputSchema.safeParse(input);
   if (!call.success) return { ok: false, problems: [z.prettifyError(call.error)] };
-  const { notes, artifacts } = call.data;
+  const { notes, artifacts, mends_base: mendsBase } = call.data;
   const kind = step.artifact;
 
   const signals = artifacts.flatMap(
@@ -48,7 +54,7 @@ export async function readCompletion(input: unknown, step: WorkflowStep): Promis
   if (!given) return { ok: false, problems: [`This step needs an artifact whose kind is ${kind}.`] };
   const artifact = await checked(given, step);
   return artifact.ok
-    ? { ok: true, value: { notes, artifact: artifact.value } }
+    ? { ok: true, value: { notes, mendsBase, artifact: artifact.value } }
     : { ok: false, problems: [`The ${kind} is not valid:`, ...artifact.problems] };
 }
 

@@ -2,8 +2,9 @@ import type { Brief, Section } from "../core/brief.ts";
 import type { Workflow, WorkflowStep } from "../core/workflow.ts";
 import { COMPLETE_STEP } from "./completion.ts";
 import { Halt } from "./halt.ts";
+import { InformedConversation } from "./informed-conversation.ts";
 import { handoffSections, stepPrompt, systemPrompt, type Handoff } from "./prompt.ts";
-import type { Conversation, Provider, ToolResult } from "./provider.ts";
+import type { Provider, ToolResult } from "./provider.ts";
 import { StepRun, type StepHost, type StepOutcome } from "./step.ts";
 import { TOOLS } from "./tools/index.ts";
 import { lessonAids } from "./tools/lessons.ts";
@@ -20,7 +21,7 @@ export interface ContextHost extends StepHost {
 interface Parts {
   workflow: Workflow;
   model: string;
-  conversation: Conversation;
+  conversation: InformedConversation;
   /** What each step may use beside the standard tools. */
   extras: Map<WorkflowStep, Tool[]>;
 }
@@ -50,7 +51,10 @@ export class Context {
       description,
       schema,
     }));
-    const conversation = await host.provider.open({ model, effort, tools, system: systemPrompt(workflow) });
+    const conversation = new InformedConversation(
+      await host.provider.open({ model, effort, tools, system: systemPrompt(workflow) }),
+      host,
+    );
     return new Context({ workflow, model, conversation, extras }, host, [
       ...lessons.sections,
       ...host.context,

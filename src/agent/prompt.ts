@@ -61,6 +61,6 @@ export function handoffSections(handoffs: readonly Handoff[], revised: Handoff |
 }
 
 /** Quoted text cannot close its own section and pose as another. */
-function renderSection({ title, text }: Section): string {
+export function renderSection({ title, text }: Section): string {
   return `<input title=${JSON.stringify(title)}>\n${text.replace(/<\/input/gi, "<\\/input")}\n</input>`;
 }

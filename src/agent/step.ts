@@ -1,10 +1,12 @@
 import { z } from "zod";
-import type { GateResult } from "../core/gate-run.ts";
+import { describeFailures, type GateResult } from "../core/gate-run.ts";
+import { stopFor } from "../core/gates/verdict.ts";
 import type { WorkflowStep } from "../core/workflow.ts";
 import { ask, type Question } from "./ask.ts";
 import { COMPLETE_STEP, readCompletion, type StepArtifact } from "./completion.ts";
 import type { Emit } from "./events.ts";
 import { Halt, SignalHalt } from "./halt.ts";
+import type { BaseWatch, InformedConversation } from "./informed-conversation.ts";
 import type { Meter } from "./meter.ts";
 import type { Reply, ToolCall, ToolResult } from "./provider.ts";
 import { StuckWatch } from "./stuck.ts";
@@ -17,6 +19,8 @@ export interface StepHost {
   meter: Meter;
   emit: Emit;
   workbench: Workbench;
+  /** Absent where the job does not run the base's gates beside the agent. */
+  base?: BaseWatch | undefined;
   /** Runs the repository's gates on the tree as it stands. */
   runGates(): Promise<GateResult[]>;
   /** What to say of files that the agent wrote and that cannot be committed. Absent where nothing is committed. */
@@ -42,7 +46,7 @@ export class StepRun {
 
   constructor(
     private readonly step: WorkflowStep & { extra: Tool[] },
-    private readonly question: Question,
+    private readonly question: Question & { conversation: InformedConversation },
     private readonly host: StepHost,
   ) {}
 
@@ -110,15 +114,21 @@ export class StepRun {
     const completion = await readCompletion(input, this.step);
     if (!completion.ok) return this.correct(completion.problems.join("\n"));
     if ("signal" in completion.value) throw new SignalHalt(completion.value.signal);
+    const [{ gate }, { base }] = [this.step, this.host];
+    if (base) base.isTheTask = completion.value.mendsBase ?? base.isTheTask;
     const leftOut = this.step.permission === "read" ? undefined : await this.host.leftOut?.();
     if (leftOut) return leftOut;
-    const { gate } = this.step;
     if (!gate) return completion.value;
 
     const results = await (gate.run ? this.host.runCommands(gate.run) : this.host.runGates());
-    const failed = results.filter(({ passed }) => !passed);
-    if (failed.length === 0) return completion.value;
-    const report = failed.map(({ command, output }) => `$ ${command}\n${output}`).join("\n\n");
+    const stop = stopFor(results, { mendsBase: base?.isTheTask ?? false });
+    if (!stop) return completion.value;
+    const report = describeFailures(results);
+    if (stop === "base_fails") {
+      if (this.question.conversation.knowsBase) throw new Halt(stop, report);
+      // The agent finished before the base did, so it has had no chance to say that this is its task.
+      return "Only gates that fail on the base too are failing. Read the news of the base, then complete the step again.";
+    }
     if (this.gateFailures++ >= gate.retries) throw new Halt("gates", report);
     return `These gates failed on a fresh checkout of your work. Fix the cause, then complete the step again.\n\n${report}`;
   }

@@ -16,6 +16,8 @@ export const proofSchema = z.object({
     "base already fails",
     "not run",
   ]),
+  /** For a red: the gate that failed twice with only the tests applied, and what it printed. */
+  red: z.object({ command: z.string().max(4000), output: z.string().max(20_000) }).optional(),
   tests: z.array(path).max(MAX_PROOF_ENTRIES),
   /** Deleted or skipped tests, and edits to what the gates run. Such a change never merges without a person. */
   weakened: z
@@ -27,15 +29,22 @@ export type Proof = z.output<typeof proofSchema>;
 
 type Gates = Proof["before"];
 
-/** Red means that a gate which passes on the base fails once the tests are applied. */
+/** A gate that passes on the base and fails once the tests are applied. Of several, the last is likeliest to be a test. */
+export function redGate<Gate extends Gates[number]>(
+  before: Gates,
+  withTests: readonly Gate[],
+): Gate | undefined {
+  return withTests.findLast(
+    ({ command, passed }) => !passed && before.some((gate) => gate.command === command && gate.passed),
+  );
+}
+
 export function redGreen(before: Gates, withTests: Gates): Proof["redGreen"] {
-  const outcomes = before
-    .filter(({ passed }) => passed)
-    .map(({ command }) => withTests.find((gate) => gate.command === command)?.passed);
-  if (outcomes.includes(false)) return "red then green";
+  if (redGate(before, withTests)) return "red then green";
   if (before.some(({ passed }) => !passed)) return "base already fails";
   // Where set-up failed, no gate had its say.
-  return outcomes.length === 0 || outcomes.includes(undefined) ? "not run" : "passes without the change";
+  const allRan = before.every(({ command }) => withTests.some((gate) => gate.command === command));
+  return before.length > 0 && allRan ? "passes without the change" : "not run";
 }
 
 /** Whose fault a failed gate is, in words for the agent and for a person. */

@@ -29,6 +29,7 @@ test.each([
   expect(result.stop).toBeUndefined();
   expect(result.proof).toEqual({
     redGreen,
+    red: redGreen === "red then green" ? { command: "sh check.sh", output: "[exit code 1]" } : undefined,
     before: [{ command: "sh check.sh", passed: redGreen !== "base already fails" }],
     tests: Object.keys(change).filter((path) => path.startsWith("test/")),
     weakened: [],
@@ -36,6 +37,13 @@ test.each([
   expect(result.gates).toMatchObject({ tree: result.change.tree, results: [{ passed: true }] });
   // The agent's own checkout is set up too.
   expect(readFileSync(log, "utf8")).toHaveLength(runs + 1);
+});
+
+test("a test that fails once by chance on the base is no proof", async () => {
+  const once = join(scratch(), "once");
+  const change = { ...FIX, "test/new.sh": `grep 42 answer.txt || ! mkdir ${once}\n` };
+  const { result } = await startProject(FILES).run("code", writing(change), { verify });
+  expect([result.proof.redGreen, result.proof.red]).toEqual(["passes without the change", undefined]);
 });
 
 test("a fix proves the whole change since the merge base, and is not blamed for what the base did since", async () => {

@@ -63,7 +63,7 @@ test("two changes that pass apart and fail together stop the job, and the base i
 
 test("a base that fails by itself is shown to", async () => {
   const { result } = await diverged({ "a.txt": "a" }, { broken: "" }).testOnly("! test -e broken");
-  expect(result).toMatchObject({ stop: { cause: "gates" }, proof: { before: [{ passed: false }] } });
+  expect(result).toMatchObject({ stop: { cause: "base_fails" }, proof: { before: [{ passed: false }] } });
 });
 
 test("a conflict names its files, and nothing runs", async () => {

@@ -3,14 +3,16 @@ import { homedir } from "node:os";
 import { join } from "node:path";
 import { GitStore, type TreeDifference } from "../../action/git/git-store.ts";
 import { commandsFor } from "../../action/commands.ts";
-import { Project } from "../../action/project.ts";
+import { Project } from "../../action/gates/project.ts";
 import { workingSandbox } from "../../action/shell-setup.ts";
 import { Halt } from "../../agent/halt.ts";
 import { unconfinedSandbox } from "../../agent/sandbox/sandbox.ts";
 import type { Sandbox } from "../../agent/sandbox/shell.ts";
 import { ciIsTheGate, workspaceSettings, type Config } from "../../core/config.ts";
 import { InputError } from "../../core/errors.ts";
-import type { GateResult } from "../../core/gate-run.ts";
+import { failuresIn, type GateResult } from "../../core/gate-run.ts";
+import { gateMinutes } from "../../core/gates/known-runs.ts";
+import { isExcused, readBase } from "../../core/gates/verdict.ts";
 import { isTestPath } from "../../core/test-files.ts";
 import { Failure } from "../failure.ts";
 import { inScratchFolder } from "../files.ts";
@@ -99,14 +101,29 @@ export class History {
     const { config, signal, directory } = this.options;
     const { store, sandbox } = this;
     const commands = await commandsFor(store, { ...config, commits: { base: parent } });
-    const project = new Project({ store, sandbox, commands, directory, signal, emit: () => undefined });
-    const deadline = performance.now() + config.limits.job_minutes * 60_000;
-    return project.test(tree, parent, { deadline }).catch((error: unknown) => {
-      if (signal.aborted || performance.now() < deadline - 1000) throw error;
-      return [
-        { command: commands.verify.join("; "), passed: false, seconds: 0, output: "It took too long." },
-      ];
+    const { gate_minutes, job_minutes } = config.limits;
+    const project = new Project({
+      store,
+      sandbox,
+      commands,
+      gateMinutes: gateMinutes({ gateMinutes: gate_minutes, limits: { minutes: job_minutes } }),
+      first: config.sandbox.setup_env?.length
+        ? { commit: parent, withSecrets: true, isTheChange: false }
+        : undefined,
+      directory,
+      signal,
+      emit: () => undefined,
     });
+    const test = (each: string): Promise<GateResult[]> => project.test(each, parent);
+    try {
+      if (commands.verify.length === 0) return [];
+      const results = await test(tree);
+      if (!commands.tentative?.length || failuresIn(results).length === 0) return results;
+      const base = readBase(commands, await test(await store.treeOf(parent)));
+      return results.filter(({ command }) => !isExcused(base, command));
+    } finally {
+      await project.end();
+    }
   }
 
   /** A new repository with these branches, the first as its default, and no object that they do not lead to. */

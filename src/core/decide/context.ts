@@ -2,6 +2,7 @@ import type { CodingHandoff, DiscoveryHandoff, ShapingHandoff } from "../artifac
 import type { Section } from "../brief.ts";
 import { latestReview, wholeSeconds } from "../candidate.ts";
 import { criteriaOf } from "../criteria.ts";
+import { describeGate } from "../gate-run.ts";
 import type { Item, Request, Work } from "../item.ts";
 import { visibleText, withoutInvisibleCharacters } from "../markdown.ts";
 import { proofLines } from "../proof-words.ts";
@@ -64,6 +65,7 @@ function handoffs(s: Snapshot, work: Exclude<Work, { role: "test" }>): Sections 
         ...goal,
         "What the author says of the change": author,
         Proof: proof && list(proofLines(proof, item.handoff?.noTestReason)),
+        "How the tests fail without the change": proof?.red && describeGate(proof.red),
         "Earlier findings": review && findingsText(review),
         "Replies to findings": repliesText(s),
       };

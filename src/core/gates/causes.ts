@@ -1,3 +1,4 @@
+import type { GateResult } from "../gate-run.ts";
 import { code } from "../words.ts";
 
 /** Why a command can fail in the sandbox although the project is sound. `subject` is what the output names. */
@@ -135,4 +136,18 @@ export function explain({ kind, subject }: Cause): string {
     case "time":
       return "It did not end in time. Raise `limits.gate_minutes`, or turn off its watch mode.";
   }
+}
+
+const COME_AND_GO: CauseKind[] = ["port in use", "port refused", "network", "resources"];
+
+/** Whether a second run of a failed command could end differently. A time-out could, but costs too much to try. */
+export function isWorthRepeating({ output, timedOut }: GateResult): boolean {
+  const cause = causeOf(output);
+  return !timedOut && (!cause || COME_AND_GO.includes(cause.kind));
+}
+
+/** A line to put after a failure's output, or nothing if the cause is not one of the usual ones. */
+export function hintFor(output: string): string {
+  const cause = causeOf(output);
+  return cause ? `\n[${explain(cause)}]` : "";
 }

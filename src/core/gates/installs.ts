@@ -1,0 +1,36 @@
+// When a checkout may take a copy of what another tree's set-up installed, in place of running set-up itself.
+
+const INSTALL =
+  /^(?:corepack )?(?:(?:npm|pnpm|yarn|bun) (?:ci|install|i)|yarn|corepack enable|npm (?:install|i) (?:-g|--global) [\w@.-]+)(?: --?[\w=-]+)*$/;
+
+/** Files that an installer or a dependency's script asks for by name. Asking for an absent file leaves no trace. */
+const LOOKED_UP =
+  /^[^/]+$|(^|\/)(\.[^/]+(\/|$)|node_modules\/|patches\/|(package\.json|[^/]+\.(gyp|prisma))$)/;
+
+/** These write nowhere but in the tree and the home, and learn about the tree by reading it. */
+export function onlyInstalls(setup: readonly string[]): boolean {
+  const parts = setup.flatMap((command) => command.split("&&"));
+  return parts.length > 0 && parts.every((part) => INSTALL.test(part.trim()));
+}
+
+/** What a set-up did with the files and folders of its tree. The root folder is "". */
+export interface Footprint {
+  existed: ReadonlySet<string>;
+  /** The files that it read, and the folders that it listed. */
+  read: ReadonlySet<string>;
+}
+
+/** The first difference between two trees that could change what set-up does, if there is one. */
+export function bearingOnSetUp(
+  { existed, read }: Footprint,
+  differences: readonly { path: string; status: string; mode: string }[],
+): string | undefined {
+  // Git shows a script the whole commit without opening any of its files.
+  if (read.has(".git/HEAD")) return differences[0]?.path;
+  return differences.find(({ path, status, mode }) => {
+    if (read.has(path) || mode === "160000" || mode === "120000") return true;
+    if (status === "M") return false;
+    const folders = path.split("/").map((_name, depth, names) => names.slice(0, depth).join("/"));
+    return LOOKED_UP.test(path) || read.has(folders.findLast((folder) => existed.has(folder)) ?? "");
+  })?.path;
+}
