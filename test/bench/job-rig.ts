@@ -17,7 +17,7 @@ export const ONE_EDIT = [
 ];
 
 /**
- * Gives the model's requests as `{ at, body }`, when the job began and ended, and its peak memory.
+ * Gives the model's requests as `{ at, body }`, when the job began and ended, its log and its peak memory.
  * `fetchAction(folder)` puts the Action there, as the job's first deed. `env` is `NAME=value`, for its process.
  */
 export function runJob({ files = {}, answers = ONE_EDIT, fetchAction, env = "" }) {
@@ -69,7 +69,7 @@ async function firstJob(stage, prepare) {
       const began = performance.now();
       await prepare();
       const conclusion = await execute(site, run, means);
-      if (conclusion === "success") resolve({ began, ended: performance.now() });
+      if (conclusion === "success") resolve({ began, ended: performance.now(), log: run.log.join("\n") });
       else reject(new Error(`The job failed:\n${run.log.join("\n")}`));
       return conclusion;
     };

@@ -8,6 +8,7 @@ import { coldJob } from "./cold-job.ts";
 import { dispatch } from "./dispatch.ts";
 import { graph } from "./graph.ts";
 import { largeRepository } from "./large-repository.ts";
+import { realProject } from "./real-project.ts";
 import { requests } from "./requests.ts";
 import { scale } from "./scale.ts";
 import { webhooks } from "./webhooks.ts";
@@ -21,6 +22,7 @@ const BENCHMARKS = {
   graph,
   scale,
   "large-repository": largeRepository,
+  "real-project": realProject,
 };
 
 const { values: flags, positionals } = parseArgs({
