@@ -7,7 +7,7 @@ import { setUpSecrets } from "../agent/sandbox/environment.ts";
 import { latestArtifact } from "../core/artifacts.ts";
 import { unpackBrief, type Brief } from "../core/brief.ts";
 import { InputError, messageOf } from "../core/errors.ts";
-import { urlSecrets } from "../core/registries.ts";
+import { holdsCredential } from "../core/registries.ts";
 import type { JobResult } from "../core/result.ts";
 import { shaSchema } from "../core/sha.ts";
 import { effectiveVerdict } from "../core/verdict.ts";
@@ -42,8 +42,8 @@ async function work(runner: Runner, brief: Brief): Promise<void> {
   const apiKey = core.getInput("anthropic-api-key") || process.env.ANTHROPIC_API_KEY;
   const models = modelAccess({ ...process.env, ANTHROPIC_API_KEY: apiKey });
   const proxy = machineProxy();
-  const proxySecrets = urlSecrets([proxy?.http, proxy?.https].join(" "));
-  const secrets = [...models.secrets, ...mcpSecrets(process.env), ...runner.secrets, ...proxySecrets];
+  const proxyLogins = [proxy?.http, proxy?.https].flatMap((url) => (url && holdsCredential(url) ? url : []));
+  const secrets = [...models.secrets, ...mcpSecrets(process.env), ...runner.secrets, ...proxyLogins];
   for (const secret of [...secrets, ...setUpSecrets(brief)]) if (secret.length >= 8) core.setSecret(secret);
 
   const unconfined = core.getBooleanInput("unsafe-no-sandbox");

@@ -43,7 +43,7 @@ export function readNpmrc(text: string): { mirrors: string[]; logins: string[] }
 }
 
 /** The passwords in a text's URLs, or the user where there is none, also as a `Basic` header holds them. */
-export function urlSecrets(text: string): string[] {
+function urlSecrets(text: string): string[] {
   return [...text.matchAll(USER_INFO)].flatMap(([, login = ""]) => {
     const password = login.slice(login.indexOf(":") + 1);
     return [login, decoded(login), password, decoded(password)];

@@ -97,7 +97,8 @@ export async function runToEnd(
 ): Promise<ProcessResult> {
   signal?.throwIfAborted();
   const output = new Output();
-  const command = start(output.add);
+  let isOver = false;
+  const command = start((text) => (isOver ? undefined : output.add(text)));
   const kill = (): void => command.kill();
   let timedOut = false;
   const timer = setTimeout(
@@ -109,6 +110,7 @@ export async function runToEnd(
   );
   signal?.addEventListener("abort", kill);
   const exitCode = await command.ended;
+  isOver = true;
   clearTimeout(timer);
   signal?.removeEventListener("abort", kill);
   return { exitCode, timedOut, output: output.text };

@@ -44,11 +44,6 @@ export function proxyEnvironment({ http, https, noProxy }: ProxySettings): Recor
 /** Sends this process's `fetch`, and so its calls to models and to GitHub, through the machine's proxy. */
 export async function fetchThroughProxy(): Promise<void> {
   const proxy = machineProxy();
-  if (!proxy) return;
-  const { EnvHttpProxyAgent, setGlobalDispatcher } = await import("undici");
-  const { http = "", https = "", noProxy } = proxy;
-  // Undici needs the brackets, and Python's httpx fails on them.
-  setGlobalDispatcher(
-    new EnvHttpProxyAgent({ httpProxy: http, httpsProxy: https, noProxy: `${noProxy},[::1]` }),
-  );
+  // Loaded late, so that a machine with no proxy does not wait for it.
+  if (proxy) (await import("./proxy-dispatcher.ts")).dispatchThrough(proxy);
 }

@@ -7,6 +7,7 @@ import { finding, handoff, verdict } from "../support/artifacts.ts";
 import { runCli } from "../support/cli.ts";
 import { hasSandbox } from "../support/needs.ts";
 import { gitIn, makeRepository, writeFiles } from "../support/repository.ts";
+import { startProxy } from "../support/sandbox.ts";
 
 const MAKEFILE = { Makefile: "test:\n\ttest -f new.txt\n" };
 
@@ -63,4 +64,32 @@ test("try keeps work that the review blocks, exits 1, and neither uses nor chang
 test("try, with no key, says which to set", async () => {
   const { code, stderr } = await runCli(["try", "Anything"], { cwd: makeRepository(MAKEFILE) });
   expect([code, stderr]).toEqual([2, expect.stringContaining("Set ANTHROPIC_API_KEY")]);
+});
+
+test("try gives its jobs the machine's proxy, its mirrors and the variables that the config names", async () => {
+  const config = {
+    setup: ['test "$GOPROXY" = https://mirror.invalid'],
+    verify: ['test "$FLAVOUR,$OTHER" = sweet,'],
+    sandbox: { pass_env: ["FLAVOUR"] },
+  };
+  const cwd = makeRepository({ ".github/worktrain.yml": JSON.stringify(config) });
+  const coding = inOrder(call("write_file", { path: "new.txt", content: "new" }), complete(handoff()));
+  const model = new ScriptedModel(byStep({ coding, review: inOrder(complete(verdict("clean"))) }));
+  const { origin, close } = await model.listen();
+  onTestFinished(close);
+  const proxy = await startProxy(origin);
+  const env = {
+    ANTHROPIC_BASE_URL: "http://model.invalid",
+    ANTHROPIC_API_KEY: model.apiKey,
+    HTTP_PROXY: `http://${proxy.host}`,
+    GOPROXY: "https://mirror.invalid",
+    FLAVOUR: "sweet",
+    OTHER: "other",
+  };
+  const flags = (await hasSandbox()) ? [] : ["--unsafe-no-sandbox"];
+  const run = await runCli(["try", "Add a file", ...flags], { cwd, env });
+  expect(run.code, run.stdout + run.stderr).toBe(0);
+  expect(run.stdout).toContain("Gate passed");
+  // The simulated GitHub is on the loopback, and is reached directly.
+  expect(new Set(proxy.seen)).toEqual(new Set(["model.invalid:80"]));
 });

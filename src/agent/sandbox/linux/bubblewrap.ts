@@ -41,9 +41,10 @@ export class Bubblewrap {
 
   constructor(args: string[]) {
     // The command's own variables come later, through the pipe, so that none of them can affect `bwrap`.
+    const { PATH, LD_LIBRARY_PATH } = toolchainEnvironment();
     this.child = spawn("bwrap", ["--info-fd", "3", ...args], {
       cwd: "/",
-      env: toolchainEnvironment(),
+      env: { PATH, LD_LIBRARY_PATH },
       detached: true,
       stdio: ["pipe", "pipe", "pipe", "pipe"],
     });

@@ -103,7 +103,7 @@ class Linux implements Platform {
 
   private view({ readable }: SessionPlan): View {
     const { policy, control } = this;
-    const { deny, allow } = readRules([...PRIVATE_FOLDERS, ...policy.hidden, control], this.paths);
+    const { deny, allow } = readRules([...PRIVATE_FOLDERS, tmpdir(), ...policy.hidden, control], this.paths);
     const node = [process.execPath, join(dirname(process.execPath), "..", "lib")];
     // With systemd, resolv.conf is a link into /run.
     return new View({
