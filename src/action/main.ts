@@ -7,7 +7,7 @@ import { setUpSecrets } from "../agent/sandbox/environment.ts";
 import { latestArtifact } from "../core/artifacts.ts";
 import { unpackBrief, type Brief } from "../core/brief.ts";
 import { InputError, messageOf } from "../core/errors.ts";
-import { holdsCredential } from "../core/registries.ts";
+import { holdsCredential } from "../core/sandbox/registries.ts";
 import type { JobResult } from "../core/result.ts";
 import { shaSchema } from "../core/sha.ts";
 import { effectiveVerdict } from "../core/verdict.ts";

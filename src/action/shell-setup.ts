@@ -35,8 +35,15 @@ export async function workingSandbox(policy: SandboxPolicy, signal?: AbortSignal
   try {
     sandbox = await openSandbox(policy);
     const shell = sandbox.shell({ tree: folder, home: folder, tmp: folder });
-    const trial = await shell.inspect("true", { timeoutMs: 60_000, signal });
-    if (trial.exitCode !== 0) throw new Error(describeRun(trial));
+    const limits = { timeoutMs: 60_000, signal };
+    // Set-up is confined in another way than other commands, and either can fail alone.
+    const trials = [
+      shell.inspect("true", limits),
+      shell.setUp({ trusted: false }, (run) => run("true", limits)),
+    ];
+    await Promise.allSettled(trials);
+    const failed = (await Promise.all(trials)).find(({ exitCode }) => exitCode !== 0);
+    if (failed) throw new Error(describeRun(failed));
     return sandbox;
   } catch (error) {
     await sandbox?.close();

@@ -99,7 +99,7 @@ export const configSchema = z.strictObject({
     })
     .refine(({ pass_env, setup_env }) => !pass_env?.some((name) => setup_env?.includes(name)), {
       path: ["pass_env"],
-      message: "must not name a secret of `setup_env`, because every command gets these variables",
+      error: "must not name a secret of `setup_env`, because every command gets these variables",
     })
     .prefault({}),
   workflows: z.strictObject({ code: workflowName.default("coding") }).prefault({}),

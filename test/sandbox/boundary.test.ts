@@ -5,6 +5,7 @@ import { once } from "node:events";
 import { existsSync, mkdtempSync, readdirSync, renameSync, rmSync } from "node:fs";
 import { basename, join } from "node:path";
 import { afterEach, describe, expect, onTestFinished, test, vi } from "vitest";
+import { abstractSocketGuard } from "../../src/agent/sandbox/linux/abstract-sockets.ts";
 import { listen } from "../../src/simulator/listen.ts";
 import { hasSandbox } from "../support/needs.ts";
 import { scratch, writeFiles } from "../support/repository.ts";
@@ -56,7 +57,10 @@ describe.skipIf(process.platform !== "linux" || !(await hasSandbox()))("the sand
       "control\nreadable\nrenamed\nhidden\nabstract\n",
     );
     const { setUp, run } = await startSandbox({ readable: [readable], hidden: [hidden] });
-    expect(await setUp(probe)).toBe("control");
+    const hasLandlock = (await abstractSocketGuard("/"))[0] === "perl";
+    if (hasLandlock) expect(await setUp(`${probe}\n${own}`)).toBe("control\nown\nown");
+    else expect(await setUp(probe)).toBe("control");
+    await run("rm -f /tmp/own.sock");
     expect(await run(`${probe}\n${own}`)).toBe("control\nown\nown");
 
     await startSocket(join(readable, "late.sock"), "late");

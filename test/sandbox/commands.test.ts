@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { afterEach, describe, expect, onTestFinished, test, vi } from "vitest";
 import { jobVariables } from "../../src/agent/sandbox/environment.ts";
 import { unconfinedSandbox } from "../../src/agent/sandbox/sandbox.ts";
-import { mirrorVariables, readNpmrc, settingSecrets } from "../../src/core/registries.ts";
+import { mirrorVariables, readNpmrc, settingSecrets } from "../../src/core/sandbox/registries.ts";
 import { listen } from "../../src/simulator/listen.ts";
 import { runShell } from "../../src/system/process.ts";
 import { hasSandbox } from "../support/needs.ts";

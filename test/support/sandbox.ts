@@ -10,7 +10,8 @@ export const LIMITS = { timeoutMs: 120_000 };
 
 /** A sandbox with one checkout, and `another` for more. Each runner gives what its command printed. */
 export async function startSandbox({ files = {}, open = openSandbox, ...policy } = {}) {
-  let sandbox;
+  const sandbox = await open({ allowedDomains: [], hidden: [], readable: [], settings: {}, ...policy });
+  onTestFinished(() => sandbox.close());
   const another = () => {
     const place = { tree: scratch(), home: scratch(), tmp: scratch() };
     writeFiles(place.tree, files);
@@ -25,8 +26,6 @@ export async function startSandbox({ files = {}, open = openSandbox, ...policy }
         shell.setUp({ trusted }, (run) => run(command, LIMITS)).then(describeRun),
     };
   };
-  sandbox = await open({ allowedDomains: [], hidden: [], readable: [], settings: {}, ...policy });
-  onTestFinished(() => sandbox.close());
   return { ...another(), another };
 }
 

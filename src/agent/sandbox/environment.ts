@@ -1,7 +1,7 @@
 import { readFileSync, statSync } from "node:fs";
 import { homedir } from "node:os";
 import { isAbsolute, join } from "node:path";
-import { mirrorVariables, readNpmrc, settingSecrets } from "../../core/registries.ts";
+import { mirrorVariables, readNpmrc, settingSecrets } from "../../core/sandbox/registries.ts";
 import { masker } from "../../core/secrets.ts";
 import { credentialRefusal, type WorkspaceSettings } from "../../core/workspace-settings.ts";
 import { machineProxy, proxyEnvironment } from "../../system/proxy.ts";

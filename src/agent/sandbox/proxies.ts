@@ -1,7 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { once } from "node:events";
 import type { AddressInfo, Server, Socket } from "node:net";
-import { holdsCredential } from "../../core/registries.ts";
+import { holdsCredential } from "../../core/sandbox/registries.ts";
 import { machineProxy, proxyEnvironment } from "../../system/proxy.ts";
 
 export type Close = () => Promise<void>;
