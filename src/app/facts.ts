@@ -17,7 +17,7 @@ import { readResult, readRun } from "../github/runs.ts";
 import { readSettings } from "../github/settings.ts";
 import { readTask } from "../github/task-text.ts";
 import { dependenciesOf, isTaskOf, readBlockers, readSubIssues } from "../github/tasks.ts";
-import { lastJobIn } from "../github/text/status.ts";
+import { forgottenAtIn, lastJobIn } from "../github/text/status.ts";
 import { grantFor, ordersFor } from "../store/controls.ts";
 import type { ItemKey } from "../store/item-key.ts";
 import { loadItem } from "../store/items.ts";
@@ -120,7 +120,13 @@ export class FactReader {
       issue.comments > 0 ? await this.commentsOn(item.number) : [],
       "status",
     );
-    return { status: status && { at: status.editedAt, lastJob: lastJobIn(status.body) } };
+    return {
+      status: status && {
+        at: status.editedAt,
+        lastJob: lastJobIn(status.body),
+        forgottenAt: forgottenAtIn(status.body),
+      },
+    };
   }
 
   private async orders(s: Snapshot): Promise<Order[]> {

@@ -16,6 +16,7 @@ import { readEnqueued } from "../github/merge-queue.ts";
 import type { CanWrite } from "../github/people.ts";
 import { openPullsAt, readInterruptions, readPull } from "../github/pulls.ts";
 import { readPersonsReviews, readReplies } from "../github/reviews.ts";
+import { pullsWithOpenRevert } from "../github/revert.ts";
 import { readRunById } from "../github/runs.ts";
 import { readOpenThreads } from "../github/threads.ts";
 import type { ItemKey } from "../store/item-key.ts";
@@ -73,13 +74,16 @@ export function pullReaders(sources: Sources): Pick<Readers, PullFactName> {
       const settings = await read("settings", s);
       return readBranchRules(repo, await pull(s), settings.ok ? settings.value.mergeMethods : MERGE_METHODS);
     },
-    comparison: async (s) => compareWithBase(sources, await pull(s), s.now),
+    comparison: async (s) => compareWithBase(sources, await pull(s), s),
     threads: async (s) => readOpenThreads(repo, (await pull(s)).number),
     ciFailure: async (s) => {
       const { base, head } = await pull(s);
       return readCiFailure(repo, (await read("ci", s)).checks, { base: base.ref, head: head.sha });
     },
-    lane: async (s) => readLane(db, key, (await pull(s)).base.ref, s.now),
+    lane: async (s) => {
+      const lane = await readLane(db, key, (await pull(s)).base.ref, s.now);
+      return { ...lane, heldBy: lane.heldBy ?? (await forgottenHold(sources, s)) };
+    },
     enqueued: async (s) =>
       readEnqueued(repo, (await pull(s)).number, outcomeOf<"enqueue">(s, enqueueKey(s)).uuid),
     afterMerge: async (s) => {
@@ -117,12 +121,22 @@ async function readTwins(
   return twins;
 }
 
+/** A revert that is still open holds the merges, even when the store has lost the merge that it is for. */
+async function forgottenHold({ db, key, repo, read }: Sources, s: Snapshot): Promise<number | undefined> {
+  const settings = await read("settings", s);
+  const after = settings.ok ? settings.value.config.after_merge : undefined;
+  if (!after?.checks && !after?.deploy) return undefined;
+  for (const number of await pullsWithOpenRevert(repo))
+    if ((await loadOwner(db, { ...key, number })).mergedAt === undefined) return number;
+  return undefined;
+}
+
 async function compareWithBase(
   { db, key, repo }: Sources,
   pull: PullFacts,
-  now: number,
+  { now, item }: Snapshot,
 ): Promise<Comparison> {
-  const comparison = await readComparison(repo, pull);
+  const comparison = await readComparison(repo, pull, item.candidate?.judgedOn);
   for (const sha of await recentMerges(db, key.repo_id, pull.base.ref, now))
     if (!(await isAncestor(repo, sha, comparison.baseSha))) return { ...comparison, lagging: true };
   return { ...comparison, lagging: false };

@@ -20,6 +20,8 @@ export interface Candidate {
    */
   seen: Cutoff & { estimated?: boolean | undefined };
 
+  /** The tip of the base when the change was reviewed or overridden. What it held was no part of the change. */
+  judgedOn?: string | undefined;
   review?: Review | undefined;
   gates?: CandidateGates | undefined;
   proof?: Proof | undefined;
@@ -187,6 +189,25 @@ export function resumed(candidate: Candidate): Candidate {
 export function withoutVerdict(candidate: Candidate): Candidate {
   const earlier = asEarlier(candidate);
   return { ...candidate, earlier, review: undefined, override: undefined, checklist: undefined };
+}
+
+/** The head now brings along commits that were dropped from the base, so nothing that was found out still holds. */
+export function onRewrittenBase({
+  head,
+  base,
+  seen,
+  withdrawn,
+  lapsed,
+  override,
+  mergeOrder,
+}: Candidate): Candidate {
+  return {
+    head,
+    base,
+    seen,
+    withdrawn,
+    lapsed: [...(lapsed ?? []), ...lapsesOf({ override, mergeOrder }, "retargeted")],
+  };
 }
 
 export function withoutMergeOrder(candidate: Candidate): Candidate {

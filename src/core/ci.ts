@@ -7,6 +7,8 @@ export type CheckResult = "passed" | "skipped" | "pending" | "failed" | "cancell
 export interface Check {
   name: string;
   state: CheckResult;
+  /** For one that was skipped, this is when that was decided. */
+  startedAt?: number | undefined;
   /** For a job of GitHub Actions. */
   job?: { id: number; runId: number } | undefined;
   /** What a check from elsewhere says of itself. */
@@ -31,11 +33,16 @@ export function resultOf(finished: boolean, conclusion: string | null): CheckRes
     : "failed";
 }
 
-/** Of several runs of one workflow for one event, only the newest counts. */
+/** Of several runs of one workflow for one event, only the newest counts. One that was skipped whole replaces nothing. */
 export function newestRuns<Run extends WorkflowRun>(runs: readonly Run[]): Run[] {
-  return [
-    ...new Map(runs.toSorted((a, b) => a.id - b.id).map((run) => [`${run.event} ${run.path}`, run])).values(),
-  ];
+  const ran = ({ state }: WorkflowRun): number => (state === "skipped" ? 0 : 1);
+  const lastWins = runs.toSorted((a, b) => ran(a) - ran(b) || a.id - b.id);
+  return [...new Map(lastWins.map((run) => [`${run.event} ${run.path}`, run])).values()];
+}
+
+/** Runs for any other event, such as a schedule or a manual deploy, only happen to be on the commit. */
+export function isForPull({ event }: WorkflowRun): boolean {
+  return event.startsWith("pull_request") || ["push", "workflow_run", "dynamic"].includes(event);
 }
 
 /**
@@ -50,7 +57,7 @@ export function currentChecks(
   const ofRuns = newestRuns(runs)
     .filter(counts)
     .flatMap((run) => {
-      const jobs = checks.filter(({ job }) => job?.runId === run.id);
+      const jobs = jobsOf(run, checks, runs);
       return jobsExplain(run, jobs) ? jobs : [...jobs, { name: run.name, state: run.state }];
     });
   // A job whose run is not listed yet belongs to a run that has only just begun.
@@ -58,6 +65,19 @@ export function currentChecks(
     .filter(({ job }) => job && !runs.some(({ id }) => id === job.runId))
     .map((check): Check => ({ ...check, state: "pending" }));
   return [...ofRuns, ...unlisted, ...checks.filter(({ job }) => !job)];
+}
+
+/** A job that the run skipped, as it may for a new label, keeps the result that it had in an earlier run. */
+function jobsOf(run: WorkflowRun, checks: readonly Check[], runs: readonly WorkflowRun[]): Check[] {
+  const jobsIn = ({ id }: WorkflowRun): Check[] => checks.filter(({ job }) => job?.runId === id);
+  const earlier = runs
+    .filter(({ id, path, event }) => id < run.id && path === run.path && event === run.event)
+    .toSorted((a, b) => b.id - a.id)
+    .flatMap(jobsIn)
+    .filter(({ state }) => state !== "skipped" && state !== "cancelled");
+  return jobsIn(run).map(
+    (job) => (job.state === "skipped" && earlier.find(({ name }) => name === job.name)) || job,
+  );
 }
 
 function jobsExplain({ state }: WorkflowRun, jobs: readonly Check[]): boolean {
@@ -80,11 +100,18 @@ export function usualChecks(pulls: readonly (readonly string[])[]): string[] {
   return [...new Set(pulls.flat())].filter((name) => count(name) * 2 >= pulls.length);
 }
 
-/** Well-known checks of paperwork, which pass whatever the code does. */
+const PAPERWORK = [
+  "cla|easycla|dco|wip|signed off|license|changelog|changeset|commitlint|commit (lint|message)",
+  "label(s|l?er)?|triage|assign(ee|er)?|milestone|stale|greetings?|welcome",
+  "(pr|pull request) (title|size|description)|semantic (pr|pull request)|conventional commits?",
+  "mergify|renovate|dependabot|gitguardian|code ?rabbit|vercel|netlify",
+];
+const PAPERWORK_NAME = new RegExp(`\\b(${PAPERWORK.join("|")})\\b`, "i");
+
+/** Well-known checks of paperwork, which pass whatever the code does. `CLAAssistant` is read as two words. */
 export function testsNothing(name: string): boolean {
-  return /\b(cla|easycla|dco|wip|label(s|l?er)?|triage|(pr|pull[ -]request)[ -]title|semantic[ -](pr|pull[ -]request))\b/i.test(
-    name,
-  );
+  const words = name.replace(/[-_]|(?<=[A-Za-z])(?=[A-Z][a-z])/g, " ");
+  return PAPERWORK_NAME.test(words) || PAPERWORK_NAME.test(name);
 }
 
 export function namesIn(checks: readonly Check[], state: CheckResult): string[] {

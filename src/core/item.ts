@@ -185,6 +185,8 @@ export interface JobEnd {
   /** Config keys that the job's Action was too old to read. */
   ignoredSettings?: string[] | undefined;
   proof?: Proof;
+  /** For a test: each gate that failed also fails on the base alone. */
+  baseFailed?: boolean | undefined;
   /** Whether the job gave what it was started for. */
   delivered?: boolean;
 }

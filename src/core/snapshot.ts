@@ -51,8 +51,10 @@ export interface Facts {
   /** Whether the repository's own CI is green on the base that the next job starts from. */
   baseCi: { passed: boolean };
 
-  /** WorkTrain's status comment: when it was last edited, and the newest job that it lists. */
-  posted: { status: { at: number; lastJob: string | undefined } | undefined };
+  /** WorkTrain's status comment: when it was last edited, the newest job that it lists, and its item's `forgottenAt`. */
+  posted: {
+    status: { at: number; lastJob: string | undefined; forgottenAt?: number | undefined } | undefined;
+  };
   /** An open pull request that WorkTrain made for this issue, whether or not the store knows of it. */
   openPull: { found: { number: number; draft: boolean; branch: { name: string; head: string } } | undefined };
 
@@ -76,8 +78,8 @@ export interface Facts {
   /** The newest `WorkTrain review` check on the head. */
   check: { newest: PublishedCheck | undefined };
   twins: Twin[];
-  /** The times that the pull request was closed or given another base, oldest first. */
-  interruptions: { cause: "closed" | "retargeted"; at: number }[];
+  /** The times that the pull request was closed, given another base or taken out of draft, oldest first. */
+  interruptions: { cause: "closed" | "retargeted" | "made ready"; at: number }[];
   /** The last word of each person with write access. */
   reviews: PersonsReview[];
   ci: PullCi;
@@ -224,6 +226,8 @@ export interface Comparison {
   behind: boolean;
   /** `baseSha` lacks a merge that WorkTrain has just seen, so it is not the real tip. */
   lagging: boolean;
+  /** The head holds commits that the base had when the change was judged, and has lost since. */
+  rewritten: boolean;
   /** Every path that the change touches, with the old names of renamed files. Absent if GitHub does not list them all. */
   paths: string[] | undefined;
 }

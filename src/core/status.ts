@@ -63,6 +63,8 @@ export interface StatusView extends Notice {
   proof?: Proof | undefined;
   graph?: GraphTask[] | undefined;
   jobs: { id: string; role: Role; url: string | undefined; summary: string; costUsd: number | undefined }[];
+  /** Shown to a later store that is older than this one, which would otherwise find nothing amiss. */
+  forgottenAt?: number | undefined;
   /** With that of any tasks. */
   costUsd: number;
 }
@@ -122,6 +124,7 @@ export function statusView(item: Item, jobs: readonly Job[], notice: Notice): St
     leftToCi: gated?.leftToCi,
     proof: proved?.end?.proof ?? item.pushed?.tested?.proof,
     graph: item.graph,
+    forgottenAt: item.forgottenAt,
     jobs: jobs.map(({ id, work, run, end }) => ({
       id,
       role: work.role,

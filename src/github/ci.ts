@@ -2,13 +2,13 @@ import { LRUCache } from "lru-cache";
 import {
   branchHealth,
   currentChecks,
+  isForPull,
   newestRuns,
   resultOf,
   usualChecks,
   type Check,
   type WorkflowRun,
 } from "../core/ci.ts";
-import { RUNNER_WORKFLOW_PATH } from "../core/config.ts";
 import type { Facts, PullFacts } from "../core/snapshot.ts";
 import { allPages, data, type Repo } from "./client.ts";
 import { branchTip, readCommit } from "./git-data.ts";
@@ -100,7 +100,7 @@ export async function readBaseCi(repo: Repo, sha: string): Promise<Facts["baseCi
 export async function readPullCi(repo: Repo, pull: PullFacts, ciIsTheGate: boolean): Promise<Facts["ci"]> {
   const runs = await listRuns(repo, pull.head.sha);
   const reported = await listChecks(repo, pull.head.sha);
-  const checks = currentChecks(reported, runs, ({ path }) => path !== RUNNER_WORKFLOW_PATH);
+  const checks = currentChecks(reported, runs, isForPull);
   const merged = await checksOfMergedPulls(repo, pull.base.ref);
   const own = currentChecks(reported, runs, ({ event }) => event === "pull_request" || event === "push");
   const pullRuns = newestRuns(runs).filter(({ event }) => event === "pull_request");
@@ -108,7 +108,7 @@ export async function readPullCi(repo: Repo, pull: PullFacts, ciIsTheGate: boole
     checks,
     usual:
       merged.length === 0 && ciIsTheGate ? namesThatRan(own.filter(({ job }) => job)) : usualChecks(merged),
-    newestRunAt: Math.max(0, ...runs.map(({ startedAt }) => startedAt)),
+    newestRunAt: Math.max(0, ...runs.filter(isForPull).map(({ startedAt }) => startedAt)),
     oldestPullRunAt: Math.min(...pullRuns.map(({ createdAt }) => createdAt)),
   };
 }
@@ -138,14 +138,20 @@ async function checksOfMergedPulls(repo: Repo, base: string): Promise<string[][]
   const lists: string[][] = [];
   for (const { url, sha, at } of latest) {
     const key = `${url} ${sha} ${at}`;
-    // A workflow that the merge itself started would be waited for in vain.
-    const names =
-      checksAtMerge.get(key) ??
-      namesThatRan((await listChecks(repo, sha)).filter(({ startedAt }) => !(startedAt > at)));
+    const names = checksAtMerge.get(key) ?? (await checksBefore(repo, sha, at));
     checksAtMerge.set(key, names);
     lists.push(names);
   }
   return lists;
+}
+
+/** A workflow that the merge itself started, or that only happened to be on the commit, would be waited for in vain. */
+async function checksBefore(repo: Repo, sha: string, mergedAt: number): Promise<string[]> {
+  const unrelated = (await listRuns(repo, sha)).filter((run) => !isForPull(run));
+  const checks = (await listChecks(repo, sha)).filter(
+    ({ startedAt, job }) => !(startedAt > mergedAt) && !unrelated.some(({ id }) => id === job?.runId),
+  );
+  return namesThatRan(checks);
 }
 
 /** A later push often cancels the runs of a merge. That push's own runs then test the merge too. */

@@ -46,7 +46,7 @@ interface ListedPull {
   head: { ref: string; sha: string };
 }
 
-function listOpenPulls(repo: Repo): Promise<ListedPull[]> {
+export function listOpenPulls(repo: Repo): Promise<ListedPull[]> {
   return allPages((page) =>
     data(repo.request("GET /repos/{owner}/{repo}/pulls", { ...repo.at, state: "open", ...page })),
   );
@@ -59,6 +59,7 @@ export async function openPullsAt(repo: Repo, sha: string): Promise<number[]> {
 
 const INTERRUPTIONS: Partial<Record<string, Facts["interruptions"][number]["cause"]>> = {
   closed: "closed",
+  ready_for_review: "made ready",
   base_ref_changed: "retargeted",
   // GitHub moves a stacked pull request itself when it deletes the merged branch under it.
   automatic_base_change_succeeded: "retargeted",

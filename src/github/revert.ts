@@ -2,14 +2,24 @@ import type { Effect, Outcome } from "../core/effects.ts";
 import { data, type Repo } from "./client.ts";
 import { branchTip, readCommit } from "./git-data.ts";
 import { readPullCommits } from "./history.ts";
+import { listOpenPulls } from "./pulls.ts";
 import { marked } from "./text/marker.ts";
+
+const BRANCH_PREFIX = "worktrain/revert-";
+
+/** The merged pull requests whose revert still waits for people. */
+export async function pullsWithOpenRevert(repo: Repo): Promise<number[]> {
+  return (await listOpenPulls(repo))
+    .filter(({ user, head }) => user?.login === repo.bot.login && head.ref.startsWith(BRANCH_PREFIX))
+    .map(({ head }) => Number(head.ref.slice(BRANCH_PREFIX.length)));
+}
 
 /** The revert is a child of the merge itself, so git undoes only that, whatever has merged since. */
 export async function openRevert(
   repo: Repo,
   { issue, pull, base, sha, reason }: Effect<"revert">,
 ): Promise<Outcome<"revert">> {
-  const head = `worktrain/revert-${pull}`;
+  const head = `${BRANCH_PREFIX}${pull}`;
   const title = `Revert #${pull}`;
   if (!(await branchTip(repo, head))) {
     const commit = {

@@ -140,7 +140,7 @@ export type Happening =
   | { event: "labeled" | "unlabeled"; label: Label }
   | { event: "assigned" | "unassigned"; assignee: User }
   | { event: "renamed"; rename: { from: string; to: string } }
-  | { event: "closed" | "reopened" | "merged" }
+  | { event: "closed" | "reopened" | "merged" | "convert_to_draft" | "ready_for_review" }
   | { event: "base_ref_changed" | "automatic_base_change_succeeded" };
 
 export type IssueEvent = Happening & { id: number; actor: User; createdAt: string };

@@ -1,3 +1,4 @@
+import { resumed } from "../candidate.ts";
 import { HELP, type Order } from "../commands.ts";
 import { isActive, queued } from "../item.ts";
 import { isTrigger } from "../labels.ts";
@@ -8,7 +9,7 @@ import { isBusy, LATER, type Obeyed } from "./obeying.ts";
 import { approvePlan, revisePlan } from "./plan.ts";
 import { pullCommand } from "./pull-commands.ts";
 import { cancel, resume, toTasks } from "./resume.ts";
-import { interrupt, move, need, note, workOf } from "./step.ts";
+import { interrupt, move, need, note, workOf, type Move } from "./step.ts";
 
 export function carryOut(s: Snapshot, order: Order): Obeyed {
   const { command, by, id, replyTo } = order;
@@ -93,7 +94,7 @@ function retry(s: Snapshot, { by, at }: Order): Obeyed {
     return { ...again, aside: toTasks(s, { name: "retry" }, by) };
   }
   if (phase.name !== "blocked" && phase.name !== "cancelled")
-    return "Nothing has stopped, so there is nothing to retry.";
+    return retryPull(s, reason) ?? "Nothing has stopped, so there is nothing to retry.";
   if (!request) return resume(s, phase, { reason, by });
   if (!s.issue.open || !s.issue.labels.some(isTrigger))
     return "Open the issue and apply its label. WorkTrain then goes on.";
@@ -108,6 +109,16 @@ function retry(s: Snapshot, { by, at }: Order): Obeyed {
     by,
     item: { request: { ...request, task, options: reread.options, subIssues } },
   });
+}
+
+/** A push restarts a cancelled pull request without its permissions, and failed gates leave one waiting. */
+function retryPull({ item: { phase, candidate } }: Snapshot, reason: string): Move | undefined {
+  if (!candidate) return undefined;
+  const item = { candidate: resumed(candidate) };
+  if (phase.name === "pull" && candidate.gates?.results.some(({ passed }) => !passed))
+    return move(reason, queued({ role: "test" }), item);
+  const cancelled = candidate.withdrawn?.cause === "cancelled" && !candidate.withdrawn.resumed;
+  return cancelled && isActive(phase) ? { ...note(item), reason } : undefined;
 }
 
 function setBudget(s: Snapshot, by: string, usd: number): Obeyed {

@@ -23,7 +23,10 @@ export function concludeReview(s: Snapshot, { job, result, stop }: Ending): Step
   if (sameChange && review.fixed.length > 0 && !s.facts.replies) return need("replies");
   const gates =
     before.gates ?? (result.gates && { results: result.gates.results, leftToCi: result.leftToCi });
-  const candidate = withReview({ ...before, gates, proof: before.proof ?? result.proof }, review);
+  const { phase } = s.item;
+  // Approvals outlast a second review of the same commit, so the base that they were given on must too.
+  const judgedOn = before.judgedOn ?? (phase.name === "running" ? phase.brief.commits.base : undefined);
+  const candidate = withReview({ ...before, judgedOn, gates, proof: before.proof ?? result.proof }, review);
   const { verdict } = review.verdict;
   const reason = `The review of ${shortSha(job.head)} is ${verdict}${review.carriedFrom ? ", carried over" : ""}.`;
   return {

@@ -41,7 +41,7 @@ export function concludeTest(s: Snapshot, { job, result, stop }: Ending): Step {
       { name: "pull" },
       { candidate: { ...candidate, gates, proof: candidate.proof ?? result?.proof } },
     ),
-    job: delivered(job, `the gates ${outcome}`),
+    job: delivered(job, `the gates ${outcome}`, { baseFailed: gates.failsOnBase }),
   };
 }
 

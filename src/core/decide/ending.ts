@@ -1,4 +1,4 @@
-import type { Job } from "../item.ts";
+import type { Job, JobEnd } from "../item.ts";
 import type { JobResult, Stop } from "../result.ts";
 
 /** How a job ended. One with no usable result has a `stop` and nothing else. */
@@ -8,6 +8,6 @@ export interface Ending {
   result?: JobResult;
 }
 
-export function delivered(job: Job, summary: string): Job {
-  return { ...job, end: job.end && { ...job.end, summary, delivered: true } };
+export function delivered(job: Job, summary: string, more: Partial<JobEnd> = {}): Job {
+  return { ...job, end: job.end && { ...job.end, ...more, summary, delivered: true } };
 }

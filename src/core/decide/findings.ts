@@ -1,3 +1,4 @@
+import { lapseText } from "../checklist.ts";
 import type { Config } from "../config.ts";
 import { isPersonsPull, queued } from "../item.ts";
 import { inert } from "../markdown.ts";
@@ -28,10 +29,12 @@ export function afterFindings(
   const work = { role: "fix", cause: "findings" } as const;
   const { used, more } = tries(s, config, work);
   const accept = verdict === "blocking" ? "`/worktrain override <reason>`" : "`/worktrain merge`";
+  const lapses =
+    s.item.candidate?.lapsed?.filter(({ command }) => command === "override").map(lapseText) ?? [];
   const stop = (why: string): Step =>
     block(
       {
-        reason: `${why}\n\n${inert(clip(summary, 2000))}`,
+        reason: `${[why, ...lapses].join(" ")}\n\n${inert(clip(summary, 2000))}`,
         next: `Push a fix to #${pull.number}, comment \`/worktrain fix\`, or accept it with ${accept}.`,
       },
       queued(work),

@@ -74,7 +74,9 @@ export function unseenInterruption(s: Snapshot, candidate: Candidate): Step | un
   const { override, mergeOrder, withdrawn } = candidate;
   if (isPersonsPull(s.item) && !override && !mergeOrder && !route(s.issue.labels).autoMerge) return undefined;
   if (!s.facts.interruptions) return need("interruptions");
-  const missed = s.facts.interruptions.find(({ at }) => at > (withdrawn?.at ?? 0));
+  const [missed] = s.facts.interruptions.flatMap(({ cause, at }) =>
+    cause !== "made ready" && at > (withdrawn?.at ?? 0) ? { cause, at } : [],
+  );
   return (
     missed && {
       ...note({}),

@@ -23,8 +23,9 @@ export function noticeForgottenWork(s: Snapshot): Step | undefined {
   return isPersonsPull(s.item) ? forgottenPull(s, status) : forgottenIssue(s, status);
 }
 
-function remembers({ item, jobs }: Snapshot, { lastJob, at }: LastStatus): boolean {
+function remembers({ item, jobs }: Snapshot, { lastJob, at, forgottenAt = 0 }: LastStatus): boolean {
   if (item.forgottenAt === at) return true;
+  if (forgottenAt > (item.forgottenAt ?? 0)) return false;
   return lastJob === undefined ? item.shown.status !== undefined : jobs.some(({ id }) => id === lastJob);
 }
 

@@ -34,7 +34,9 @@ export function present(s: Snapshot, wait: Wait): { item: Item; effects: Effect[
 
   const work = workOf(s);
   const wanted = s.issue.isPull ? undefined : statusLabel(work?.role === "ask" ? work.then : s.item.phase);
-  if (wanted !== shown.labels) {
+  // A store that was lost no longer knows that it applied this.
+  const leftOver = !wanted && wait.notice && s.issue.labels.includes("worktrain:in-progress");
+  if (wanted !== shown.labels || leftOver) {
     shown.labels = wanted;
     effects.push({ kind: "status-label", key: "labels", number, label: wanted });
   }
@@ -50,7 +52,7 @@ export function present(s: Snapshot, wait: Wait): { item: Item; effects: Effect[
     });
   }
   const isNew = ({ key }: Effect): boolean => !s.effects.some((effect) => effect.key === key);
-  const call = wait.person ? [mention(s, notice)].filter(isNew) : [];
+  const call = wait.person ? [mention(s, notice, wait.topic)].filter(isNew) : [];
   effects.push(...[...(wait.once ?? []), ...stalledReviewCheck(s, wait)].filter(isNew), ...call);
   if (!wait.awaiting) effects.push(...abandonedChecks(s));
   return {
@@ -78,10 +80,10 @@ function checklistComment({ item, effects }: Snapshot, notice: Notice): Effect<"
 }
 
 /** An edit notifies nobody, so a person who is needed gets one new comment. */
-function mention(s: Snapshot, notice: Notice): Effect {
+function mention(s: Snapshot, notice: Notice, topic: string | undefined): Effect {
   const { number, request, commandedBy } = s.item;
   const who = request?.by ?? commandedBy ?? s.issue.author;
-  const id = digest([notice.reason, s.jobs.filter(({ work }) => work.role !== "ask").length]);
+  const id = digest(topic ?? [notice.reason, s.jobs.filter(({ work }) => work.role !== "ask").length]);
   const name = /^[\w-]+$/.test(who) ? `@${who} ` : "";
   return {
     kind: "comment",

@@ -19,7 +19,7 @@ import type { PullFacts, Snapshot } from "../snapshot.ts";
 import { clip, shortSha } from "../words.ts";
 import { dropped } from "./merging/merge-queue.ts";
 import { CLOCK_SLACK_MS, isBusy, LATER, type Obeyed } from "./obeying.ts";
-import { candidateOf, interrupt, isJudging, move, need, note, workOf, type Move } from "./step.ts";
+import { candidateOf, interrupt, isJudging, move, need, note, workOf, type Move, type Step } from "./step.ts";
 
 type PullCommand = Extract<
   Command,
@@ -108,10 +108,12 @@ function mergeOnRequest(s: Snapshot, { id, by, at }: Order, candidate: Candidate
   };
 }
 
-function override(s: Snapshot, { id, by, at }: Order, candidate: Candidate, why: string): Move {
+function override(s: Snapshot, { id, by, at }: Order, candidate: Candidate, why: string): Step {
+  if (!candidate.judgedOn && !s.facts.base) return need("base");
+  const judgedOn = candidate.judgedOn ?? s.facts.base?.sha;
   const reason = clip(why, 1000);
   const lapsed = lapsedBut(candidate, "override");
-  const item = { candidate: { ...candidate, override: { id, by, at, reason }, lapsed } };
+  const item = { candidate: { ...candidate, judgedOn, override: { id, by, at, reason }, lapsed } };
   const dismissed =
     candidate.review?.verdict.findings.filter(
       ({ severity }) => severity === "critical" || severity === "major",

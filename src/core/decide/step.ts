@@ -50,6 +50,8 @@ export interface Wait {
   notice?: Notice;
   /** Whether only a person can end the wait. */
   person?: boolean;
+  /** People are called once for a topic, however its notice changes. With none, each new notice calls them. */
+  topic?: string | undefined;
   /** Whether to look again on a timer, because the issue itself will not show the change. */
   poll?: "soon" | "regularly";
   awaiting?: Effect;

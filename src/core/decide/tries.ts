@@ -9,6 +9,9 @@ const TRIES_PER_REQUEST = 2;
 /** For one candidate. People can move a base faster than its gates run. */
 export const MAX_TESTS = 5;
 
+/** A test beside a base that fails by itself is not one of those, or the mended base might never get one. */
+const MAX_TESTS_OF_BROKEN_BASE = 20;
+
 export function testsOf(s: Snapshot, candidate: Candidate): Job[] {
   return jobsOf(s, "test").filter((job) => isFor(candidate, job));
 }
@@ -16,9 +19,15 @@ export function testsOf(s: Snapshot, candidate: Candidate): Job[] {
 /** How many jobs of this kind have run, and whether another may start without a person. */
 export function tries(s: Snapshot, { limits }: Config, work: Work): { used: number; more: boolean } {
   const { counter, limit } = limitOn(work, limits);
-  const jobs = work.role === "test" ? testsOf(s, candidateOf(s)) : jobsOf(s, work.role);
+  const jobs = work.role === "test" ? countedTests(s) : jobsOf(s, work.role);
   const used = jobs.filter((job) => limitOn(job.work, limits).counter === counter).length;
   return { used, more: used < limit };
+}
+
+function countedTests(s: Snapshot): Job[] {
+  const tests = testsOf(s, candidateOf(s));
+  const excused = tests.filter(({ end }) => end?.baseFailed).slice(0, MAX_TESTS_OF_BROKEN_BASE);
+  return tests.filter((test) => !excused.includes(test));
 }
 
 function limitOn(work: Work, limits: Config["limits"]): { counter: string; limit: number } {

@@ -3,6 +3,7 @@ import type { StatusView } from "../../core/status.ts";
 import { clip, codeBlock, dollars, plural, shortSha } from "../../core/words.ts";
 import { blocks, bullets, gatesText, inertLine, proofList, table } from "./blocks.ts";
 import { checklistText } from "./checklist.ts";
+import { marker } from "./marker.ts";
 
 const MAX_JOBS_SHOWN = 30;
 const MAX_FOLLOW_UPS = 20;
@@ -18,6 +19,7 @@ export function statusBody(view: StatusView): string {
       costUsd === undefined ? "" : dollars(costUsd),
     ]);
   return blocks(
+    view.forgottenAt !== undefined && marker(`forgotten:${view.forgottenAt}`),
     `### WorkTrain: ${view.stage}`,
     view.reason,
     `**Next:** ${view.next}`,
@@ -39,6 +41,12 @@ export function statusBody(view: StatusView): string {
 /** The table of jobs comes last, so no quoted text can stand in for its last row. */
 export function lastJobIn(body: string): string | undefined {
   return [...body.matchAll(/^\| \[?(\d+-\d+-[0-9a-z]+)\b/gm)].at(-1)?.[1];
+}
+
+/** It follows the comment's own marker, where no quoted text can stand. */
+export function forgottenAtIn(body: string): number | undefined {
+  const time = /^[^\n]*\n<!-- worktrain:forgotten:(\d+) -->/.exec(body)?.[1];
+  return time === undefined ? undefined : Number(time);
 }
 
 function graphText(tasks: readonly GraphTask[]): string {

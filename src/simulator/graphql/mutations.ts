@@ -1,7 +1,7 @@
 import { authorise, writes } from "../auth.ts";
 import { ApiError, invalid } from "../errors.ts";
 import { NO_COMMIT } from "../git-store.ts";
-import { changed, isPull } from "../issues.ts";
+import { changed, isPull, record } from "../issues.ts";
 import { dequeue, enqueue, isQueued } from "../merge-queue.ts";
 import { updateBranches } from "../ref-updates.ts";
 import { resolveThread } from "../reviews.ts";
@@ -27,6 +27,7 @@ export function mutations(call: Call): Json {
       if (issue.state === "closed") invalid("The pull request is closed");
       if (issue.pull.draft !== draft) {
         issue.pull.draft = draft;
+        record(act, issue, { event: draft ? "convert_to_draft" : "ready_for_review" });
         changed(act, issue, draft ? "converted_to_draft" : "ready_for_review");
       }
       return { pullRequest: pullNode(act, issue) };

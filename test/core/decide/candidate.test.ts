@@ -663,7 +663,19 @@ describe("a person's pull request", () => {
     [
       "from a fork does not merge on a label that anything came after",
       [{ pull: { fork: true, updatedAt: NOW }, ...labelled(label("worktrain:auto-merge")) }, REVIEWED],
-      pushedSince,
+      { ...pushedSince, reason: pushedSince.reason.replace("came", "may have come") },
+    ],
+  ]);
+  table(personsPull, [
+    [
+      "has its label back on a retry, though a push had ended the cancel",
+      [{ ...CI_RUNS, say: "cancel" }, pushed(), REVIEWED, { say: "retry" }],
+      MERGES,
+    ],
+    [
+      "has nothing to retry a second time",
+      [{ ...CI_RUNS, say: "cancel" }, pushed(), { say: "retry" }, { say: "retry" }],
+      { replies: ["Nothing has stopped, so there is nothing to retry."] },
     ],
   ]);
 });

@@ -1,6 +1,6 @@
 // The repository's own CI: how GitHub's lists are read, and what a merge asks of them.
 import { describe, expect, test } from "vitest";
-import { currentChecks, resultOf, testsNothing, usualChecks } from "../../../src/core/ci.ts";
+import { currentChecks, isForPull, resultOf, testsNothing, usualChecks } from "../../../src/core/ci.ts";
 import {
   approval,
   asksAndPolls,
@@ -9,6 +9,8 @@ import {
   HOUR,
   including,
   jobs,
+  label,
+  labelled,
   MERGES,
   MINUTE,
   needsApproval,
@@ -27,6 +29,9 @@ const checks = (states, usual = []) => ({
 const actionsJob = (name, state, id, runId = 50) => ({ name, state, job: { id, runId } });
 /** The head was first seen this long ago. */
 const aged = (age) => ({ candidate: { seen: { at: NOW - age, ids: [] } } });
+
+const skippedAt = (startedAt) => ({ ci: { checks: [{ name: "test", state: "skipped", startedAt }] } });
+const readyAt = (at) => ({ interruptions: [{ cause: "made ready", at }] });
 
 const LATE = aged(10 * MINUTE);
 const BY_CI = { config: { verify: ["ci"] } };
@@ -113,6 +118,41 @@ describe("reading GitHub's lists", () => {
       [run(1, "cancelled")],
       ["test cancelled"],
     ],
+    [
+      "a run that was skipped whole replaces nothing",
+      [inRun(1, "test", "cancelled"), inRun(2, "test", "skipped")],
+      [run(1, "cancelled"), run(2, "skipped")],
+      ["test cancelled"],
+    ],
+    [
+      "a skipped job keeps its newest earlier result",
+      [
+        inRun(1, "test", "passed"),
+        inRun(2, "test", "failed"),
+        inRun(3, "test", "skipped"),
+        inRun(4, "test", "skipped"),
+        inRun(4, "lint", "passed"),
+      ],
+      [run(1, "passed"), run(2, "failed"), run(3, "passed"), run(4, "passed")],
+      ["test failed", "lint passed"],
+    ],
+    [
+      "a skipped job takes nothing from a cancelled run, another job, another workflow or another event",
+      [
+        inRun(1, "test", "cancelled"),
+        inRun(1, "lint", "failed"),
+        inRun(2, "test", "passed"),
+        inRun(3, "test", "passed"),
+        inRun(4, "test", "skipped"),
+      ],
+      [
+        run(1, "cancelled"),
+        run(2, "passed", { path: "docs.yml" }),
+        run(3, "passed", { event: "push" }),
+        run(4, "passed"),
+      ],
+      ["test skipped", "test passed", "test passed"],
+    ],
     ["a skipped run adds nothing", [], [run(1, "skipped")], []],
     [
       "a job whose run is not listed yet is pending",
@@ -159,9 +199,32 @@ describe("reading GitHub's lists", () => {
     expect(testsNothing(name)).toBe(true);
   });
 
-  test.each(["test", "clang", "build (tcla)", "semantic-release"])("%s may test code", (name) => {
-    expect(testsNothing(name)).toBe(false);
+  test.each(["CLAAssistant", "cla_check", "EasyCLA", "Changelog", "Vercel Preview Comments", "auto-assign"])(
+    "%s is paperwork too",
+    (name) => {
+      expect(testsNothing(name)).toBe(true);
+    },
+  );
+
+  test.each([
+    ["pull_request", true],
+    ["pull_request_target", true],
+    ["push", true],
+    ["workflow_run", true],
+    ["dynamic", true],
+    ["schedule", false],
+    ["workflow_dispatch", false],
+    ["issue_comment", false],
+  ])("a run for %s is a pull request's CI: %s", (event, counts) => {
+    expect(isForPull({ event })).toBe(counts);
   });
+
+  test.each(["test", "UnitTests", "clang", "build (tcla)", "semantic-release"])(
+    "%s may test code",
+    (name) => {
+      expect(testsNothing(name)).toBe(false);
+    },
+  );
 });
 
 describe.each(BOTH_KINDS)("%s", (_kind, start) => {
@@ -169,7 +232,9 @@ describe.each(BOTH_KINDS)("%s", (_kind, start) => {
     ...waits(`Waiting for checks: ${names}.`, WHEN_THEY_PASS),
     unmet: ["checks"],
   });
-  const skipped = needsApproval("checks that it relies on were skipped (`test`)");
+  const skipped = needsApproval(
+    "checks that it relies on were skipped (`test`), which an earlier approval does not cover",
+  );
   const named = { config: { merge: { checks: ["test"] } } };
   const required = { rules: { requiredChecks: ["test"] } };
 
@@ -250,6 +315,41 @@ describe.each(BOTH_KINDS)("%s", (_kind, start) => {
       "expects no usual check where checks are named",
       { ...named, ...checks({ test: "passed" }, ["docs"]) },
       MERGES,
+    ],
+    [
+      "an approval from before the skip does not cover it",
+      { ...named, ...skippedAt(NOW - MINUTE + 1), ...APPROVED },
+      skipped,
+    ],
+    ["one from after it does", { ...named, ...skippedAt(NOW - MINUTE), ...APPROVED }, MERGES],
+    [
+      "a check that was skipped for a draft gets time to start once it is ready",
+      { ...named, ...aged(HOUR), ...skippedAt(NOW - HOUR), ...APPROVED, ...readyAt(NOW - 10 * MINUTE + 1) },
+      NOT_STARTED,
+    ],
+    [
+      "an approval of the draft does not cover that skip",
+      {
+        ...named,
+        ...aged(HOUR),
+        ...skippedAt(NOW - HOUR),
+        reviews: [approval({ at: NOW - 11 * MINUTE })],
+        ...readyAt(NOW - 10 * MINUTE),
+      },
+      skipped,
+    ],
+    ["being made ready withdraws nothing", readyAt(NOW), MERGES],
+    [
+      "a failure from before a change of base buys no fix",
+      {
+        ci: { checks: [{ name: "test", state: "failed" }], oldestPullRunAt: NOW - 2 * MINUTE },
+        interruptions: [{ cause: "retargeted", at: NOW - MINUTE }],
+        ...labelled(label("worktrain:ready", { at: NOW - HOUR }), label("worktrain:auto-merge", { at: NOW })),
+      },
+      asksAndPolls(
+        `${FAILED} They ran with an earlier base.`,
+        "Push a commit, so that CI runs with the new base. An empty one will do.",
+      ),
     ],
     ["needs a person when a named check was skipped", { ...named, ...checks({ test: "skipped" }) }, skipped],
     [

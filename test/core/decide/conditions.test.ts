@@ -576,3 +576,21 @@ describe("only a person's pull request", () => {
     expect(isPartial(play(personsPull, labelled()).item.candidate.checklist)).toBe(true);
   });
 });
+
+describe("someone who requested changes", () => {
+  const objects = (sha) => ({ reviews: [approval({ by: "noa", state: "changes requested", sha })] });
+  const notAsked = { unmet: ["objections"], writes: without("request-review") };
+  table(ownPull, [
+    [
+      "is asked to look at WorkTrain's fix",
+      objects(NEXT_HEAD),
+      { wrote: { "request-review": { login: "noa" } } },
+    ],
+    ["is not asked about the commit that they read", objects(HEAD), notAsked],
+    [
+      "is not asked about a person's commit",
+      { ...objects(NEXT_HEAD), item: { pushed: undefined } },
+      notAsked,
+    ],
+  ]);
+});

@@ -58,6 +58,19 @@ describe("a labelled issue on an empty store", () => {
     ],
     ["not even if its status comment lists no job", lists(undefined), stopped()],
     ["stays stopped", [FORGOTTEN, {}], { ...stopped(), history: [] }],
+    [
+      "says in its status that it was stopped",
+      FORGOTTEN,
+      { wrote: { status: { view: { forgottenAt: EDITED } } } },
+    ],
+    [
+      "loses a label of the lost work when nobody with authority asks for it",
+      {
+        labels: [label("worktrain:ready", { authorised: false })],
+        issue: { labels: ["worktrain:ready", "worktrain:in-progress"] },
+      },
+      { phase: "idle", wrote: { "status-label": { label: undefined } } },
+    ],
     ["is coded on a retry", [FORGOTTEN, { say: "retry" }], runs(CODE)],
     ["is coded if the label came after that work", lists("a-job", NOW - 3 * MINUTE), runs(CODE)],
     ["is not coded if the label came in the same second", lists("a-job", NOW - 2 * MINUTE), stopped()],
@@ -218,6 +231,18 @@ describe("WorkTrain's own pull request on a restored store", () => {
       "is not started by a newer label if the store has it as cancelled",
       [{ say: "cancel" }, lists("a-job", NOW - 2 * HOUR)],
       { phase: "blocked", reason: REASON },
+    ],
+  ]);
+});
+
+describe("a copy that is restored a second time", () => {
+  const stoppedOnce = { posted: { status: { at: NOW, lastJob: "first-review", forgottenAt: EDITED } } };
+  table(ownPull, [
+    ["stops again, though the status now lists only jobs that it holds", stoppedOnce, { phase: "blocked" }],
+    [
+      "is not mistaken for the store that was stopped",
+      { ...stoppedOnce, item: { forgottenAt: EDITED } },
+      MERGES,
     ],
   ]);
 });

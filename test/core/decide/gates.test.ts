@@ -39,6 +39,8 @@ const NO_RETEST = { config: { merge: { retest: false } } };
 const BY_CI = { config: { verify: ["ci"] }, ci: { usual: ["test"] } };
 const FAILS_TOGETHER = "The gates fail on aaaaaaa merged with `main` at 2222222: `npm test`.";
 
+const BASE_FAILED = { end: { ...job(TEST).end, baseFailed: true } };
+
 const onBase = (...before) => ({ proof: { ...PROOF, before } });
 const crashed = (cause = "crash") => ({ ends: { stop: { cause, detail: "It broke." } } });
 
@@ -48,7 +50,13 @@ describe.each(BOTH_KINDS)("%s", (_kind, start) => {
       [
         "failing gates stop it, whoever approves",
         { ...FAILED, ...APPROVED },
-        { unmet: ["gates"], checklist: { gates: "The gates fail on aaaaaaa: `npm test`." } },
+        {
+          unmet: ["gates", "landing"],
+          checklist: {
+            gates: "The gates fail on aaaaaaa: `npm test`.",
+            landing: "The gates fail with `main` at 1111111.",
+          },
+        },
       ],
       [
         "they stop it though the base has moved since",
@@ -220,9 +228,30 @@ describe.each(BOTH_KINDS)("%s", (_kind, start) => {
             `${FAILS_TOGETHER} They fail on the base alone too.`,
             "Mend the base, and WorkTrain tests again. If these gates cannot run here, correct `verify` or set `merge.retest: false`.",
           ),
-          unmet: ["gates"],
+          unmet: ["gates", "landing"],
+          milestones: ["needs_person"],
         },
       ],
+      [
+        "nobody is called again for the next commit of that base",
+        [
+          MOVED,
+          tested([FAILING_GATE], onBase(FAILING_GATE)),
+          MOVED_AGAIN,
+          tested([FAILING_GATE], onBase(FAILING_GATE)),
+        ],
+        {
+          person: true,
+          milestones: [],
+          jobs: [{}, { end: { baseFailed: true } }, { end: { baseFailed: true } }],
+        },
+      ],
+      [
+        "such tests leave the five for the mended base",
+        { ...MOVED, jobs: jobs(24, TEST, BASE_FAILED) },
+        runs(TEST),
+      ],
+      ["there is a limit on them too", { ...MOVED, jobs: jobs(25, TEST, BASE_FAILED) }, { phase: "blocked" }],
       [
         "it is tested again when the base is mended",
         [MOVED, tested([FAILING_GATE], onBase(FAILING_GATE)), MOVED_AGAIN],
@@ -421,11 +450,21 @@ describe("on a person's pull request", () => {
       FAILED,
       {
         ...asks(
-          "The gates fail on aaaaaaa: `npm test`.",
+          "The gates fail on aaaaaaa: `npm test`.\n\n```\n$ npm test\nnot ok 1\n```",
           "Push a fix, or comment `/worktrain retry` to run them again.",
         ),
-        phase: "blocked",
       },
+    ],
+    [
+      "a failure beside the base is watched, and holds up no other merge",
+      [MOVED, tested([FAILING_GATE])],
+      { person: true, poll: "regularly", hasTurn: false },
+    ],
+    ["it is tested again when the base moves", [MOVED, tested([FAILING_GATE]), MOVED_AGAIN], runs(TEST)],
+    [
+      "nobody is called twice for it",
+      [MOVED, tested([FAILING_GATE]), MOVED_AGAIN, tested([FAILING_GATE])],
+      { person: true, milestones: [] },
     ],
     ["a retry runs the gates again", [FAILED, { say: "retry" }, tested()], MERGES],
     [

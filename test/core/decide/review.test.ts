@@ -83,7 +83,7 @@ describe.each(BOTH_KINDS)("%s", (_kind, start) => {
           { candidate: { review: undefined, gates: { results: [FAILING_GATE] } } },
           reviewed({}, { gates: { results: [PASSING_GATE] } }),
         ],
-        { unmet: ["gates"] },
+        { unmet: ["gates", "landing"] },
       ],
       [
         "takes no verdict from a job that was cut short, and tries once more",

@@ -1,10 +1,19 @@
 import { expect, test } from "vitest";
+import { setBranch } from "../../../src/simulator/branches.ts";
 import { byStep, complete, inOrder } from "../../../src/simulator/model/script.ts";
 import { finding, reviewed, verdict } from "../../support/artifacts.ts";
 import { MINUTE, movableClock } from "../../support/clock.ts";
 import { AT, startJourney } from "../../support/journey.ts";
 import { headOf, mergedAfterSettling, UNATTENDED } from "../../support/merging.ts";
-import { addRuleset, commit, openPull, protectBranch, reportCheck, startCi } from "../../support/people.ts";
+import {
+  acting,
+  addRuleset,
+  commit,
+  openPull,
+  protectBranch,
+  reportCheck,
+  startCi,
+} from "../../support/people.ts";
 
 /** A review that ends only after the test has set CI going on the commit. */
 const reviewAfter = (play) => ({ review: ({ brief }) => (play(brief.commits.head), reviewed("clean")) });
@@ -198,3 +207,32 @@ test.each(["takes", "refuses"])(
     ]);
   },
 );
+
+test("a commit that was dropped from the base does not come back with a pull request", async () => {
+  const journey = await startJourney({ config: UNATTENDED });
+  const good = journey.repo.announced.get("main");
+  commit(journey, "main", { "mistake.js": "pushed by mistake" });
+  const pull = await openPull(journey);
+  const ci = startCi(journey, headOf(journey));
+  await journey.label(pull, "worktrain:auto-merge");
+  await journey.untilStatus(pull, "Waiting for checks");
+
+  setBranch(acting(journey), "main", good);
+  ci.job("test");
+  ci.end();
+  await journey.untilStatus(pull, "label no longer counts, because the base branch was changed");
+  expect(journey.briefs.at(-1)).toMatchObject({ role: "review", commits: { base: good } });
+  expect(await mergedAfterSettling(journey)).toEqual([]);
+});
+
+test("a manual deploy that failed on the branch is neither run again nor fixed", async () => {
+  let deploy;
+  const jobs = reviewAfter((sha) => {
+    deploy = startCi(journey, sha, { workflow: "deploy", event: "workflow_dispatch" });
+    deploy.job("staging", "failure");
+    deploy.end("failure");
+  });
+  const journey = await startJourney({ config: UNATTENDED, jobs });
+  await journey.untilLabel(await journey.openIssue(), "done");
+  expect([journey.roles, deploy.attempt]).toEqual([["code", "review"], 1]);
+});

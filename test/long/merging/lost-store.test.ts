@@ -129,3 +129,19 @@ test("a merge order in a restored store does not outlive the cancel that came af
   expect(await mergedAfterSettling(journey)).toEqual([]);
   expect(journey.status(issue)).toContain("Cancelled by");
 });
+
+test("an open revert holds the merges on an empty store too", async () => {
+  const journey = await startJourney({ config: { ...UNATTENDED, after_merge: { checks: true } } });
+  const first = await journey.openIssue();
+  await journey.until(() => journey.merged.length > 0);
+  reportCheck(journey, journey.repo.announced.get("main"), "test", "failure");
+  await journey.untilStatus(first, "Merge the revert");
+  const revert = journey.pulls.at(-1).number;
+
+  await loseStore(journey);
+  const second = await journey.openIssue({ title: "Another" });
+  await journey.untilStatus(second, "Merges are held");
+  expect(await mergedAfterSettling(journey)).toHaveLength(1);
+  await changePull(journey, revert, { state: "closed" });
+  await journey.until(() => journey.merged.length === 2);
+});

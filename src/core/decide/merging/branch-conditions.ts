@@ -62,7 +62,7 @@ export function branchRulesAreMet(evidence: Evidence): Condition {
   if (findings.length > 0)
     return unmet("branch_rules", unresolved(findings.length), { kind: "resolve threads", findings });
 
-  return pull.mergeState === "blocked" && !rules.mergeQueue
+  return pull.mergeState === "blocked" && !rules.mergeQueue && !pull.draft
     ? forPerson(
         "The base branch's rules do not allow the merge yet.",
         `See what #${pull.number} still lacks, such as a code owner's review. It merges once the rules are met.`,

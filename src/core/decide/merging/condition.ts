@@ -1,4 +1,4 @@
-import type { Candidate } from "../../candidate.ts";
+import type { Candidate, Permission } from "../../candidate.ts";
 import type { ChecklistEntry, ConditionName } from "../../checklist.ts";
 import type { Config } from "../../config.ts";
 import type { Facts, PullFacts } from "../../snapshot.ts";
@@ -13,8 +13,8 @@ export interface Evidence extends Pick<
   config: Config;
   pull: PullFacts;
   candidate: Candidate;
-  /** The people whose approval or merge order counts for this candidate. */
-  approvers: string[];
+  /** The approvals and the merge order that count for this candidate. */
+  approvals: Permission[];
   /** Whether an auto-merge label counts for it. */
   autoMerge: boolean;
   /** Why the work behind it needs a person, whatever its verdict. */
@@ -23,6 +23,8 @@ export interface Evidence extends Pick<
   examined: boolean;
   /** When its base was last changed, or zero. */
   retargetedAt: number;
+  /** When it last stopped being a draft, or zero. Many workflows start only then. */
+  readyAt: number;
   /** It is the revert that WorkTrain opened when a merge broke something. */
   isRevert: boolean;
 }
@@ -30,7 +32,8 @@ export interface Evidence extends Pick<
 /** What would meet a condition. */
 export type Remedy =
   | { kind: "wait"; next: string; soon?: boolean }
-  | { kind: "person"; next: string }
+  | { kind: "person"; next: string; topic?: string }
+  | { kind: "another review"; from: string[] }
   | { kind: "approval"; because: string }
   | { kind: "resolve conflict" }
   | { kind: "fix gates" }
@@ -50,8 +53,17 @@ export function unmet(name: ConditionName, reason: string, remedy: Remedy): Cond
   return { name, met: false, reason, remedy };
 }
 
-/** A doubt that only a person's approval of this very change settles. `because` completes "It needs a person, because". */
-export function unlessApproved(name: ConditionName, { approvers }: Evidence, because: string): Condition {
+/**
+ * A doubt that only a person's approval of this very change settles. `because` completes "It needs a person, because".
+ * An approval from before `since` was given without knowing of it.
+ */
+export function unlessApproved(
+  name: ConditionName,
+  { approvals }: Evidence,
+  because: string,
+  since = -Infinity,
+): Condition {
+  const approvers = [...new Set(approvals.filter(({ at }) => at >= since).map(({ by }) => by))];
   return approvers.length > 0
     ? met(name, `Approved by ${codeList(approvers)}. That was needed because ${because}.`)
     : unmet(name, `It needs a person's approval, because ${because}.`, { kind: "approval", because });

@@ -6,7 +6,7 @@ import { need, type Need } from "../step.ts";
 import { testsOf } from "../tries.ts";
 import { branchRulesAreMet, isItsTurn, isReady, mergingIsAllowed, noConflicts } from "./branch-conditions.ts";
 import type { Condition, Evidence } from "./condition.ts";
-import { approversOf, autoMergeLabel, labelStanding } from "./permissions.ts";
+import { approvalsOf, autoMergeLabel, labelStanding } from "./permissions.ts";
 import {
   codeWasRead,
   criteriaWereJudged,
@@ -57,11 +57,12 @@ export function gatherEvidence(s: Snapshot, { config, pull, candidate }: Proposa
   if (!comparison) return need("comparison");
   return {
     ...{ now: s.now, config, pull, candidate, reviews, rules, ci, threads, lane, comparison },
-    approvers: approversOf(candidate, reviews),
+    approvals: approvalsOf(candidate, reviews),
     autoMerge: labelStanding(candidate, pull, autoMergeLabel(labels)) === "counts",
     caution: s.item.caution,
     examined: s.item.pushed?.sha === candidate.head || testsOf(s, candidate).length > 0,
     retargetedAt: interruptions.findLast(({ cause }) => cause === "retargeted")?.at ?? 0,
+    readyAt: interruptions.findLast(({ cause }) => cause === "made ready")?.at ?? 0,
     isRevert: s.issue.author === s.bot && isPersonsPull(s.item),
   };
 }

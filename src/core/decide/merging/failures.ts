@@ -2,19 +2,29 @@ import type { Check } from "../../ci.ts";
 import type { Effect } from "../../effects.ts";
 import { isPersonsPull, queued, type Work } from "../../item.ts";
 import type { Snapshot } from "../../snapshot.ts";
-import { afterWrite, askAndPoll, block, move, need, note, poll, RETRY, type Step } from "../step.ts";
+import { clipMiddle, codeBlock } from "../../words.ts";
+import { afterWrite, ask, askAndPoll, block, move, need, note, poll, RETRY, type Step } from "../step.ts";
 import { tries } from "../tries.ts";
 import type { Evidence } from "./condition.ts";
 import { updateBranch } from "./update-branch.ts";
 
 // What follows when the gates or the repository's CI fail on a pull request.
 
+const MAX_LOG_SHOWN = 3000;
+
 /** A failure that shows only beside the base can be fixed only with the base merged in. */
 export function afterGateFailure(s: Snapshot, evidence: Evidence, reason: string): Step {
   const { results = [], base } = evidence.candidate.gates ?? {};
-  if (isPersonsPull(s.item))
-    return block({ reason, next: `Push a fix, or ${RETRY} to run them again.` }, queued({ role: "test" }));
   const log = results.flatMap(({ passed, command, output }) => (passed ? [] : `$ ${command}\n${output}`));
+  if (isPersonsPull(s.item)) {
+    if (s.item.turn) return note({ turn: undefined });
+    const shown = `${reason}\n\n${codeBlock(clipMiddle(log.join("\n\n"), MAX_LOG_SHOWN))}`;
+    const next = `Push a fix, or ${RETRY} to run them again.`;
+    // The next commit on the base may end a failure that shows only beside it.
+    return base
+      ? { ...askAndPoll(shown, next), topic: `the gates fail on ${evidence.candidate.head}` }
+      : ask(shown, next);
+  }
   const work: Work = base
     ? { role: "fix", cause: "conflict" }
     : { role: "fix", cause: "ci", text: log.join("\n\n") };

@@ -1,9 +1,10 @@
+import { onRewrittenBase } from "../../candidate.ts";
 import type { ChecklistEntry } from "../../checklist.ts";
 import type { Effect, EffectState } from "../../effects.ts";
 import { isPersonsPull } from "../../item.ts";
 import { route } from "../../labels.ts";
 import type { PullFacts, Snapshot } from "../../snapshot.ts";
-import { digest } from "../../words.ts";
+import { code, digest } from "../../words.ts";
 import { twinNotice } from "../check.ts";
 import { afterFindings } from "../findings.ts";
 import { afterWrite, askAndPoll, need, note, poll, type Step } from "../step.ts";
@@ -37,6 +38,13 @@ export function merge(s: Snapshot, proposal: Proposal): Step {
 
   const evidence = gatherEvidence(s, proposal);
   if ("kind" in evidence) return evidence;
+  if (evidence.comparison.rewritten && !evidence.comparison.lagging) {
+    return {
+      ...note({ candidate: onRewrittenBase(candidate) }),
+      reason: `${code(candidate.base)} has lost commits that this pull request still holds, so it is another change.`,
+      withdraws: { cause: "retargeted" },
+    };
+  }
   const conditions = CONDITIONS.map((condition) => condition(evidence));
   const recorded = recordChecklist(s, proposal, [...first, ...conditions]);
   if (recorded) return recorded;

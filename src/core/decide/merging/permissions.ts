@@ -4,14 +4,14 @@ import type { AppliedLabel, PersonsReview, PullFacts } from "../../snapshot.ts";
 
 // Which of the things that people have said count for a candidate.
 
-/** Whoever approved this change, or asked to merge it, since permissions were last withdrawn. */
-export function approversOf(candidate: Candidate, reviews: readonly PersonsReview[]): string[] {
+/** The approvals of this change, and the order to merge it, that were given since permissions were last withdrawn. */
+export function approvalsOf(candidate: Candidate, reviews: readonly PersonsReview[]): Permission[] {
   const { head, sameChange = [], withdrawn, mergeOrder } = candidate;
   const approvals = reviews.filter(
     (review) =>
       review.state === "approved" && [head, ...sameChange].includes(review.sha) && isAfter(review, withdrawn),
   );
-  return [...new Set([...approvals, ...(mergeOrder ? [mergeOrder] : [])].map(({ by }) => by))];
+  return [...approvals, ...(mergeOrder ? [mergeOrder] : [])];
 }
 
 /** Whether what was allowed in advance, by the config or a label, still covers this pull request. */

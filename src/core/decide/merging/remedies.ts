@@ -15,7 +15,9 @@ export function applyRemedy(s: Snapshot, evidence: Evidence, { name, reason, rem
     case "wait":
       return poll(reason, remedy.next, remedy.soon ? "soon" : "regularly");
     case "person":
-      return askAndPoll(reason, remedy.next);
+      return { ...askAndPoll(reason, remedy.next), topic: remedy.topic };
+    case "another review":
+      return askObjectors(s, pull, remedy.from, reason);
     case "approval":
       return askForApproval(s, pull, remedy.because);
     case "resolve conflict":
@@ -51,6 +53,20 @@ function askForApproval(s: Snapshot, { number, head }: PullFacts, because: strin
       login && /^[\w-]+$/.test(login)
         ? [{ kind: "request-review", key: `request:${head.sha}`, pull: number, login }]
         : [],
+  };
+}
+
+/** They hear nothing of a fix that WorkTrain has pushed unless their review is requested again. */
+function askObjectors(s: Snapshot, { number, head }: PullFacts, logins: string[], reason: string): Step {
+  const fixed = s.item.pushed?.sha === head.sha ? logins : [];
+  return {
+    ...askAndPoll(reason, "It merges once they approve, or their review is dismissed."),
+    once: fixed.map((login) => ({
+      kind: "request-review",
+      key: `request:${head.sha}:${login}`,
+      pull: number,
+      login,
+    })),
   };
 }
 

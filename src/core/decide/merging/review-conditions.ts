@@ -26,7 +26,7 @@ export function reviewPasses(
 
 /** A person's pull request is theirs to merge, unless a maintainer has asked. */
 export function mergeIsWanted(
-  { mergeOrder, withdrawn }: Candidate,
+  { mergeOrder, withdrawn, seen }: Candidate,
   own: boolean,
   label: LabelStanding,
 ): ChecklistEntry {
@@ -46,15 +46,19 @@ export function mergeIsWanted(
     case "withdrawn":
       return entry(false, `${lapsed} ${LAPSE_CAUSES[withdrawn?.cause ?? "cancelled"]}.`);
     case "pushed since":
-      return entry(false, `${lapsed} this commit came from a fork after it was applied.`);
+      return entry(
+        false,
+        `${lapsed} this commit ${seen.estimated ? "may have come" : "came"} from a fork after it was applied.`,
+      );
   }
 }
 
-export function noObjections({ reviews }: Evidence): Condition {
-  const objectors = reviews.filter(({ state }) => state === "changes requested").map(({ by }) => by);
-  if (objectors.length === 0) return met("objections", "Nobody with write access objects.");
-  const next = "It merges once they approve, or their review is dismissed.";
-  return unmet("objections", `${codeList(objectors)} requested changes.`, { kind: "person", next });
+export function noObjections({ reviews, candidate }: Evidence): Condition {
+  const objections = reviews.filter(({ state }) => state === "changes requested");
+  if (objections.length === 0) return met("objections", "Nobody with write access objects.");
+  const from = objections.filter(({ sha }) => sha !== candidate.head).map(({ by }) => by);
+  const reason = `${codeList(objections.map(({ by }) => by))} requested changes.`;
+  return unmet("objections", reason, { kind: "another review", from });
 }
 
 export function testsAreKept(evidence: Evidence): Condition {

@@ -14,8 +14,18 @@ export const FINISH_PATIENCE = 6 * 60 * MINUTE;
 
 const WHEN_THEY_PASS = { kind: "wait", next: "It merges when they pass." } as const;
 
+const RUN_CI_AGAIN = {
+  kind: "person",
+  next: "Push a commit, so that CI runs with the new base. An empty one will do.",
+} as const;
+
+/** A change of base starts no run, and running an old one again tests the same merge as before. */
+function ciRanOnEarlierBase({ ci, retargetedAt }: Evidence): boolean {
+  return (ci.oldestPullRunAt ?? Infinity) < retargetedAt;
+}
+
 export function gatesPass(evidence: Evidence): Condition {
-  const { candidate, config, comparison, approvers, examined } = evidence;
+  const { candidate, config, comparison, approvals, examined } = evidence;
   const { gates, proof, head } = candidate;
   const failed = gates && failedIn(gates).length > 0 ? gates : undefined;
   // A failure beside a base that has moved on says nothing about the merge any more, and neither does it clear it.
@@ -25,8 +35,8 @@ export function gatesPass(evidence: Evidence): Condition {
 
   const byCi = ciIsTheGate(config.verify);
   const approvalWillDo =
-    approvers.length > 0 && (byCi || !retests(evidence)) && (!failed || failed.failsOnBase);
-  const lacksProof = approvers.length === 0 && !proof && !examined;
+    approvals.length > 0 && (byCi || !retests(evidence)) && (!failed || failed.failsOnBase);
+  const lacksProof = approvals.length === 0 && !proof && !examined;
   if (((!run && !approvalWillDo) || lacksProof) && config.merge.when !== "never")
     return unmet("gates", `WorkTrain has not tested ${shortSha(head)}.`, { kind: "test" });
   if (byCi) return met("gates", "The repository's CI is the gate.");
@@ -60,12 +70,13 @@ function gateFailure(evidence: Evidence, run: CandidateGates): Condition {
   if (!run.failsOnBase) return unmet("gates", reason, { kind: "fix gates" });
   const next =
     "Mend the base, and WorkTrain tests again. If these gates cannot run here, correct `verify` or set `merge.retest: false`.";
-  return unmet("gates", `${reason} They fail on the base alone too.`, { kind: "person", next });
+  const topic = `the base fails beside ${evidence.candidate.head}`;
+  return unmet("gates", `${reason} They fail on the base alone too.`, { kind: "person", next, topic });
 }
 
 export function checksPass(evidence: Evidence): Condition {
-  const { now, candidate, config, rules, ci } = evidence;
-  const age = now - candidate.seen.at;
+  const { now, candidate, config, rules, ci, readyAt } = evidence;
+  const age = now - Math.max(candidate.seen.at, readyAt);
   const isAbsent = (name: string): boolean => !ci.checks.some((check) => check.name === name);
 
   const demanded = [...config.merge.checks, ...rules.requiredChecks];
@@ -84,9 +95,10 @@ export function checksPass(evidence: Evidence): Condition {
   if (failed.length + cancelled.length > 0) {
     const what = failed.length > 0 ? "failed" : "were cancelled or could not start";
     const names = codeList(failed.length > 0 ? failed : cancelled);
-    return unmet("checks", `Checks ${what} on ${shortSha(candidate.head)}: ${names}.`, {
-      kind: "fix checks",
-    });
+    const reason = `Checks ${what} on ${shortSha(candidate.head)}: ${names}.`;
+    return ciRanOnEarlierBase(evidence)
+      ? unmet("checks", `${reason} They ran with an earlier base.`, RUN_CI_AGAIN)
+      : unmet("checks", reason, { kind: "fix checks" });
   }
 
   // Naming checks in the config takes the place of guessing them from earlier pull requests.
@@ -98,15 +110,15 @@ export function checksPass(evidence: Evidence): Condition {
   }
   return missing.mayStillStart && age < START_PATIENCE
     ? unmet("checks", "The repository's checks have not started yet.", WHEN_THEY_PASS)
-    : unlessApproved("checks", evidence, missing.because);
+    : unlessApproved("checks", evidence, missing.because, missing.since);
 }
 
 /** Nothing has failed, but that is not yet a sign that CI has tested the commit. */
 function missingEvidence(
-  { candidate, config, ci }: Evidence,
+  { candidate, config, ci, readyAt }: Evidence,
   expected: readonly string[],
   absent: readonly string[],
-): { because: string; mayStillStart: boolean } | undefined {
+): { because: string; mayStillStart: boolean; since?: number } | undefined {
   if (absent.length > 0)
     return { because: `checks that usually run did not (${codeList(absent)})`, mayStillStart: true };
 
@@ -114,8 +126,15 @@ function missingEvidence(
   const named = config.merge.checks;
   const passed = namesIn(ci.checks, "passed");
   const skipped = [...new Set(byCi ? expected : named)].filter((name) => !passed.includes(name));
-  if (skipped.length > 0)
-    return { because: `checks that it relies on were skipped (${codeList(skipped)})`, mayStillStart: false };
+  if (skipped.length > 0) {
+    const times = ci.checks.flatMap(({ name, startedAt }) => (skipped.includes(name) ? startedAt || 0 : []));
+    const skippedAt = Math.max(...times);
+    return {
+      because: `checks that it relies on were skipped (${codeList(skipped)}), which an earlier approval does not cover`,
+      mayStillStart: skippedAt <= readyAt && readyAt > 0,
+      since: Math.max(skippedAt, readyAt),
+    };
+  }
 
   if (!byCi || named.length > 0 || !expected.every(testsNothing)) return undefined;
   const because =
@@ -124,7 +143,7 @@ function missingEvidence(
 }
 
 export function testedAsItWillLand(evidence: Evidence): Condition {
-  const { candidate, config, pull, rules, comparison, ci, retargetedAt } = evidence;
+  const { candidate, config, pull, rules, comparison } = evidence;
   const { gates, base } = candidate;
   const behind = `#${pull.number} is behind its base.`;
   if (rules.mergeQueue) return met("landing", "The merge queue tests it.");
@@ -138,10 +157,8 @@ export function testedAsItWillLand(evidence: Evidence): Condition {
   const tip = `${code(base)} at ${shortSha(comparison.baseSha)}`;
   // Only a commit on the branch itself starts the repository's CI.
   if (reliesOnCi(candidate, config)) {
-    if (!comparison.behind && (ci.oldestPullRunAt ?? Infinity) < retargetedAt) {
-      const next = "Push a commit, or close and reopen the pull request, so that CI runs with its new base.";
-      return unmet("landing", "CI is the gate, and it ran with an earlier base.", { kind: "person", next });
-    }
+    if (!comparison.behind && ciRanOnEarlierBase(evidence))
+      return unmet("landing", "CI is the gate, and it ran with an earlier base.", RUN_CI_AGAIN);
     return comparison.behind
       ? unmet("landing", `${behind} CI is the gate, and has not tested the two together.`, {
           kind: "update branch",
@@ -150,7 +167,8 @@ export function testedAsItWillLand(evidence: Evidence): Condition {
   }
   const isCurrent =
     gates?.base === undefined ? gates && !comparison.behind : gates.base === comparison.baseSha;
-  return isCurrent
-    ? met("landing", `The gates ran with ${tip}.`)
-    : unmet("landing", `The gates have not run with ${tip}.`, { kind: "test" });
+  if (!gates || !isCurrent) return unmet("landing", `The gates have not run with ${tip}.`, { kind: "test" });
+  return failedIn(gates).length > 0
+    ? unmet("landing", `The gates fail with ${tip}.`, { kind: "fix gates" })
+    : met("landing", `The gates ran with ${tip}.`);
 }
