@@ -19,8 +19,19 @@ export function noticeForgottenWork(s: Snapshot): Step | undefined {
   if (workOf(s)?.role === "ask") return undefined;
   if (!s.facts.posted) return need("posted");
   const { status } = s.facts.posted;
-  if (!status || remembers(s, status)) return undefined;
+  if (!status) return unrecordedPull(s);
+  if (remembers(s, status)) return undefined;
   return isPersonsPull(s.item) ? forgottenPull(s, status) : forgottenIssue(s, status);
+}
+
+/** The status comment may have been deleted, or never have been posted. The label is then all that hints at a pull request. */
+function unrecordedPull(s: Snapshot): Step | undefined {
+  const labelled =
+    s.issue.labels.includes("worktrain:in-progress") || s.issue.labels.includes("worktrain:blocked");
+  const coded = s.jobs.some(({ work }) => work.role === "code");
+  if (!labelled || coded || s.issue.isPull || s.item.forgottenAt !== undefined) return undefined;
+  if (!s.facts.openPull) return need("openPull");
+  return s.facts.openPull.found && forgottenIssue(s, { at: s.now, lastJob: undefined });
 }
 
 function remembers({ item, jobs }: Snapshot, { lastJob, at, forgottenAt = 0 }: LastStatus): boolean {

@@ -47,6 +47,10 @@ describe("a labelled issue on an empty store", () => {
     ...FORGOTTEN,
     openPull: { found: { number: 2, draft, branch: { name: "worktrain/1-a", head: HEAD } } },
   });
+  const withoutStatus = (name) => ({
+    openPull: openPull(false).openPull,
+    issue: { labels: ["worktrain:ready", name] },
+  });
   const objection = (at) => ({
     say: { command: "fix Rename it", at, comment: undefined, replyTo: undefined },
   });
@@ -58,6 +62,17 @@ describe("a labelled issue on an empty store", () => {
     ],
     ["not even if its status comment lists no job", lists(undefined), stopped()],
     ["stays stopped", [FORGOTTEN, {}], { ...stopped(), history: [] }],
+    [
+      "is stopped by its label and pull request when its status comment is gone",
+      withoutStatus("worktrain:in-progress"),
+      stopped(" with #2"),
+    ],
+    ["goes on from there on a retry", [withoutStatus("worktrain:blocked"), { say: "retry" }], runs(REVIEW)],
+    [
+      "costs no search for a pull request when nothing hints at one",
+      {},
+      { ...runs(CODE), reads: without("openPull") },
+    ],
     [
       "says in its status that it was stopped",
       FORGOTTEN,
