@@ -6,6 +6,7 @@ import { z } from "zod";
 import { InputError } from "../core/errors.ts";
 import type { Repo } from "../github/client.ts";
 import { githubFetch } from "../github/transport.ts";
+import type { Source } from "./git/source.ts";
 
 const environmentSchema = z.object({
   GITHUB_API_URL: z.string(),
@@ -17,6 +18,8 @@ const environmentSchema = z.object({
   RUNNER_TEMP: z.string(),
   RUNNER_ENVIRONMENT: z.string().optional(),
   ACTIONS_RUNTIME_TOKEN: z.string().optional(),
+  /** Set by the command line, whose runner is the machine that has the clone. */
+  WORKTRAIN_LOCAL_CLONE: z.string().optional(),
 });
 
 const eventSchema = z.object({
@@ -40,7 +43,7 @@ export interface Runner {
   /** The runner's own files, which hold tokens. */
   privatePaths: string[];
   secrets: string[];
-  source: { url: string; token: string };
+  source: Source & { token: string };
   repo: Pick<Repo, "request" | "graphql" | "at">;
 }
 
@@ -67,7 +70,7 @@ export function readRunner(): Runner {
     temp: env.RUNNER_TEMP,
     privatePaths: [env.RUNNER_TEMP, env.GITHUB_WORKSPACE, ...registration],
     secrets: [token, env.ACTIONS_RUNTIME_TOKEN ?? ""],
-    source: { url: repository.clone_url, token },
+    source: { url: repository.clone_url, token, clone: env.WORKTRAIN_LOCAL_CLONE },
     repo: { request, graphql, at: { owner: repository.owner.login, repo: repository.name } },
   };
 }

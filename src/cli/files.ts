@@ -1,9 +1,10 @@
-import { mkdir, mkdtemp, readFile, realpath, rename, rm, writeFile } from "node:fs/promises";
+import { mkdir, mkdtemp, readFile, realpath, rename, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import type { z } from "zod";
 import { InputError, messageOf } from "../core/errors.ts";
 import { parseYamlFile } from "../core/yaml-file.ts";
+import { removeFolder } from "../system/remove-folder.ts";
 
 /** A file that the user named. */
 export function readNamedFile(path: string): Promise<Buffer> {
@@ -39,8 +40,10 @@ export async function inScratchFolder<T>(
   try {
     return await use(directory);
   } finally {
-    await rm(directory, { recursive: true, force: true }).catch(() =>
-      console.error(`Could not remove ${directory}.`),
-    );
+    await removeScratchFolder(directory);
   }
+}
+
+export async function removeScratchFolder(directory: string): Promise<void> {
+  if (!(await removeFolder(directory))) console.error(`Could not remove ${directory}.`);
 }

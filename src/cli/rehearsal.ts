@@ -8,7 +8,7 @@ import { actAs, commitRunnerWorkflow, startStage, type Stage, type StageOptions 
 
 export interface Script extends Pick<
   StageOptions,
-  "source" | "hidden" | "parent" | "unsafeNoSandbox" | "onLine"
+  "source" | "clone" | "hidden" | "parent" | "unsafeNoSandbox" | "onLine"
 > {
   /** What a maintainer does to set the work off. */
   begin: (maintainer: ReturnType<typeof actAs>) => Promise<unknown>;

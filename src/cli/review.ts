@@ -70,7 +70,7 @@ async function reviewTree(root: string, flags: Flags): Promise<Review> {
       commits: { trusted: base, base, head },
     };
     const { result } = await new JobRun(brief, {
-      source: { url },
+      source: { url, clone: root },
       directory,
       // The real tree holds what git ignores, such as `.env`.
       sandbox: flags.unsafeNoSandbox ? "unconfined" : { hidden: [root, ...files] },

@@ -17,7 +17,7 @@ function asTheUser(root: string, args: string[]): Promise<string> {
 
 /**
  * Commits a working tree as it stands, untracked files included, to a new bare repository in `directory` that
- * borrows its history. Nothing is written to the tree or to its `.git`. What is in `hidden` is left out.
+ * borrows its history and tags. Nothing is written to the tree or to its `.git`. What is in `hidden` is left out.
  */
 export async function snapshot(root: string, directory: string, hidden: readonly string[]): Promise<string> {
   await mkdir(directory);
@@ -66,5 +66,7 @@ export async function snapshot(root: string, directory: string, hidden: readonly
   await writeFile(join(directory, "objects", "info", "alternates"), `${join(common, "objects")}\n`);
   if (existsSync(join(common, "shallow")))
     await copyFile(join(common, "shallow"), join(directory, "shallow"));
+  const tags = await git(["for-each-ref", "--format=%(objectname) %(refname)", "refs/tags"], { cwd: root });
+  if (tags) await writeFile(join(directory, "packed-refs"), `${tags}\n`);
   return own(["commit-tree", "-p", parent, "-m", "The working tree", tree]);
 }

@@ -1,5 +1,5 @@
 import { randomBytes } from "node:crypto";
-import { mkdtemp, readFile, realpath, rm } from "node:fs/promises";
+import { mkdtemp, readFile, realpath } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
@@ -15,6 +15,7 @@ import { startGitHub, type SimulatedGitHub } from "../simulator/github.ts";
 import { fullName, type RepositoryOnDisk, type World } from "../simulator/world.ts";
 import { packageFile } from "../system/package-files.ts";
 import { workspaceSettingsIn } from "./repository-files.ts";
+import { removeScratchFolder } from "./files.ts";
 import { foldersOf, repositoryRoot } from "./repository.ts";
 
 const ROLES = ["admin", "write", "triage", "read"] as const;
@@ -22,6 +23,8 @@ const ROLES = ["admin", "write", "triage", "read"] as const;
 export interface StageOptions {
   /** The git repository to copy. It is only read. */
   source: string;
+  /** The clone that has the submodules and LFS content, if that is not the source. */
+  clone?: string;
   name: string;
   model: { baseUrl: string | undefined; apiKey: string | undefined };
   /** More variables for the Action: the other providers', and those of MCP servers. */
@@ -59,7 +62,7 @@ export async function startStage(options: StageOptions): Promise<Stage> {
   const directory = await realpath(await mkdtemp(join(options.parent ?? tmpdir(), "worktrain-")));
   const github = await startGitHub({
     directory,
-    execute: machineExecutor(machineOptions({ ...options, hidden }, directory, settings)),
+    execute: machineExecutor(machineOptions({ clone: source, ...options, hidden }, directory, settings)),
   });
   const { world } = github;
   const repository = await addRepository(world, { ...options, source });
@@ -95,7 +98,7 @@ export async function startStage(options: StageOptions): Promise<Stage> {
     async close(): Promise<void> {
       await stage.app.stop();
       await github.close();
-      await rm(directory, { recursive: true, force: true });
+      await removeScratchFolder(directory);
     },
   };
   return stage;
@@ -111,7 +114,7 @@ export function actAs(
 }
 
 function machineOptions(
-  { hidden = [], model, actionEnv, unsafeNoSandbox, loopbackOnly, action, onLine }: StageOptions,
+  { hidden = [], clone = "", model, actionEnv, unsafeNoSandbox, loopbackOnly, action, onLine }: StageOptions,
   directory: string,
   settings: WorkspaceSettings,
 ): MachineOptions {
@@ -121,6 +124,7 @@ function machineOptions(
     env: {
       ...variablesForRunner(settings),
       ...actionEnv,
+      WORKTRAIN_LOCAL_CLONE: clone,
       // Set here as well, so that the key reaches no other host if a workflow leaves the variable out.
       ...(model.baseUrl ? { ANTHROPIC_BASE_URL: model.baseUrl } : {}),
       ...(loopbackOnly ? { NODE_OPTIONS: `--import=${guard}` } : {}),

@@ -96,13 +96,17 @@ test.runIf(sandboxed)("the agent can find neither the fix's tests nor any later 
   const worktree = `${scratch()}/other`;
   gitIn(repo, "worktree", "add", "--quiet", "--detach", worktree);
   const [fix, tests] = gitIn(repo, "rev-parse", "HEAD", "HEAD:test/dash.js").split("\n");
+  gitIn(repo, "tag", "--annotate", "--message", "The next release mends this", "before", "HEAD^");
+  gitIn(repo, "tag", "--annotate", "--message", "The fix", "after", "HEAD");
   const command = [
     "git log --all --format=%s",
+    "git describe",
+    "git for-each-ref --format='%(refname) %(contents)'",
     ...[fix, tests].map((id) => `git cat-file -e ${id} && echo found ${id}`),
     `cat ${repo}/index.js ${worktree}/index.js ${cwd}/worktrain-tasks.yml ${cwd}/.cache/worktrain/*/store/HEAD 2>/dev/null | wc -c`,
   ].join("; ");
   await run(byStep({ coding: inOrder(call("bash", { command }), complete(handoff())), review: approving }));
-  expect(model.turns[1].results[0].text.trim()).toBe("Release 1.2.7\n0");
+  expect(model.turns[1].results[0].text.trim()).toBe("Release 1.2.7\nbefore\nrefs/tags/before \n0");
 });
 
 test("a run that is killed or capped goes on where it was, and forgets no spending", SLOW, async () => {

@@ -1,4 +1,5 @@
 import { execFileSync } from "node:child_process";
+import { createHash } from "node:crypto";
 import { join } from "node:path";
 import { Checkout } from "../../src/action/git/checkout.ts";
 import { Downloads, LIMITS } from "../../src/action/git/downloads.ts";
@@ -40,12 +41,35 @@ export async function checkOut(repository, { source = { url: repository }, limit
     head,
     checkout,
     sh: (command) =>
-      execFileSync("bash", ["-ec", command], { cwd, env: { PATH: process.env.PATH, HOME: home } }).toString(),
+      execFileSync("bash", ["-ec", command], {
+        cwd,
+        env: { PATH: process.env.PATH, HOME: home },
+        timeout: 30_000,
+      }).toString(),
     /** What the commit would change: each file's content, or null if it is deleted. */
     async change() {
       const files = await store.differences({ from: head, to: await checkout.writeTree() }, "no");
       const blobs = await store.blobs(files.flatMap(({ sha }) => sha ?? []));
       return Object.fromEntries(files.map(({ path, sha }) => [path, sha && blobs.get(sha).toString()]));
     },
+  };
+}
+
+/** The files for these submodules, each given by its path as `[url, pin]`. */
+export function gitmodules(submodules) {
+  const entries = Object.entries(submodules);
+  const sections = entries.map(([path, [url]]) => `[submodule "${path}"]\npath = ${path}\nurl = ${url}\n`);
+  return {
+    ".gitmodules": sections.join(""),
+    ...Object.fromEntries(entries.map(([path, [, pin]]) => [path, { pin }])),
+  };
+}
+
+/** The pointer for some content, and the file that git-lfs keeps for it in a git directory. */
+export function lfsFile(content) {
+  const oid = createHash("sha256").update(content).digest("hex");
+  return {
+    pointer: `version https://git-lfs.github.com/spec/v1\noid sha256:${oid}\nsize ${content.length}\n`,
+    object: { [`lfs/objects/${oid.slice(0, 2)}/${oid.slice(2, 4)}/${oid}`]: content },
   };
 }

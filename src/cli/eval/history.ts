@@ -1,6 +1,7 @@
 import { mkdtemp } from "node:fs/promises";
 import { homedir } from "node:os";
 import { join } from "node:path";
+import { Downloads } from "../../action/git/downloads.ts";
 import { GitStore, type TreeDifference } from "../../action/git/git-store.ts";
 import { commandsFor } from "../../action/commands.ts";
 import { Project } from "../../action/gates/project.ts";
@@ -17,6 +18,7 @@ import { isTestPath } from "../../core/test-files.ts";
 import { Failure } from "../failure.ts";
 import { inScratchFolder } from "../files.ts";
 import { foldersOf } from "../repository.ts";
+import { copyTagNames } from "./tags.ts";
 
 export interface HistoryOptions {
   root: string;
@@ -50,6 +52,8 @@ export async function withHistory<T>(
   const hidden = [...(await foldersOf(options.root)), parent];
   return inScratchFolder(async (directory) => {
     const store = await GitStore.create(join(directory, "store"));
+    const { root, signal } = options;
+    Downloads.enable(store, { source: { url: root, clone: root }, trusted: undefined, signal });
     const all = { ...options, directory, hidden };
     const sandbox = await sandboxFor(all, store);
     try {
@@ -87,6 +91,7 @@ export class History {
 
   async fetch(from: string, ...commits: string[]): Promise<void> {
     await this.store.git(["fetch", "--quiet", "--no-tags", "--update-shallow", "--", from, ...commits]);
+    if (from === this.options.root) await copyTagNames(from, this.store);
   }
 
   async fixAt(commit: string): Promise<Fix> {
@@ -139,6 +144,7 @@ export class History {
       join(this.options.directory, "store"),
       ...refs,
     ]);
+    await copyTagNames(this.store.directory, store);
     await store.git(["symbolic-ref", "HEAD", `refs/heads/${Object.keys(branches)[0] ?? ""}`]);
     return copy;
   }

@@ -38,7 +38,7 @@ export async function runTrial(history: History, order: TrialOrder): Promise<Tri
   const started = performance.now();
 
   return rehearse(
-    { ...order, source, parent, begin, unsafeNoSandbox },
+    { ...order, source, clone: history.options.root, parent, begin, unsafeNoSandbox },
     async (rehearsal): Promise<TrialEnd> => {
       const { last, jobs } = rehearsal;
       const seconds = Math.round(performance.now() - started) / 1000;

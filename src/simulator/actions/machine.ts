@@ -1,6 +1,7 @@
-import { mkdir, mkdtemp, rm, writeFile } from "node:fs/promises";
+import { mkdir, mkdtemp, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { packageFile } from "../../system/package-files.ts";
+import { removeFolder } from "../../system/remove-folder.ts";
 import { runtimeToken } from "./artifact-service.ts";
 import { holds, interpolate, interpolateAll, type Contexts, type Progress } from "./expressions.ts";
 import { jobScheduler, type JobOrder } from "./jobs.ts";
@@ -70,9 +71,7 @@ async function runJob(order: JobOrder, options: MachineOptions): Promise<JobResu
   } finally {
     world.tokens.delete(token);
     runtime.revoke();
-    await rm(directory, { recursive: true, force: true }).catch((error: unknown) =>
-      run.log.push(String(error)),
-    );
+    if (!(await removeFolder(directory))) run.log.push(`Could not remove ${directory}.`);
   }
 }
 
