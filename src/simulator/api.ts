@@ -3,6 +3,7 @@ import { getPath } from "hono/utils/url";
 import { artifactService } from "./actions/artifact-service.ts";
 import { ApiError } from "./errors.ts";
 import { gitTransport } from "./git-transport.ts";
+import { lfsServer } from "./lfs.ts";
 import { runMergeQueues } from "./merge-queue.ts";
 import { Router } from "./router.ts";
 import { accountRoutes } from "./routes/accounts.ts";
@@ -70,6 +71,7 @@ export function githubHandler(world: World): Handler {
   const router = new Router(hono, world);
   for (const add of ROUTES) add(router);
   artifactService(hono, world);
+  lfsServer(hono, world);
   gitTransport(hono, world);
   runMergeQueues(world);
   return async (request) => hono.fetch(request);

@@ -2,9 +2,9 @@
  * Reads and writes in a folder that sandboxed processes may be changing at the same moment. No symbolic link
  * below `root` is ever followed, so a link that is swapped in after a check cannot lead to the machine's files.
  */
-import { createHash } from "node:crypto";
+import { createHash, randomUUID } from "node:crypto";
 import * as fs from "node:fs";
-import { dirname, join } from "node:path";
+import { join } from "node:path";
 
 const { O_CREAT, O_DIRECTORY, O_NOFOLLOW, O_NONBLOCK, O_RDONLY, O_WRONLY } = fs.constants;
 
@@ -21,16 +21,21 @@ export type Entry =
   | { kind: "link"; target: string }
   | { kind: "folder" | "special" | "unreadable" | "missing" };
 
-export class NotAFileError extends Error {}
+class NotAFileError extends Error {}
 
 /** Lends a name for `path` whose folders cannot be swapped. Its last part may still be a link. */
-function pinned<T>(root: string, path: string, use: (name: string) => T, createFolders = false): T {
+function pinned<T>(
+  root: string,
+  path: string,
+  use: (name: string) => T,
+  prepare?: (folder: string) => void,
+): T {
   const parts = path.split("/");
   const opened: number[] = [];
   try {
     let name = root;
     for (const part of parts) {
-      if (createFolders && !fs.lstatSync(name, { throwIfNoEntry: false })) fs.mkdirSync(name);
+      prepare?.(name);
       const folder = fs.openSync(name, O_RDONLY | O_DIRECTORY | NO_LINKS);
       opened.push(folder);
       name = join(OPEN_FILES ? `${OPEN_FILES}/${folder}` : name, part);
@@ -42,6 +47,15 @@ function pinned<T>(root: string, path: string, use: (name: string) => T, createF
   } finally {
     for (const folder of opened) fs.closeSync(folder);
   }
+}
+
+function createFolder(name: string): void {
+  if (!fs.lstatSync(name, { throwIfNoEntry: false })) fs.mkdirSync(name);
+}
+
+function forceFolder(name: string): void {
+  if (fs.lstatSync(name, { throwIfNoEntry: false })?.isDirectory() === false) fs.unlinkSync(name);
+  createFolder(name);
 }
 
 /** Without O_NONBLOCK, opening a named pipe would wait for good. */
@@ -83,24 +97,37 @@ export function writeIn(root: string, path: string, content: string | Uint8Array
     fs.ftruncateSync(file);
     fs.writeFileSync(file, content);
   };
-  pinned(root, path, (name) => withFile(name, O_WRONLY | O_CREAT, write), true);
+  pinned(root, path, (name) => withFile(name, O_WRONLY | O_CREAT, write), createFolder);
 }
 
-/** Moves a file from a private place on the same disk, over whatever file or link is there. */
+/** Moves a file from a private place on the same disk, over whatever is in its way. */
 export function moveInto(root: string, path: string, from: string): void {
-  pinned(root, path, (name) => fs.renameSync(from, name), true);
+  const move = (name: string): void => {
+    if (fs.lstatSync(name, { throwIfNoEntry: false })?.isDirectory())
+      fs.renameSync(name, `${from}-${randomUUID()}`);
+    fs.renameSync(from, name);
+  };
+  pinned(root, path, move, forceFolder);
 }
 
-/** Says what is at a path. A file or a link is also copied to `copy`, if that is given, exactly as it was read. */
-export function entryIn(root: string, path: string, copy?: string): Entry {
+/** Says what is at a path. A file or a link is also copied, exactly as it was read, to the same path in `copies`. */
+export function entryIn(root: string, path: string, copies?: string): Entry {
+  // An earlier copy may be a link, where this path now has a folder.
+  const atCopy = <T>(create: (name: string) => T): T | undefined =>
+    copies === undefined ? undefined : pinned(copies, path, create, createFolder);
   const read = (name: string): Entry => {
     const stats = fs.lstatSync(name);
     if (stats.isDirectory()) return { kind: "folder" };
     if (!stats.isFile() && !stats.isSymbolicLink()) return { kind: "special" };
-    if (copy) fs.mkdirSync(dirname(copy), { recursive: true });
-    if (stats.isFile()) return withFile(name, O_RDONLY, (file, { mode }) => readFile(file, mode, copy));
+    if (stats.isFile()) {
+      return withFile(name, O_RDONLY, (file, { mode }) => {
+        const executable = (mode & 0o100) !== 0;
+        const output = atCopy((copy) => fs.openSync(copy, "wx", executable ? 0o755 : 0o644));
+        return { kind: "file", executable, ...hashAndCopy(file, output) };
+      });
+    }
     const target = fs.readlinkSync(name, "buffer");
-    if (copy) fs.symlinkSync(target, copy);
+    atCopy((copy) => fs.symlinkSync(target, copy));
     return { kind: "link", target: target.toString("latin1") };
   };
   try {
@@ -115,10 +142,9 @@ export function entryIn(root: string, path: string, copy?: string): Entry {
 
 const chunk = Buffer.allocUnsafe(CHUNK_BYTES);
 
-function readFile(file: number, mode: number, copy: string | undefined): Entry {
-  const executable = (mode & 0o100) !== 0;
+/** Closes the output. */
+function hashAndCopy(file: number, output: number | undefined): { size: number; sha256: string } {
   const hash = createHash("sha256");
-  const output = copy === undefined ? undefined : fs.openSync(copy, "wx", executable ? 0o755 : 0o644);
   let size = 0;
   try {
     for (let length; (length = fs.readSync(file, chunk)) > 0; size += length) {
@@ -128,5 +154,5 @@ function readFile(file: number, mode: number, copy: string | undefined): Entry {
   } finally {
     if (output !== undefined) fs.closeSync(output);
   }
-  return { kind: "file", executable, size, sha256: hash.digest("hex") };
+  return { size, sha256: hash.digest("hex") };
 }

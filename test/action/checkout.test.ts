@@ -127,6 +127,24 @@ test("the agent hears of a file that will not be committed at the write, and onc
   expect([result.stop, paths]).toEqual([undefined, ["gen/new.js"]]);
 });
 
+test("what set-up does to tracked files is undone, whatever it put in their way", async () => {
+  const outside = scratch();
+  const { sh, change, checkout } = await checkOut(makeRepository({ "folder/x": "1", file: "2" }));
+  await checkout.ignoringNewFiles(async () =>
+    sh(`rm -r folder file; ln -s ${outside} folder; mkdir file; touch file/x`),
+  );
+  await checkout.discardEdits();
+  expect([sh("cat folder/x file"), await change(), readdirSync(outside)]).toEqual(["12", {}, []]);
+});
+
+test("a node_modules among fixtures is committed if .gitignore asks for it, and named if not", async () => {
+  const files = { ".gitignore": "!/a/node_modules/\n", "a/node_modules/old": "", "b/node_modules/old": "" };
+  const { sh, change, checkout } = await checkOut(commitVerbatim(files));
+  sh("printf 1 | tee a/node_modules/new b/node_modules/new");
+  expect(await change()).toEqual({ "a/node_modules/new": "1" });
+  expect(await checkout.uncommittable()).toEqual([{ path: "b/node_modules/new", why: "ignored" }]);
+});
+
 test("a copy moves to another commit, and keeps what set-up made and the times of unchanged files", async () => {
   const { sh, checkout, store, head } = await checkOut(
     makeRepository({ same: "1", changed: "1", gone: "1", edited: "1" }),

@@ -5,7 +5,7 @@ import { listIn, statIn } from "../../system/tree-files.ts";
 /** Tells the agent's untracked files from those that set-up made. Paths are from the outermost repository. */
 export class Authorship {
   /** What the file tools wrote. */
-  readonly written = new Set<string>();
+  private readonly written = new Set<string>();
   /** What set-up made that `.gitignore` does not cover. A folder ends in a slash. */
   private readonly bySetUp = new Set<string>();
   /** The files that the file tools created, and not only edited. */
@@ -52,8 +52,10 @@ export class Authorship {
   }
 
   /** The files on disk that the agent seems to have written, among those that `isLeftOut` picks. */
-  writtenAmong(isLeftOut: (path: string) => boolean): string[] {
-    const byCommands = [...this.walk("")].filter(
+  writtenAmong(isLeftOut: (path: string) => boolean, tracked: Iterable<string>): string[] {
+    // Fixtures may have a `node_modules` of their own.
+    const fixtures = [...tracked].filter((path) => path.split("/").some(isPackageFolder));
+    const byCommands = [...this.walk("", fixtures)].filter(
       (path) => isLeftOut(path) && looksDeliberate(path, this.commandWords) && this.changedOutsideSetUp(path),
     );
     const byTools = [...this.written].filter((path) => isLeftOut(path) && statIn(this.root, path));
@@ -66,12 +68,13 @@ export class Authorship {
   }
 
   /** Git would not list a pipe or a socket. */
-  private *walk(folder: string): Generator<string> {
+  private *walk(folder: string, fixtures: readonly string[]): Generator<string> {
     for (const entry of this.entriesOf(folder)) {
       const path = folder ? `${folder}/${entry.name}` : entry.name;
       if (entry.name === ".git") continue;
       if (!entry.isDirectory()) yield path;
-      else if (!isPackageFolder(entry.name)) yield* this.walk(path);
+      else if (!isPackageFolder(entry.name) || fixtures.some((file) => file.startsWith(`${path}/`)))
+        yield* this.walk(path, fixtures);
     }
   }
 

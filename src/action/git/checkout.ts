@@ -10,6 +10,7 @@ import { statIn, writeIn } from "../../system/tree-files.ts";
 import { Authorship } from "./authorship.ts";
 import { draftTree } from "./draft.ts";
 import type { GitStore } from "./git-store.ts";
+import { exactPattern } from "./inner-git.ts";
 import { WorkTree } from "./work-tree.ts";
 
 /** One commit's files on disk, with a home and a temporary folder that nothing else shares. */
@@ -105,10 +106,12 @@ export class Checkout {
     const { submodulePaths } = this.files;
     return [
       ...refused,
-      ...[...inSubmodules.flat(), ...this.authorship.writtenAmong(isLeftOut)].map((path) => ({
-        path,
-        why: this.whyLeftOut(path, submodulePaths),
-      })),
+      ...[...inSubmodules.flat(), ...this.authorship.writtenAmong(isLeftOut, this.files.tracked.keys())].map(
+        (path) => ({
+          path,
+          why: this.whyLeftOut(path, submodulePaths),
+        }),
+      ),
     ];
   }
 
@@ -159,9 +162,7 @@ export class Checkout {
 
   /** So that the agent's `git status`, `stash -u` and `clean` leave set-up's files alone. */
   private hideFromInnerGit(): void {
-    const patterns = this.authorship.setUpPaths
-      .filter((path) => !path.includes("\n"))
-      .map((path) => `/${path.replace(/[\\*?[ ]/g, "\\$&")}`);
+    const patterns = this.authorship.setUpPaths.filter((path) => !path.includes("\n")).map(exactPattern);
     try {
       writeIn(this.place.tree, ".git/info/exclude", `${[...NEVER_COMMITTED, ...patterns].join("\n")}\n`);
     } catch {

@@ -57,7 +57,7 @@ class Draft {
     if (path.endsWith("/")) this.refused.push({ path, why: "nested repository" });
     // The replacement character stands for bytes that are not UTF-8.
     else if (!isTreePath(path) || path.includes("\uFFFD")) this.refused.push({ path, why: "name" });
-    else return [{ path, now: entryIn(this.files.root, path, join(this.copies, path)), sameContent: false }];
+    else return [{ path, now: entryIn(this.files.root, path, this.copies), sameContent: false }];
     return [];
   }
 
@@ -87,8 +87,8 @@ class Draft {
     const gone = submodulePaths.filter((path) => !statIn(root, path)?.isDirectory());
     if (gone.length === 0) return;
     const listed = await this.files.withScratch(async (folder, git) =>
-      entryIn(root, ".gitmodules", join(folder, "list")).kind === "file"
-        ? git(["config", "--no-includes", "-z", "--list", "--file", "list"]).catch(() => "")
+      entryIn(root, ".gitmodules", folder).kind === "file"
+        ? git(["config", "--no-includes", "-z", "--list", "--file", ".gitmodules"]).catch(() => "")
         : "",
     );
     for (const path of gone) {

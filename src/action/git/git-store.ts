@@ -1,8 +1,9 @@
 import { randomUUID } from "node:crypto";
 import { existsSync } from "node:fs";
-import { mkdir, readFile, rm } from "node:fs/promises";
+import { mkdir, readFile, rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { Halt } from "../../agent/halt.ts";
+import { NEVER_COMMITTED } from "../../core/checkout/uncommittable.ts";
 import { messageOf } from "../../core/errors.ts";
 import type { Change, ChangedFile } from "../../core/result.ts";
 import { eachGitLine, git, gitBytes, nulSeparated, records, type GitOptions } from "../../system/git.ts";
@@ -58,6 +59,8 @@ export class GitStore {
   static async create(directory: string): Promise<GitStore> {
     await mkdir(directory, { recursive: true });
     await git(["init", "--quiet", "--bare", "--template="], { cwd: directory });
+    await mkdir(join(directory, "info"), { recursive: true });
+    await writeFile(join(directory, "info", "exclude"), `${NEVER_COMMITTED.join("\n")}\n`);
     return new GitStore(directory);
   }
 

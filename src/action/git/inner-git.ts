@@ -6,13 +6,16 @@ import { NEVER_COMMITTED } from "../../core/checkout/uncommittable.ts";
 import { shellQuote } from "../../system/process.ts";
 import type { GitStore } from "./git-store.ts";
 
+/** Not "lfs": where git-lfs is installed, the machine's settings for that name would win. */
+const LFS_FILTER = "fetched-lfs";
+
 export interface InnerGit {
   store: GitStore;
   commit: string;
   index: string;
   /** The address of each submodule that is checked out, by its name. */
   submodules: Map<string, string>;
-  hasLfs: boolean;
+  lfsPaths: string[];
 }
 
 /**
@@ -31,6 +34,9 @@ export async function writeInnerGit(tree: string, inner: InnerGit): Promise<void
     config: configuration(inner),
     "packed-refs": tags && `${tags}\n`,
     "objects/info/alternates": `${store.objects}\n`,
+    "info/attributes": inner.lfsPaths
+      .map((path) => `${quoted(exactPattern(path))} filter=${LFS_FILTER}\n`)
+      .join(""),
     "info/exclude": `${NEVER_COMMITTED.join("\n")}\n`,
   };
   for (const [name, content] of Object.entries(files)) await writeFile(join(directory, name), content);
@@ -45,7 +51,12 @@ export async function copyIndex(from: string, to: string): Promise<void> {
   await utimes(to, written, written);
 }
 
-function configuration({ store, submodules, hasLfs }: InnerGit): string {
+/** A pattern of `.gitignore` or `.gitattributes` that matches this path alone. */
+export function exactPattern(path: string): string {
+  return `/${path.replace(/[\\*?[ ]/g, "\\$&")}`;
+}
+
+function configuration({ store, submodules, lfsPaths }: InnerGit): string {
   const url = store.downloads?.url ?? "";
   return [
     section("core", { repositoryformatversion: "0", filemode: "true", bare: "false" }),
@@ -54,7 +65,9 @@ function configuration({ store, submodules, hasLfs }: InnerGit): string {
     section("gc", { auto: "0" }),
     webOrigin(url) ? section('remote "origin"', { url, fetch: "+refs/heads/*:refs/remotes/origin/*" }) : "",
     ...[...submodules].map(([name, url]) => section(`submodule ${quoted(name)}`, { url, active: "true" })),
-    hasLfs ? section('filter "lfs"', { smudge: lfsSmudge(store.lfs) }) : "",
+    lfsPaths.length > 0 ? section(`filter "${LFS_FILTER}"`, { smudge: lfsSmudge(store.lfs) }) : "",
+    // Commands have no token, and what could be downloaded is here already.
+    section("lfs", { fetchexclude: "*" }),
   ].join("");
 }
 

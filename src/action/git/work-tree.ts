@@ -2,7 +2,6 @@ import { constants, existsSync, type Stats } from "node:fs";
 import { chmod, copyFile, mkdtemp, rm } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { MAX_POINTER_BYTES, parsePointer, type LfsPointer } from "../../core/checkout/lfs-pointer.ts";
-import { NEVER_COMMITTED } from "../../core/checkout/uncommittable.ts";
 import { code, codeList } from "../../core/words.ts";
 import { git, nulSeparated, records, type GitOptions } from "../../system/git.ts";
 import { eachInParallel } from "../../system/parallel.ts";
@@ -73,7 +72,13 @@ export class WorkTree {
     await tree.fillLfs(commit);
     const submodules = await tree.fillSubmodules(commit, earlier);
     await tree.overlook([...tree.filled.keys()]);
-    await writeInnerGit(root, { store, commit, index: tree.index, submodules, hasLfs: tree.filled.size > 0 });
+    await writeInnerGit(root, {
+      store,
+      commit,
+      index: tree.index,
+      submodules,
+      lfsPaths: [...tree.pointers.keys()],
+    });
     // Or git would look into each submodule's `.git`, which commands can write.
     await tree.overlook(tree.submodulePaths);
     return tree;
@@ -90,10 +95,7 @@ export class WorkTree {
 
   /** Those that `.gitignore` does not cover. A nested repository's name ends in a slash. */
   async untracked(...flags: string[]): Promise<string[]> {
-    const excludes = NEVER_COMMITTED.map((pattern) => `--exclude=${pattern}`);
-    return records(
-      await this.git(["ls-files", "-z", "--others", "--exclude-standard", ...excludes, ...flags]),
-    );
+    return records(await this.git(["ls-files", "-z", "--others", "--exclude-standard", ...flags]));
   }
 
   /** The tracked files that differ from what was checked out. Each is also copied into `copies`, if given. */
@@ -105,10 +107,7 @@ export class WorkTree {
     // Git's own opinion will not do: it calls a file modified when its attributes would store it differently.
     return this.withOriginals(suspects, (originals) =>
       suspects.flatMap((path): Edit[] => {
-        const [now, original] = [
-          entryIn(this.root, path, copies && join(copies, path)),
-          entryIn(originals, path),
-        ];
+        const [now, original] = [entryIn(this.root, path, copies), entryIn(originals, path)];
         if (now.kind !== "file" || original.kind !== "file")
           return JSON.stringify(now) === JSON.stringify(original) ? [] : [{ path, now, sameContent: false }];
         const sameContent = [original.sha256, this.pointers.get(path)?.oid].includes(now.sha256);

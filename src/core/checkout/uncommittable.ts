@@ -4,7 +4,7 @@ import { codeList } from "../words.ts";
 const REASONS = {
   ignored: "git ignores the path. If it belongs in the commit, put it elsewhere or change .gitignore",
   "set-up":
-    "set-up made this file or its folder. To keep a new file there, write it with write_file; otherwise change what generates it",
+    "set-up made this file or its folder. If it belongs in the commit, delete it and create it with write_file",
   submodule: "it is in a submodule, which is another repository. Make the change outside it",
   "nested repository": "it is a git repository of its own. Delete its .git to commit its files",
   lfs: "it is stored in Git LFS, which WorkTrain can read but not write. Undo the change, or the job stops",
