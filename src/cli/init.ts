@@ -1,12 +1,19 @@
 import { existsSync, lstatSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { stringify } from "yaml";
-import { CONFIG_PATHS, DEFAULT_CONFIG, RUNNER_WORKFLOW } from "../core/config.ts";
+import { createInterface } from "node:readline/promises";
+import { CONFIG_PATHS, RUNNER_WORKFLOW } from "../core/config.ts";
 import { InputError } from "../core/errors.ts";
-import { detectCommands, type Commands } from "../core/toolchains.ts";
+import { withoutInvisibleCharacters } from "../core/markdown.ts";
+import { learnBuild, withoutRunner, type Build } from "../core/project/ci/index.ts";
+import { REASONS } from "../core/project/ci/left-out.ts";
+import { withRunner } from "../core/project/ci/runner.ts";
+import { configText } from "../core/project/config-text.ts";
+import type { Verification } from "../core/project/verification.ts";
+import { clip } from "../core/words.ts";
 import { packageFile } from "../system/package-files.ts";
 import { colours, print } from "./output.ts";
 import { repositoryRoot } from "./repository.ts";
+import { describeVerification, verifyTree } from "./verify.ts";
 import { workingTree } from "./working-tree.ts";
 
 export const APPLESS_WORKFLOWS = ["worktrain-review.yml", "worktrain-issues.yml"];
@@ -16,27 +23,63 @@ interface Flags {
   app: boolean;
   action?: string;
   force?: boolean;
+  /** Undefined asks, where there is a terminal. */
+  verify?: boolean;
+  unsafeNoSandbox?: boolean;
   json?: boolean;
 }
 
-interface Report extends Commands {
+interface Report extends Pick<Build, "setup" | "verify" | "env" | "services" | "runner" | "jobs" | "source"> {
   files: { path: string; result: "written" | "replaced" | "unchanged" | "kept" }[];
+  left_out: { where: string; what: string; why: string }[];
   next: string[];
+  verification?: Verification;
 }
 
 export async function init(flags: Flags): Promise<void> {
   const root = await repositoryRoot(flags.repo);
-  const commands = detectCommands(await workingTree(root));
+  const learned = learnBuild(await workingTree(root));
+  const build = flags.app ? learned : withoutRunner(learned);
   const wanted: [path: string, content: string][] = [
     ...(flags.app ? [RUNNER_WORKFLOW] : APPLESS_WORKFLOWS).map((name): [string, string] => [
       `.github/workflows/${name}`,
-      located(template(name), flags.action),
+      withRunner(located(template(name), flags.action), build.runner),
     ]),
-    [CONFIG_PATHS.find((path) => existsSync(join(root, path))) ?? CONFIG_PATHS[0], configText(commands)],
+    [CONFIG_PATHS.find((path) => existsSync(join(root, path))) ?? CONFIG_PATHS[0], configText(build)],
     [".github/ISSUE_TEMPLATE/worktrain.yml", template("issue-form.yml")],
   ];
-  const files = wanted.map(([path, content]) => ({ path, result: write(join(root, path), content, flags) }));
-  print({ files, ...commands, next: nextSteps(flags, commands) }, flags, describe);
+  const { leftOut, ...taken } = build;
+  const report: Report = {
+    files: wanted.map(([path, content]) => ({ path, result: write(join(root, path), content, flags) })),
+    ...taken,
+    left_out: leftOut.map(({ where, what, reason }) => ({ where, what, why: REASONS[reason] })),
+    next: nextSteps(flags, build),
+  };
+  if (!flags.json) console.log(describe(report));
+  if (flags.verify ?? (build.verify.length > 0 && !flags.json && (await wantsToVerify()))) {
+    report.verification = await verifyTree(root, flags);
+    if (!report.verification.passed) process.exitCode = 1;
+  }
+  if (flags.json || report.verification)
+    print(report, flags, ({ verification }) =>
+      verification ? `\n${describeVerification(verification)}` : "",
+    );
+}
+
+async function wantsToVerify(): Promise<boolean> {
+  if (!process.stdin.isTTY || !process.stdout.isTTY) return false;
+  const terminal = createInterface({ input: process.stdin, output: process.stdout });
+  try {
+    const answer = await terminal.question(
+      "\nRun set-up and the gates in the sandbox now, with no model? [Y/n] ",
+    );
+    return /^(y(es)?)?$/i.test(answer.trim());
+  } catch {
+    // Ctrl-C or Ctrl-D.
+    return false;
+  } finally {
+    terminal.close();
+  }
 }
 
 function template(name: string): string {
@@ -51,27 +94,6 @@ function located(workflow: string, action: string | undefined): string {
   return workflow.replace(/\bworktrain\/worktrain(\S*)@v1\b/g, `${repository}$1@${ref}`);
 }
 
-function configText({ setup, verify }: Commands): string {
-  const { merge, budget } = DEFAULT_CONFIG;
-  const yaml = (value: object): string => stringify(value, { lineWidth: 0 }).trim();
-  return `# WorkTrain reads this file from the default branch. Every key is optional.
-
-# Installs what the project needs. The network is open while these run.
-${setup.length > 0 ? yaml({ setup }) : "# setup: [make deps]"}
-
-# The gates: a change must pass them all. With none, nothing merges without a person.
-# Write \`verify: ci\` if your tests need Docker or a database.
-${verify.length > 0 ? yaml({ verify }) : "# verify: [make test]"}
-
-merge:
-  when: ${merge.when} # or clean, to merge on the review alone, or never
-
-budget: # in US dollars
-  issue_usd: ${budget.issue_usd}
-  daily_usd: ${budget.daily_usd}
-`;
-}
-
 function write(path: string, content: string, { force }: Flags): Report["files"][number]["result"] {
   const present = lstatSync(path, { throwIfNoEntry: false });
   if (present?.isFile() && readFileSync(path, "utf8") === content) return "unchanged";
@@ -83,11 +105,12 @@ function write(path: string, content: string, { force }: Flags): Report["files"]
   return present ? "replaced" : "written";
 }
 
-function nextSteps({ app, action }: Flags, { verify }: Commands): string[] {
+function nextSteps({ app, action, verify: verifies }: Flags, { verify }: Build): string[] {
   return [
     !action &&
       "In .github/workflows, point `uses:` at the repository that hosts WorkTrain for you (--action does this).",
     verify.length === 0 && "No test command was found. Add yours under `verify` in the configuration.",
+    !verifies && "Try set-up and the gates in the sandbox, with no model: worktrain verify",
     "Commit the files, and push them to the default branch.",
     "Add the model key as an Actions secret: gh secret set ANTHROPIC_API_KEY",
     app
@@ -97,15 +120,38 @@ function nextSteps({ app, action }: Flags, { verify }: Commands): string[] {
   ].filter((step) => step !== false);
 }
 
-function describe({ files, setup, verify, next }: Report): string {
-  const list = (commands: string[]): string => commands.join(", then ") || "none found";
+function describe({ files, setup, verify, runner, jobs, source, left_out, next }: Report): string {
+  const list = (title: string, lines: string[]): string[] =>
+    lines.length > 0 ? ["", title, ...lines.map((line) => `  ${firstLine(line)}`)] : [];
+  const from = source === "ci" ? "" : "The tests were detected from the repository's files.";
   return [
     ...files.map(({ path, result }) =>
       result === "kept"
         ? `${colours.yellow(result.padEnd(9))}  ${path} (it differs; --force replaces it)`
         : `${colours.green(result.padEnd(9))}  ${path}`,
     ),
-    `\nSet-up: ${list(setup)}\nGates:  ${list(verify)}\n\nNext:`,
-    ...next.map((step, index) => `  ${index + 1}. ${step}`),
+    ...list("Read from CI:", jobs),
+    ...list("On the runner, outside the sandbox:", [
+      ...Object.values(runner.containers).map(({ image }) => `the service ${image}`),
+      ...runner.steps.map(({ uses, run }) => uses ?? run ?? ""),
+    ]),
+    ...list("Set-up:", setup),
+    ...list("Gates:", verify.length > 0 ? verify : ["none found"]),
+    ...(from && verify.length > 0 ? ["", from] : []),
+    ...list(
+      "Left out:",
+      left_out.map(({ where, what, why }) => `${where}${what && `: ${clip(what, 100)}`} (${why})`),
+    ),
+    ...list(
+      "Next:",
+      next.map((step, index) => `${index + 1}. ${step}`),
+    ),
   ].join("\n");
+}
+
+function firstLine(text: string): string {
+  const [first = "", ...more] = withoutInvisibleCharacters(text)
+    .replace(/^set -e\n/, "")
+    .split("\n");
+  return more.length > 0 ? `${first} …` : first;
 }

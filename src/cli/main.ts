@@ -28,14 +28,17 @@ command(
 group("Set it up:");
 command(
   "init",
-  "write the workflow, a configuration and an issue form into a repository",
+  "read a repository's CI, and write the workflow, a configuration and an issue form into it",
   async () => (await import("./init.ts")).init,
   [
     REPO,
     NO_APP,
     ["--action <owner/repo@ref>", "where WorkTrain is hosted"],
     ["--force", "replace files that exist"],
+    ["--verify", "then run set-up and the gates, without asking"],
+    ["--no-verify", "do not offer to"],
     JSON_OUTPUT,
+    UNSAFE,
   ],
 );
 command(
@@ -57,6 +60,12 @@ command(
   "check the configuration and the agent workflows",
   async () => (await import("./validate.ts")).validate,
   [REPO, JSON_OUTPUT],
+);
+command(
+  "verify",
+  "run set-up and the gates in the sandbox, with no model, and explain a failure",
+  async () => (await import("./verify.ts")).verify,
+  [REPO, JSON_OUTPUT, UNSAFE],
 );
 command(
   "workflows",

@@ -26,6 +26,8 @@ export function detectCommands(tree: RepositoryTree): Required<Commands> {
 }
 
 const UNLOCKED: [RegExp, string][] = [
+  // What set-up itself writes into a manifest would become part of the change.
+  [/\b(composer require|(yarn|pnpm|bun|poetry|uv|cargo) add|go get|cargo update)\b[^;&|)\n]*/g, "true "],
   [/\bnpm (ci|clean-install)\b/, "npm install"],
   [/(\bpnpm (?:install|i)\b)(?: --frozen-lockfile)?/, "$1 --no-frozen-lockfile"],
   [/(\b(?:yarn|bun)\b.*) --frozen-lockfile\b/, "$1"],

@@ -28,7 +28,12 @@ export function listOf<T extends z.ZodType>(item: T): z.ZodType<z.output<T>[]> {
 }
 
 /** Reads a YAML file that a person wrote. Each problem names the file, the line and the fix. */
-export function parseYamlFile<T>(name: string, bytes: Uint8Array, schema: z.ZodType<T>): Parsed<T> {
+export function parseYamlFile<T>(
+  name: string,
+  bytes: Uint8Array,
+  schema: z.ZodType<T>,
+  { keepsEmpty }: { keepsEmpty?: (key: unknown) => boolean } = {},
+): Parsed<T> {
   const failure = (problem: string): Parsed<T> => ({ ok: false, problems: [`${name}: ${problem}`] });
   if (bytes.length > MAX_YAML_BYTES) return failure(`is over the limit of ${MAX_YAML_BYTES / 1024} KB.`);
   const text = decodeText(bytes);
@@ -54,7 +59,10 @@ export function parseYamlFile<T>(name: string, bytes: Uint8Array, schema: z.ZodT
     const syntax = syntaxProblem(text, document);
     if (syntax) return { ok: false, problems: [at(...syntax)] };
 
-    const data: unknown = document.toJS({ maxAliasCount: MAX_ALIASES, reviver: dropEmptyKeys });
+    // `review:` with everything under it commented out means the same as no `review:`.
+    const reviver = (key: unknown, value: unknown): unknown =>
+      value ?? (keepsEmpty?.(key) ? null : undefined);
+    const data: unknown = document.toJS({ maxAliasCount: MAX_ALIASES, reviver });
     const parsed = schema.safeParse(data ?? {}, { reportInput: true });
     if (parsed.success) return { ok: true, value: parsed.data };
     const problems = parsed.error.issues
@@ -116,11 +124,6 @@ function excessIn(text: string): string | undefined {
       return `${at}: is over the limit of ${MAX_KEYS} entries.`;
   }
   return undefined;
-}
-
-/** `review:` with everything under it commented out means the same as no `review:`. */
-function dropEmptyKeys(_key: unknown, value: unknown): unknown {
-  return value ?? undefined;
 }
 
 export function decodeText(bytes: Uint8Array): string | undefined {

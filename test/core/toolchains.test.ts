@@ -107,7 +107,7 @@ describe("every other command is tentative", () => {
     [
       "bun with no script",
       { ...scripts({}), ...empty("bun.lockb", "a.test.ts") },
-      including("--global --prefix ~/.local bun"),
+      including("--global bun"),
       ["bun test"],
     ],
     [
@@ -224,7 +224,7 @@ describe("every other command is tentative", () => {
       { ...NODE, "pnpm-lock.yaml": "" },
       "corepack enable --install-directory ~/.local/bin pnpm",
     ],
-    ["a script of npm's calls bun", scripts({ test: "bun test" }), "--prefix ~/.local bun"],
+    ["a script of npm's calls bun", scripts({ test: "bun test" }), "--global bun"],
     [
       "pip's dependency groups",
       { "pyproject.toml": "[dependency-groups]\ndocs = []\ntesting = []\n[tool.x]\nlint = 1" },

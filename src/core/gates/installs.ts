@@ -1,4 +1,5 @@
 // When a checkout may take a copy of what another tree's set-up installed, in place of running set-up itself.
+import { suppliesTool } from "../project/tools.ts";
 
 const INSTALL =
   /^(?:corepack )?(?:(?:npm|pnpm|yarn|bun) (?:ci|install|i)|yarn|corepack enable|npm (?:install|i) (?:-g|--global) [\w@.-]+)(?: --?[\w=-]+)*$/;
@@ -9,7 +10,7 @@ const LOOKED_UP =
 
 /** These write nowhere but in the tree and the home, and learn about the tree by reading it. */
 export function onlyInstalls(setup: readonly string[]): boolean {
-  const parts = setup.flatMap((command) => command.split("&&"));
+  const parts = setup.flatMap((command) => (suppliesTool(command) ? [] : command.split("&&")));
   return parts.length > 0 && parts.every((part) => INSTALL.test(part.trim()));
 }
 

@@ -4,7 +4,7 @@ const REWRITES = [
   /\s--(write|fix|fix-only|apply|apply-unsafe|auto-?correct(-all)?|in-place|update-?snapshots?)(?![\w-]|[= ]false)/i,
   /\b(prettier|gofmt|gofumpt|goimports|shfmt)\b[^\n;&|]*\s-w\b/,
   /\b(jest|vitest)\b[^\n;&|]*\s(-u|--update)(?![\w-])/,
-  /\b(rubocop\b[^\n;&|]*\s-[aA]|clang-format\b[^\n;&|]*\s-i)\b/,
+  /\b(rubocop\b[^\n;&|]*\s-[aA]|(clang|cmake)-format\b[^\n;&|]*\s-i)\b/,
   /\b(phpcbf|go fmt|gts fix|spotless:apply|spotlessApply)\b/,
   // These write unless they are told only to check.
   /(\b(cargo( \+\S+)? fmt|deno fmt|dprint fmt|mix format|ruff format|dotnet format|php-cs-fixer fix)|(^|[;&] *|\b(?:run|-m) |bin\/)(black|isort|pint|oxfmt))(?![\w=-])(?![^\n;&|]*\s(--(check|diff|dry-run|verify-no-changes|test)|-c\b))/m,

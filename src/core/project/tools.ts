@@ -4,16 +4,30 @@ const BIN = "~/.local/bin";
 
 /** Puts pnpm or yarn on the PATH, in the version that the project names. Node 25 and later come without corepack. */
 export function fromCorepack(tool: "pnpm" | "yarn"): string {
-  return `mkdir -p ${BIN} && (${fromNpm("corepack")}) && corepack enable --install-directory ${BIN} ${tool}`;
+  return `(${fromNpm("corepack")}) && corepack enable --install-directory ${BIN} ${tool}`;
 }
 
+/** A job's global packages go into its home. */
 export function fromNpm(tool: "bun" | "deno" | "corepack"): string {
-  return `command -v ${tool} || npm install --global --prefix ~/.local ${tool}`;
+  return `command -v ${tool} || npm install --global ${tool}`;
+}
+
+/** Whether a command is one of those two, which write only in the home and read nothing of the project. */
+export function suppliesTool(command: string): boolean {
+  const managers = (["pnpm", "yarn"] as const).flatMap((tool) => [
+    fromCorepack(tool),
+    unlessPresent(tool, fromCorepack(tool)),
+  ]);
+  return [...managers, fromNpm("bun"), fromNpm("deno")].includes(command);
+}
+
+export function unlessPresent(tool: string, install: string): string {
+  return `command -v ${tool} || { ${install}; }`;
 }
 
 /** In an environment of its own, so that the tool's dependencies stay out of the project's. */
 export function fromPip(tool: string): string {
-  return `python3 -m venv ~/.${tool} && ~/.${tool}/bin/pip install ${tool} && mkdir -p ${BIN} && ln -sf ~/.${tool}/bin/${tool} ${BIN}`;
+  return `python3 -m venv ~/.${tool} && ~/.${tool}/bin/pip install ${tool} && ln -sf ~/.${tool}/bin/${tool} ${BIN}`;
 }
 
 /**

@@ -14,7 +14,8 @@ export const native: Marker = {
 function cmake(folder: Folder, out: string): Step[] | undefined {
   const lists = folder.text("CMakeLists.txt");
   const hasTests = /enable_testing|include\s*\(\s*CTest|add_subdirectory\s*\(\s*"?\w*test/i.test(lists);
-  if (!hasTests || !/^\s*project\s*\(/im.test(lists)) return undefined;
+  // A Swift package has its tests in its own manifest, and keeps CMake for building the compiler.
+  if (!hasTests || !/^\s*project\s*\(/im.test(lists) || folder.holds(/^Tests\/.*\.swift$/)) return undefined;
   const switches = [...lists.matchAll(/^\s*option\s*\(\s*(\w+)/gim)]
     .map(([, name = ""]) => name)
     .filter((name) => /^([a-z\d]+_)?((BUILD|ENABLE|WITH)_?)?(UNIT_?)?TEST(S|ING)?$/i.test(name))
@@ -31,7 +32,7 @@ function meson(folder: Folder, out: string): Step[] | undefined {
   const isProject = /^\s*project\s*\(/m.test(folder.text("meson.build"));
   const hasTests = /^\s*test\s*\(/m.test(folder.text(...folder.find(/(^|\/)meson\.build$/)));
   if (!isProject || !hasTests) return undefined;
-  const tools = "python3 -m venv ~/.meson && ~/.meson/bin/pip install meson ninja && mkdir -p ~/.local/bin";
+  const tools = "python3 -m venv ~/.meson && ~/.meson/bin/pip install meson ninja";
   return [
     ...setup(`command -v meson || (${tools} && ln -sf ~/.meson/bin/meson ~/.meson/bin/ninja ~/.local/bin)`),
     ...setup(`test -f ${out}/build.ninja || meson setup ${out}`),

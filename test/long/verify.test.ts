@@ -1,0 +1,44 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { describe, expect, test } from "vitest";
+import { runCli } from "../support/cli.ts";
+import { hasSandbox } from "../support/needs.ts";
+import { makeRepository, writeFiles } from "../support/repository.ts";
+
+const CI = `on: [pull_request]
+jobs:
+  test:
+    runs-on: ubuntu-latest
+    env: { ANSWER: 42 }
+    steps:
+      - run: sudo apt-get install jq
+      - run: cp answer prepared
+      - run: sh run-tests.sh
+      - run: npm publish
+`;
+
+describe.skipIf(!(await hasSandbox()))("verify", () => {
+  test("passes with what init learned from CI, and then fails with an edit that is not committed", async () => {
+    const cwd = makeRepository({
+      ".github/workflows/ci.yml": CI,
+      answer: "42",
+      "run-tests.sh": 'grep "$ANSWER" prepared',
+    });
+    const initialised = await runCli(["init", "--verify", "--json"], { cwd });
+    expect(JSON.parse(initialised.stdout)).toMatchObject({
+      setup: ["cp answer prepared"],
+      verify: ["sh run-tests.sh"],
+      left_out: [{ what: "npm publish", why: "it deploys or publishes" }],
+      verification: { passed: true },
+    });
+    expect(readFileSync(join(cwd, ".github/workflows/worktrain.yml"), "utf8")).toContain(
+      "apt-get install -y jq",
+    );
+    expect(() => readFileSync(join(cwd, "prepared"))).toThrow("ENOENT");
+
+    writeFiles(cwd, { "run-tests.sh": "no-such-tool" });
+    const { code, stdout } = await runCli(["verify"], { cwd });
+    expect(stdout).toContain("`no-such-tool` is not installed. Install it in `setup`");
+    expect(code).toBe(1);
+  });
+});
