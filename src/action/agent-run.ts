@@ -68,7 +68,8 @@ export class AgentRun {
       base: work.baseWatch,
       runGates: () => work.runGates(),
       async runCommands(commands): ReturnType<AgentWork["runGates"]> {
-        const results = await bench.workspace.testAside((await work.range()).to, commands);
+        const { to: tree } = await work.range();
+        const results = await work.gates.withoutExcused(await bench.workspace.testAside(tree, commands));
         for (const result of results) emit({ type: "gate", result });
         return results;
       },

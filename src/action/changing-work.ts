@@ -23,7 +23,7 @@ export class ChangingWork implements AgentWork {
   /** What the agent's checkout was made from. */
   private readonly start: string;
   private readonly prover: Prover;
-  private readonly gates: Gates;
+  readonly gates: Gates;
 
   constructor(
     private readonly job: Job,

@@ -3,6 +3,7 @@ import type { BaseWatch } from "../agent/informed-conversation.ts";
 import type { Brief, Section } from "../core/brief.ts";
 import type { GateResult } from "../core/gate-run.ts";
 import type { JobResult } from "../core/result.ts";
+import type { Gates } from "./gates/gates.ts";
 import type { Project } from "./gates/project.ts";
 import type { GitStore, Range } from "./git/git-store.ts";
 import type { Source } from "./git/source.ts";
@@ -35,6 +36,7 @@ export interface Work {
 
 /** What the Action does around an agent. One kind changes the tree, and the other only reads it. */
 export interface AgentWork extends Work {
+  readonly gates: Gates;
   /** Present where the base's gates run while the agent works. */
   readonly baseWatch?: BaseWatch;
   /** What to tell the agent of the code as it stands, or nothing if there is no need to ask it. */

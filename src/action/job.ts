@@ -77,7 +77,7 @@ export class JobRun {
     await this.agent?.diagnose().catch((error: unknown) => {
       this.emit({ type: "note", text: `There is no diagnosis: ${messageOf(error)}` });
     });
-    await Promise.allSettled([this.bench?.project.close(), this.mcp.close()]);
+    await Promise.allSettled([this.bench?.project.close(), this.bench?.workspace.remove(), this.mcp.close()]);
     return { result: maskedCopy(result, this.mask), store };
   }
 

@@ -14,7 +14,7 @@ import { stillToRead, unreadFiles } from "./unread.ts";
 
 /** A review, a plan, an acceptance or an answer. Whatever its agent writes is thrown away. */
 export class ReadingWork implements AgentWork {
-  private readonly gates: Gates;
+  readonly gates: Gates;
   private diff: Diff | undefined;
   private unchanged = false;
 

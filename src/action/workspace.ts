@@ -79,15 +79,17 @@ export class Workspace implements Workbench {
   async testAside(tree: string, commands: string[]): Promise<GateResult[]> {
     await this.waitFor;
     await this.stop();
-    const results = await this.project.test(tree, this.commit, { commands });
-    return results.filter(
-      (result) => !result.setUp || blockingFailure(this.project.parts.commands, [result]),
-    );
+    return this.project.test(tree, this.commit, { commands });
   }
 
   /** Ends the agent's background processes, so that the files stand still and their ports are free. */
   stop(): Promise<void> {
     return this.shell.stop();
+  }
+
+  async remove(): Promise<void> {
+    await this.stop();
+    await this.checkout.remove();
   }
 
   onWrite(path: string, isNew: boolean): ReturnType<Workbench["onWrite"]> {

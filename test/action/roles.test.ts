@@ -91,7 +91,7 @@ test("a diagnosis that never ends is cut off, and the first stop stands", async 
   });
   const { result, turns, paths } = await startProject().run("code", script, {
     diagnoseWith: "explain",
-    verify: ["false"],
+    verify: ["test ! -e a.txt"],
     limits: { turns: 200 },
   });
   expect(result.stop.cause).toBe("gates");

@@ -9,8 +9,8 @@ import { handoff } from "../support/artifacts.ts";
 import { runJob } from "./job-rig.ts";
 import { median, repeat, seconds, timed, times } from "./measure.ts";
 
-/** These ship their tests. */
-const PROJECTS = [{ name: "qs@6.13.0", gate: "npm run tests-only" }];
+/** A package that ships its tests. Its dependencies are taken as they were on a day when those passed. */
+const PROJECTS = [{ name: "light-my-request@6.6.0", before: "2025-03-01", gate: "npm run test:unit" }];
 const ROUNDS = 3;
 const TARGET = 2;
 
@@ -41,10 +41,13 @@ export async function realProject({ install }) {
   return rows;
 }
 
-async function measure({ name, gate }, directory) {
+async function measure({ name, before, gate }, directory) {
   const source = join(directory, "package");
   await run(directory, `tar xzf "$(npm pack --silent ${name})"`);
-  await run(source, "npm install --package-lock-only --package-lock --ignore-scripts --no-audit");
+  await run(
+    source,
+    `npm install --package-lock-only --package-lock --ignore-scripts --no-audit --before ${before}`,
+  );
   const files = { ...filesIn(source), ".github/worktrain.yml": `setup: [npm ci]\nverify: [${gate}]\n` };
   // In turns, so that a slow minute of the registry falls on both.
   const rounds = await repeat(ROUNDS, async (round) => {

@@ -2,6 +2,7 @@ import { describe, expect, test } from "vitest";
 import { bearingOnSetUp, onlyInstalls } from "../../src/core/gates/installs.ts";
 import { knownPass, knownRun, recipeOf } from "../../src/core/gates/known-runs.ts";
 import { gatesToRun, judge, readBase, stopFor } from "../../src/core/gates/verdict.ts";
+import { fromCorepack, fromNpm } from "../../src/core/project/tools.ts";
 
 const pass = (command, more) => ({ command, passed: true, seconds: 1, output: "", ...more });
 const fail = (command, more) => ({ ...pass(command, more), passed: false });
@@ -95,6 +96,9 @@ test.each([
   [["npm ci"], true],
   [["corepack enable", "pnpm install --frozen-lockfile"], true],
   [["npm install -g bun@1.2 && bun install"], true],
+  [[fromCorepack("pnpm"), "corepack pnpm install --frozen-lockfile"], true],
+  [[fromNpm("bun"), "cd web && bun install"], true],
+  [["npm install -g ."], false],
   [["npm ci", "npm run build"], false],
   [["npm ci && make"], false],
   [["npm ci; make"], false],
@@ -117,9 +121,10 @@ test.each([
   ["A", "lib/.npmrc", true],
   ["A", "lib/package.json", true],
   ["A", "patches/a.patch", true],
+  ["A", "web/yarn.lock", true],
 ])("%s %s bears on set-up: %s", (status, path, bears) => {
-  const read = new Set(["package.json", "src", "src/compiled.ts"]);
-  const footprint = { read, existed: new Set(["", "lib", "test", ...read]) };
+  const read = new Set(["package.json", "web/package.json", "src", "src/compiled.ts"]);
+  const footprint = { read, existed: new Set(["", "lib", "test", "web", ...read]) };
   const differences = [{ status, path, mode: "100644" }];
   expect(bearingOnSetUp(footprint, differences)).toBe(bears ? path : undefined);
   read.add(".git/HEAD");

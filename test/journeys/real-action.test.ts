@@ -17,7 +17,7 @@ test("an agent that says the tests pass when they do not gets the failure back, 
   const journey = await startJourney({
     files: { "answer.txt": "41\n" },
     config: {
-      verify: ["grep 42 answer.txt || { echo the answer is wrong; exit 1; }"],
+      verify: ["grep 4[12] answer.txt || { echo the answer is wrong; exit 1; }"],
       merge,
       limits: { attempts: 1 },
     },

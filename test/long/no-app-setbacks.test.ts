@@ -37,7 +37,7 @@ test("a label from someone without write access starts nothing", async () => {
 
 test("work that fails its gates is kept as a draft, which holds back a second run", async () => {
   const journey = await startWithoutApp(["issues"], {
-    config: { verify: ["grep 43 a.txt"] },
+    config: { verify: ["test ! -e a.txt"] },
     script: coder(write("a.txt")),
   });
   const issue = await journey.openIssue();

@@ -55,6 +55,12 @@ export class Gates {
     return this.record(tree, alone);
   }
 
+  /** For a workflow's own gate, which may name a command that cannot work here, or need a set-up that cannot. */
+  async withoutExcused(results: GateResult[]): Promise<GateResult[]> {
+    const base = failuresIn(results).length > 0 ? await this.base.result() : undefined;
+    return results.filter(({ command }) => !base || !isExcused(base, command));
+  }
+
   record(tree: string, results: GateResult[]): GateResult[] {
     for (const result of results) this.job.emit({ type: "gate", result });
     this.last = { tree, recipe: recipeOf(this.project.parts.commands, this.job.brief), results };

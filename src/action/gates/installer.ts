@@ -102,6 +102,12 @@ export class Installer {
     });
   }
 
+  /** Removes what is kept of the first set-up. */
+  async clear(): Promise<void> {
+    const first = await this.firstSetUp?.catch(() => undefined);
+    await Promise.all([first?.snapshot?.remove(), !this.firstIsTaken && first?.checkout.remove()]);
+  }
+
   /** Much rests on this set-up, so a failure that may be chance gets a second try. */
   private first(first: FirstCommit): Promise<FirstSetUp> {
     return (this.firstSetUp ??= this.tryFirst(first).then(async (attempt) => {

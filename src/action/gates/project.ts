@@ -41,7 +41,8 @@ export class Project {
   private readonly tested = new Map<string, GateResult[]>();
   private readonly closing = new AbortController();
   private readonly signal: AbortSignal;
-  private readonly unfinished: Promise<unknown>[] = [];
+  private readonly runs: Promise<unknown>[] = [];
+  private readonly removals: Promise<void>[] = [];
 
   constructor(readonly parts: ProjectParts) {
     this.signal = AbortSignal.any([parts.signal, this.closing.signal]);
@@ -59,16 +60,17 @@ export class Project {
     if (known) return known;
     const signal = options.signal ? AbortSignal.any([this.signal, options.signal]) : this.signal;
     const run = this.inCheckout(tree, parent, { ...options, commands, signal });
-    this.unfinished.push(run);
+    this.runs.push(run);
     const results = await run;
     this.tested.set(key, results);
     return results;
   }
 
-  /** Ends the runs that nothing waits for any more. */
+  /** Ends the runs that nothing waits for any more, and frees the disk. */
   async end(): Promise<void> {
     this.closing.abort(new Error("The job ended first."));
-    while (this.unfinished.length > 0) await Promise.allSettled(this.unfinished.splice(0));
+    await Promise.allSettled(this.runs);
+    await Promise.all([...this.removals, this.installer.clear()]);
   }
 
   /** Closes the sandbox too. */
@@ -88,7 +90,7 @@ export class Project {
       );
     } finally {
       await sandbox.shell(installed.checkout.place).stop();
-      this.unfinished.push(installed.checkout.remove());
+      this.removals.push(installed.checkout.remove());
     }
   }
 

@@ -1,6 +1,6 @@
 import { execFile } from "node:child_process";
 import { lstat, mkdir, mkdtemp, readdir } from "node:fs/promises";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { promisify } from "node:util";
 import type { Place } from "../../agent/sandbox/shell.ts";
 import { removeFolder } from "../../system/remove-folder.ts";
@@ -49,6 +49,10 @@ export class Snapshot {
     await Promise.all([mkdir(folders.tree), mkdir(folders.home)]);
     await (created ? copyAll(from, folders, created) : copyCaches(from.home, folders.home));
     return new Snapshot(folders, created ?? []);
+  }
+
+  async remove(): Promise<void> {
+    await removeFolder(dirname(this.folders.home));
   }
 
   restoreCaches({ home }: Folders): Promise<void> {

@@ -110,7 +110,7 @@ export function explain({ kind, subject }: Cause): string {
     case "docker":
       return "It needs Docker, which the sandbox cannot reach. Run the container as a service of the runner workflow and list its port in `sandbox.host_ports`, or set `verify: ci`.";
     case "registry login":
-      return "A package registry wants a login. Give its token to WorkTrain's step in the runner workflow, and name the variable in `sandbox.setup_env`.";
+      return "A package registry wants a login. Give its token to WorkTrain's step in the runner workflow, and name the variable in `sandbox.setup_env`. Only the default branch's set-up gets it, so a new private package must be added there first.";
     case "toolchain version":
       return `The runner has the wrong version of a toolchain. Install the right one ${IN_THE_RUNNER}.`;
     case "root":

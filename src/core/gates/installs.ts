@@ -1,17 +1,19 @@
 // When a checkout may take a copy of what another tree's set-up installed, in place of running set-up itself.
 import { suppliesTool } from "../project/tools.ts";
 
-const INSTALL =
-  /^(?:corepack )?(?:(?:npm|pnpm|yarn|bun) (?:ci|install|i)|yarn|corepack enable|npm (?:install|i) (?:-g|--global) [\w@.-]+)(?: --?[\w=-]+)*$/;
+const INSTALLS = [
+  /^(corepack )?((npm|pnpm|yarn|bun) (ci|install|i)|yarn)( --?[\w=-]+)*$/,
+  /^npm (install|i) (-g|--global) [\w@][\w@.^-]*$/,
+  /^(corepack enable( \w+)*|cd [\w./-]+)$/,
+];
 
 /** Files that an installer or a dependency's script asks for by name. Asking for an absent file leaves no trace. */
-const LOOKED_UP =
-  /^[^/]+$|(^|\/)(\.[^/]+(\/|$)|node_modules\/|patches\/|(package\.json|[^/]+\.(gyp|prisma))$)/;
+const LOOKED_UP = /(^|\/)(\.|node_modules\/|patches\/|(package\.json|[^/]+\.(gyp|prisma))$)/;
 
 /** These write nowhere but in the tree and the home, and learn about the tree by reading it. */
 export function onlyInstalls(setup: readonly string[]): boolean {
   const parts = setup.flatMap((command) => (suppliesTool(command) ? [] : command.split("&&")));
-  return parts.length > 0 && parts.every((part) => INSTALL.test(part.trim()));
+  return parts.length > 0 && parts.every((part) => INSTALLS.some((install) => install.test(part.trim())));
 }
 
 /** What a set-up did with the files and folders of its tree. The root folder is "". */
@@ -32,6 +34,9 @@ export function bearingOnSetUp(
     if (read.has(path) || mode === "160000" || mode === "120000") return true;
     if (status === "M") return false;
     const folders = path.split("/").map((_name, depth, names) => names.slice(0, depth).join("/"));
-    return LOOKED_UP.test(path) || read.has(folders.findLast((folder) => existed.has(folder)) ?? "");
+    const folder = folders.at(-1) ?? "";
+    const isBesideManifest = folder === "" || read.has(`${folder}/package.json`);
+    const isListed = read.has(folders.findLast((each) => existed.has(each)) ?? "");
+    return isBesideManifest || isListed || LOOKED_UP.test(path);
   })?.path;
 }

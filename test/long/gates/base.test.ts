@@ -72,6 +72,16 @@ test("an agent that finishes before the base is asked again, and may say that th
   expect(result.stop.cause).toBe("gates");
 });
 
+test("a workflow's own gate does not bring back a command that is left to CI", async () => {
+  const step = { id: "work", prompt: "Do it.", permission: "shell", artifact: "wr.coding_handoff" };
+  const steps = [{ ...step, gate: { run: [MISSING, "test -e a.txt"], retries: 0 } }];
+  const project = startProject({
+    ".github/worktrain/workflows/change.yml": JSON.stringify({ description: "A sample", steps }),
+  });
+  const { result } = await project.run("code", writing(EDIT), { verify: [MISSING], baseCiPassed: true });
+  expect([result.stop, commandsOf(result.leftToCi)]).toEqual([undefined, [MISSING]]);
+});
+
 test("a merge whose gates fail only as the base's do asks no model", async () => {
   const project = startProject();
   project.commit("topic", EDIT);
