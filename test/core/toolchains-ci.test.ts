@@ -163,6 +163,23 @@ describe("a job's commands", () => {
     expect(build.leftOut).toEqual([{ where: "ci.yml, test", what: "the variable KEY", reason: "secret" }]);
   });
 
+  test("are known by what their scripts run", () => {
+    const Makefile = "deps:\n\tgo mod download\nci:\n\tgo test ./...\n";
+    expect(learnSteps(["make", "make ci"], {}, { Makefile })).toMatchObject({
+      setup: ["make"],
+      verify: ["make ci"],
+    });
+  });
+
+  test("are run from the repository's root, wherever CI checks it out", () => {
+    const path = "src/${{ github.repository }}";
+    const steps = [
+      { uses: "actions/checkout@v4", with: { path } },
+      { run: "go test", "working-directory": `${path}/api` },
+    ];
+    expect(learnSteps(steps).verify).toEqual(["cd api && go test"]);
+  });
+
   test("that run in the background become services", () => {
     expect(learnSteps(["npm ci", "node server.js &\nnpm test"]).services).toEqual(["node server.js"]);
   });
@@ -249,6 +266,7 @@ describe("several jobs", () => {
       windows: job(["npm run e2e"], { "runs-on": "windows-latest" }),
       live: job(["npm run e2e"], { environment: "production" }),
       docs: job(["mkdocs build"]),
+      rpm: job(["make rpm"]),
     });
     expect(build).toMatchObject({
       setup: ["npm ci"],
@@ -257,6 +275,7 @@ describe("several jobs", () => {
     expect(build.leftOut.map(({ reason }) => reason).sort()).toEqual([
       "not linux",
       "publishes",
+      "side job",
       "side job",
       "variant",
     ]);
@@ -338,7 +357,9 @@ describe("what needs the runner", () => {
       },
     },
     {
-      "compose.yml": stringify({ services: { cache: { ports: ["6380:6379"] }, web: { ports: ["80:80"] } } }),
+      "compose.yml": stringify({
+        services: { cache: { ports: ["6380:6379", "25:25"] }, web: { ports: ["8080:80"] } },
+      }),
     },
   );
 

@@ -71,7 +71,7 @@ const COMMANDS: [RegExp, (inputs: Inputs, root: Folder) => string | undefined][]
   ],
   [/^nick-\w+\/retry$/, ({ command }) => command],
   [/xvfb(-action)?$/, ({ run }) => run?.replace(/^(?=.)/gm, "xvfb-run -a ")],
-  [/^ruby\/setup-ruby$/, (inputs) => (inputs["bundler-cache"] === "true" ? "bundle install" : undefined)],
+  [/^ruby\/setup-ruby/, (inputs) => (inputs["bundler-cache"] === "true" ? "bundle install" : undefined)],
 ];
 
 function golangciLint({ version = "", args }: Inputs, root: Folder): string {
@@ -99,7 +99,7 @@ export function meaningOf(step: CiStep, root: Folder): Meaning {
   const run = script && folder ? `cd ${quoted(folder)}\n${script}` : script;
   if (name.startsWith(".")) return { refused: "unknown action" };
   const ports = usualPorts(name);
-  if (run && name !== "ruby/setup-ruby") return { run };
+  if (run && !name.startsWith("ruby/")) return { run };
   if (ports.length === 0 && !TOOLCHAIN.test(name))
     return {
       refused: PUBLISHING.test(name) ? "publishes" : name.includes("docker") ? "docker" : "unknown action",

@@ -3,10 +3,13 @@ import { actionName } from "./actions.ts";
 import { isGate, type CiCommand, type JobPlan } from "./job-plan.ts";
 import type { LeftOut } from "./left-out.ts";
 import { byNewest, unusualAmong } from "./matrix.ts";
+import { inspectsCode } from "./roles.ts";
 import { withoutLauncher } from "./script.ts";
 
 const SIDE_JOB =
-  /(?<![a-z])(docs?|documentation|website|site|pages|release|publish|deploy|preview|bench\w*|perf\w*|codspeed|fuzz\w*|cifuzz|coverage|size|changelog|changesets?|labels?|labeler|title|commitlint|e2e|playwright|cypress|browsers?|downstream|ecosystem|examples?|codeql|audit|autofix|docker|wheels?|dependabot)(?![a-z])/i;
+  /(?<![a-z])(docs?|documentation|website|site|pages|release|publish|deploy|preview|bench\w*|perf\w*|codspeed|fuzz\w*|cifuzz|coverage|size|changelog|changesets?|labels?|labeler|title|commitlint|e2e|playwright|cypress|browsers?|downstream|external|ecosystem|examples?|codeql|audit|autofix|docker|wheels?|dependabot)(?![a-z])/i;
+const CHECKING_JOB =
+  /lint|format|fmt|style|typ(e|ing)|mypy|pyright|static|analy|quality|security|consisten|, check(?!.*compat)/i;
 const MAIN_JOB = /, (tests?|unit|unit[-_]?tests?|ci|build|main|linux|ubuntu)$/i;
 
 const testsOf = ({ commands }: JobPlan): CiCommand[] => commands.filter(({ role }) => role === "test");
@@ -104,7 +107,7 @@ export function chooseJobs(plans: readonly JobPlan[]): Choice {
   for (const plan of all.filter((each) => each !== main)) {
     const whole = (reason: LeftOut["reason"]): LeftOut => ({ where: plan.job.where, what: "", reason });
     if (!plan.commands.some(isGate)) leftOut.push(...plan.leftOut.slice(0, 1));
-    else if (isSideJob(plan) || unusualness(plan) > 0 || !standsAlone(plan)) leftOut.push(whole("side job"));
+    else if (isSideJob(plan) || unusualness(plan) > 0 || !fitsIn(plan)) leftOut.push(whole("side job"));
     else if (plan.lostTests.length > 0 || !addsTests(plan, taken)) leftOut.push(whole("variant"));
     else {
       taken.push(plan);
@@ -114,9 +117,23 @@ export function chooseJobs(plans: readonly JobPlan[]): Choice {
   return { main, taken, leftOut };
 }
 
-/** A further job is not worth a set-up that may break the main one's: an image of its own, or files from the web. */
-function standsAlone({ job, commands }: JobPlan): boolean {
-  return !job.container && !commands.some(({ text }) => /^(curl|wget|git clone)\s/.test(text));
+/**
+ * Whether a further job is safe to run in the main one's checkout. It must have been read whole, and test or inspect
+ * the code. One that packages it, or compares it with a download, is more likely to break set-up than to find a fault.
+ */
+function fitsIn(plan: JobPlan): boolean {
+  const { job, commands, leftOut } = plan;
+  const isWhole = leftOut.every(({ reason }) =>
+    ["no gate", "may fail", "network", "rewrites"].includes(reason),
+  );
+  const checkouts = job.steps.filter(({ uses }) => actionName(uses) === "actions/checkout");
+  const needsMore =
+    checkouts.some((step) => step.with.path && checkouts.length > 1) ||
+    commands.some(({ text }) => /^(curl|wget|git clone)\s/.test(text));
+  const isCheck = CHECKING_JOB.test(job.where) || commands.some(({ reached }) => inspectsCode(reached));
+  return (
+    (isWhole || (testsOf(plan).length > 0 && !job.container)) && !needsMore && (isTesting(plan) || isCheck)
+  );
 }
 
 /** Tests of another project are always wanted. More of the same project's are, if they need nothing more. */
@@ -132,5 +149,12 @@ function addsTests(plan: JobPlan, taken: readonly JobPlan[]): boolean {
     job.container,
   ];
   const met = taken.flatMap(needs);
-  return isNew(signature) && needs(plan).every((need) => met.includes(need));
+  // A tool that is called again with other arguments most often runs the same tests another way.
+  const areScripts = testsOf(plan).every(({ reached }) => reached.length > 1);
+  return (
+    areScripts &&
+    plan.leftOut.length === 0 &&
+    isNew(signature) &&
+    needs(plan).every((need) => met.includes(need))
+  );
 }

@@ -27,7 +27,7 @@ export interface Build {
 
 /** The sandbox sets these itself. */
 const RESERVED =
-  /^(HOME|TMPDIR|CI|GITHUB_\w+|RUNNER_\w+|ACTIONS_\w+|RUSTC_WRAPPER|SCCACHE_\w+|UV_SYSTEM_PYTHON|\w*COMPILER_LAUNCHER)$/;
+  /^(HOME|TMPDIR|CI|GOPATH|GITHUB_\w+|RUNNER_\w+|ACTIONS_\w+|RUSTC_WRAPPER|SCCACHE_\w+|UV_SYSTEM_PYTHON|\w*COMPILER_LAUNCHER)$/;
 
 export function learnBuild(tree: RepositoryTree): Build {
   const reader = new JobReader(tree);

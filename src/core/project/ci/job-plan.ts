@@ -85,7 +85,7 @@ class Planner {
       if (name === "actions/checkout") {
         const { repository = UNKNOWN, path = "" } = step.with;
         if (isKnown(repository) && path === "") return this.abandon("other checkout");
-        if (!isKnown(repository)) this.checkedOutAt = pathIn("", path);
+        if (!isKnown(repository)) this.checkedOutAt = within("", path);
       }
       if (name.endsWith("/download-artifact") && !plan.commands.some(isGate)) return this.abandon("artifact");
       if (!isHousekeeping(step)) this.readStep(step);
@@ -139,10 +139,6 @@ class Planner {
   private commandsOf(step: CiStep, script: string): CiCommand[] {
     const env = { ...this.job.env, ...step.env };
     const state: string[] = [];
-    const within = (from: string, path: string): string => {
-      const [, rooted] = /^\$\{?GITHUB_WORKSPACE\}?(.*)/.exec(path) ?? [];
-      return rooted === undefined ? pathIn(from, path) : pathIn("", rooted);
-    };
     const folders = [within("", step.folder)];
     const commands: CiCommand[] = [];
     const statements = statementsOf(script);
@@ -216,6 +212,12 @@ class Planner {
     });
     this.plan.ports.push(...portsOpenedBy(text, this.reader.folder(folder)));
   }
+}
+
+/** A path that CI gives, from the top of its workspace. */
+function within(from: string, path: string): string {
+  const [, rooted] = /^\$\{?GITHUB_WORKSPACE\}?(.*)/.exec(path) ?? [];
+  return rooted === undefined ? pathIn(from, path) : pathIn("", rooted);
 }
 
 /** Statements that must stay together, cut in two only where the downloads end, since gates have no network. */

@@ -57,9 +57,9 @@ const TEST_TOOL = anyOf(
   /\bgradlew?\b(?!.*(-x|--exclude-task) test).*[ :](\w*[tT]est|check|build)\b/,
 );
 const CHECK_TOOL = anyOf(
-  tools(String.raw`eslint oxlint biome prettier dprint stylelint tsc vue-tsc svelte-check tsd knip xo standard publint attw
+  tools(String.raw`eslint oxlint jshint biome prettier dprint stylelint tsc vue-tsc svelte-check tsd knip xo standard publint attw
     ruff black isort flake8 pylint mypy pyright pre-commit prek codespell golangci-lint staticcheck gofmt rubocop standardrb
-    brakeman phpstan psalm phpcs php-cs-fixer pint swiftlint clang-format clang-tidy shellcheck make ninja mvnw? gradlew?`),
+    brakeman phpstan psalm phpcs php-cs-fixer pint swiftlint clang-format clang-tidy shellcheck actionlint yamllint`),
   /\b(go vet|cargo( \+\S+)? (clippy|fmt|doc)|mix (credo|dialyzer)|git diff)\b|--(check|fail-under)/,
 );
 const TEST_WORD = /(?<![a-z])(\w*tests?|specs?|tox|nox|cov|coverage|(dist)?check$)(?![a-z])/i;
@@ -85,8 +85,16 @@ export function refusalOf(reached: readonly string[], role: Role): Reason | unde
   if (watches(shell)) return "watches";
   // Tests are too much to lose for one step of their script.
   if (role === "test") return undefined;
-  if (rewritesFiles(shell)) return "rewrites";
+  // The tests may need a build, even one that ends by formatting what it wrote.
+  if (rewritesFiles(shell) && !/ build$/.test(reached[0] ?? "")) return "rewrites";
   return commands.some((command) => NETWORK.test(command)) ? "network" : undefined;
+}
+
+/** Whether it lints, checks types or checks the format, as against building. */
+export function inspectsCode(reached: readonly string[]): boolean {
+  return reached
+    .flatMap(commandsIn)
+    .some((command) => CHECK_TOOL.test(command) && !command.startsWith("git "));
 }
 
 function isQuiet(command: string): boolean {
@@ -95,6 +103,7 @@ function isQuiet(command: string): boolean {
 }
 
 const ASSIGNMENT = /^(export )?\w+=("?\$\(.*\)"?|`.*`)$/;
+const BUILD_TOOL = tools("make ninja mvnw? gradlew?");
 const BUILD =
   /^(go|cargo|dotnet|mix|swift) (build|compile|check)|^cmake --build(?!.*(-t|--target) (test|check))/;
 const STRONGEST_FIRST = ["runner", "test", "check", "install", "prepare", "noise"] as const;
@@ -124,11 +133,11 @@ export function roleOf([statement = "", ...called]: readonly string[], stepName:
 function roleOfCommand(command: string, inner: readonly string[], stepName: string): Role {
   if (RUNNER.test(command)) return "runner";
   if (INSTALL.test(command)) return "install";
-  if (PREPARATION.test(command)) return "prepare";
+  if (PREPARATION.test(command)) return /\s\/(opt|usr|etc|var)\/\S*$/.test(command) ? "runner" : "prepare";
   const work = [command, ...inner.filter((each) => !INSTALL.test(each) && !RUNNER.test(each))];
   if (work.some((each) => TEST_TOOL.test(each))) return "test";
   if (REPORT.test(command) || (inner.length > 0 && inner.every((each) => REPORT.test(each)))) return "noise";
-  if (BUILD.test(command) || (CHECK_TOOL.test(command) && !/^(make|ninja)\b/.test(command))) return "check";
+  if (BUILD.test(command) || CHECK_TOOL.test(command)) return "check";
 
   // What a command is asked to do is in its first words, and not in the paths or options after them.
   const words = withoutLauncher(command).split(/\s+/);
@@ -138,10 +147,16 @@ function roleOfCommand(command: string, inner: readonly string[], stepName: stri
     .join(" ");
   const setUp = inner.some((each) => /^(sudo|apt|apt-get)\s/.test(each)) ? "runner" : "install";
   if (/(?<![a-z])(install|deps|setup|bootstrap|init)(?![a-z])/.test(asked)) return setUp;
-  const onlyChecks = inner.length > 0 && inner.every((each) => CHECK_TOOL.test(each) && !/make/i.test(each));
+  const isAll = (pattern: RegExp): boolean => inner.length > 0 && inner.every((each) => pattern.test(each));
+  if (isAll(INSTALL)) return setUp;
+  if (/^(mvnw?|gradlew?) /.test(asked.replace("./", ""))) return "check";
+  // Rake's default task is by custom the tests.
+  if (/^(bin\/)?rake( default| ci)?$/.test(asked)) return "test";
+  const onlyChecks = isAll(CHECK_TOOL);
   const isCheckScript = /^(npm|pnpm|yarn|bun|deno|composer)\b.*check$/.test(asked);
   if (TEST_WORD.test(asked) && !STATIC_WORD.test(asked) && !onlyChecks && !isCheckScript) return "test";
-  if (CHECK_WORD.test(asked) || work.some((each) => CHECK_TOOL.test(each))) return "check";
+  if (CHECK_WORD.test(asked) || work.some((each) => CHECK_TOOL.test(each) || BUILD_TOOL.test(each)))
+    return "check";
   if (setUp === "runner" || inner.some((each) => INSTALL.test(each))) return setUp;
   if (/\b(install|set ?up|download|fetch|prepare|configure)/i.test(stepName)) return "prepare";
   if (/\btests?\b/i.test(stepName) && !STATIC_WORD.test(stepName)) return "test";

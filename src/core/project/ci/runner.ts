@@ -37,7 +37,8 @@ export function runnerFor(plans: readonly JobPlan[], root: Folder): Runner {
   return {
     steps: all.some(needsCheckout) ? [CHECKOUT, ...all] : all,
     containers: Object.fromEntries(distinct.values()),
-    ports: [...new Set(plans.flatMap((plan) => plan.ports))],
+    // The sandbox cannot listen on a lower one.
+    ports: [...new Set(plans.flatMap((plan) => plan.ports))].filter((port) => port >= 1024),
   };
 }
 
