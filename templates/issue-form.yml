@@ -1,6 +1,7 @@
 name: Task for WorkTrain
 description: Describe a change, and get back a tested and reviewed pull request.
-labels: ["worktrain:ready"]
+labels:
+  - worktrain:ready
 body:
   - type: markdown
     attributes:
@@ -25,4 +26,5 @@ body:
     attributes:
       label: WorkTrain
       description: Optional. Any of `affected_files`, `depends_on` and `upstream_spec`, one to a line.
-      placeholder: "affected_files: src/duration.js"
+      placeholder: |-
+        affected_files: src/duration.js

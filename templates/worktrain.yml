@@ -6,8 +6,14 @@ run-name: WorkTrain ${{ inputs.job }}
 on:
   workflow_dispatch:
     inputs:
-      job: { description: Set by the WorkTrain App, required: true, type: string }
-      brief: { description: Set by the WorkTrain App, required: true, type: string }
+      job:
+        description: Set by the WorkTrain App
+        required: true
+        type: string
+      brief:
+        description: Set by the WorkTrain App
+        required: true
+        type: string
 
 permissions:
   contents: read

@@ -9,6 +9,7 @@ import { REASONS } from "../core/project/ci/left-out.ts";
 import { withRunner } from "../core/project/ci/runner.ts";
 import { configText } from "../core/project/config-text.ts";
 import type { Verification } from "../core/project/verification.ts";
+import { yamlWriter } from "../core/project/yaml-style.ts";
 import { clip } from "../core/words.ts";
 import { packageFile } from "../system/package-files.ts";
 import { colours, print } from "./output.ts";
@@ -38,14 +39,15 @@ interface Report extends Pick<Build, "setup" | "verify" | "env" | "services" | "
 
 export async function init(flags: Flags): Promise<void> {
   const root = await repositoryRoot(flags.repo);
-  const learned = learnBuild(await workingTree(root));
+  const tree = await workingTree(root);
+  const [learned, yaml] = [learnBuild(tree), yamlWriter(tree)];
   const build = flags.app ? learned : withoutRunner(learned);
   const wanted: [path: string, content: string][] = [
     ...(flags.app ? [RUNNER_WORKFLOW] : APPLESS_WORKFLOWS).map((name): [string, string] => [
       `.github/workflows/${name}`,
-      withRunner(located(template(name), flags.action), build.runner),
+      withRunner(located(template(name), flags.action), build.runner, yaml),
     ]),
-    [CONFIG_PATHS.find((path) => existsSync(join(root, path))) ?? CONFIG_PATHS[0], configText(build)],
+    [CONFIG_PATHS.find((path) => existsSync(join(root, path))) ?? CONFIG_PATHS[0], configText(build, yaml)],
     [".github/ISSUE_TEMPLATE/worktrain.yml", template("issue-form.yml")],
   ];
   const { leftOut, ...taken } = build;

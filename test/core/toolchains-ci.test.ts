@@ -1,4 +1,5 @@
-import { readFileSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
+import { format } from "prettier";
 import { describe, expect, test } from "vitest";
 import { parse, stringify } from "yaml";
 import { parseConfig } from "../../src/core/config.ts";
@@ -8,6 +9,7 @@ import { withRunner } from "../../src/core/project/ci/runner.ts";
 import { statementsOf } from "../../src/core/project/ci/script.ts";
 import { configText } from "../../src/core/project/config-text.ts";
 import { verification } from "../../src/core/project/verification.ts";
+import { yamlWriter } from "../../src/core/project/yaml-style.ts";
 import { packageFile } from "../../src/system/package-files.ts";
 import { treeOf } from "../support/tree.ts";
 
@@ -364,7 +366,11 @@ describe("what needs the runner", () => {
   );
 
   test("goes into the runner workflow, before WorkTrain's step", () => {
-    const text = withRunner(readFileSync(packageFile("templates/worktrain.yml"), "utf8"), build.runner);
+    const text = withRunner(
+      readFileSync(packageFile("templates/worktrain.yml"), "utf8"),
+      build.runner,
+      yamlWriter(treeOf({})),
+    );
     const { services, steps } = parse(text).jobs.worktrain;
     expect(services).toEqual({
       db: { image: "postgres:17", env: { POSTGRES_PASSWORD: "x" }, ports: ["5432:5432"] },
@@ -379,12 +385,29 @@ describe("what needs the runner", () => {
   });
 
   test("has its ports in a valid configuration", () => {
-    expect(parseConfig("worktrain.yml", Buffer.from(configText(build))).value).toMatchObject({
+    expect(
+      parseConfig("worktrain.yml", Buffer.from(configText(build, yamlWriter(treeOf({}))))).value,
+    ).toMatchObject({
       setup: ["npm ci"],
       env: { PORT: "5432" },
       sandbox: { host_ports: [5432, 6380] },
     });
   });
+
+  test.each([true, false])(
+    "is written as the repository's Prettier wants, with singleQuote %s",
+    async (singleQuote) => {
+      const yaml = yamlWriter(treeOf({ ".prettierrc": { singleQuote } }));
+      const templates = readdirSync(packageFile("templates")).map((name) =>
+        readFileSync(packageFile("templates", name), "utf8"),
+      );
+      for (const text of [
+        configText(build, yaml),
+        ...templates.map((each) => withRunner(each, build.runner, yaml)),
+      ])
+        expect(await format(text, { parser: "yaml", singleQuote })).toBe(text);
+    },
+  );
 
   test("is named as left out where there is no App", () => {
     const { runner, leftOut } = withoutRunner(build);

@@ -1,11 +1,11 @@
-import { stringify } from "yaml";
 import { DEFAULT_CONFIG } from "../config.ts";
 import type { Build } from "./ci/index.ts";
+import type { YamlWriter } from "./yaml-style.ts";
 
 /** The configuration that `init` writes. */
-export function configText({ setup, verify, env, services, runner }: Build): string {
+export function configText({ setup, verify, env, services, runner }: Build, write: YamlWriter): string {
   const { merge, budget } = DEFAULT_CONFIG;
-  const yaml = (value: object): string => stringify(value, { lineWidth: 0 }).trim();
+  const yaml = (value: object): string => write(value).trim();
   const section = (comment: string, value: object, isWanted: boolean): string =>
     isWanted ? `\n# ${comment}\n${yaml(value)}\n` : "";
   const more = [

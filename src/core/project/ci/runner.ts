@@ -1,6 +1,6 @@
 // What the runner workflow must do before WorkTrain's own step.
-import { stringify } from "yaml";
 import type { Folder } from "../folder.ts";
+import type { YamlWriter } from "../yaml-style.ts";
 import { actionName, needsCheckout, type RunnerStep } from "./actions.ts";
 import type { JobPlan } from "./job-plan.ts";
 import type { Container } from "./services.ts";
@@ -83,12 +83,9 @@ function oneAptInstall(steps: RunnerStep[]): RunnerStep[] {
 }
 
 /** Puts the services and steps into the text of the runner workflow, whose comments stay. */
-export function withRunner(template: string, { steps, containers }: Runner): string {
+export function withRunner(template: string, { steps, containers }: Runner, write: YamlWriter): string {
   const yaml = (value: unknown, indent: number): string =>
-    stringify(value, { lineWidth: 0, aliasDuplicateObjects: false, version: "1.1" }).replace(
-      /^(?=.)/gm,
-      " ".repeat(indent),
-    );
+    write(value).replace(/^(?=.)/gm, " ".repeat(indent));
   const services = Object.keys(containers).length > 0 ? yaml({ services: containers }, 4) : "";
   const taken = `      # From this repository's CI. These run outside the sandbox.\n${yaml(steps, 6)}`;
   return template.replace(/^( {4}steps:\n)( {6}#.*\n)/m, (_all, heading: string, hint: string) =>
