@@ -20,7 +20,10 @@ const LAYERS = {
 };
 
 const FORBIDDEN_PACKAGES = {
-  core: { regex: "^(node:(?!crypto$|zlib$)|@octokit/|@actions/|probot$)", message: "core does no I/O." },
+  core: {
+    regex: "^(node:(?!crypto$|zlib$)|@octokit/|@actions/(?!expressions)|probot$)",
+    message: "core does no I/O.",
+  },
   agent: { regex: "^(@octokit/|@actions/|probot$)", message: "agent knows nothing of GitHub." },
 };
 

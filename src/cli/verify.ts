@@ -81,7 +81,7 @@ async function runGates(
   // The real tree holds what git ignores, such as `.env`.
   const sandbox = flags.unsafeNoSandbox ? "unconfined" : { hidden: [...(await foldersOf(root)), ...files] };
   const job = { brief, source, store, mergeBase, signal, emit };
-  const { project } = await openBench(job, head, { directory, sandbox, secrets });
+  const { project, workspace } = await openBench(job, head, { directory, sandbox, secrets });
   try {
     const { commands } = project.parts;
     emit({
@@ -89,7 +89,13 @@ async function runGates(
       text: `Running set-up and ${plural(commands.verify.length, "gate")} on a copy of the working tree.`,
     });
     const results = await project.test(await store.treeOf(head), head);
-    return maskedCopy(verification(commands, results, { ciIsTheGate: ciIsTheGate(config.verify) }), mask);
+    return maskedCopy(
+      verification(commands, results, {
+        ciIsTheGate: ciIsTheGate(config.verify),
+        isCheckoutWhole: workspace.checkout.missing.length === 0,
+      }),
+      mask,
+    );
   } finally {
     await project.close();
   }

@@ -470,7 +470,15 @@ describe("a verification", () => {
     ],
     ["fails with no gates", { verify: [] }, [], false, "passed passed"],
   ])("%s", (_name, more, run, expected, results) => {
-    const found = verification({ ...commands, ...more }, run, { ciIsTheGate: false });
+    const found = verification({ ...commands, ...more }, run, { ciIsTheGate: false, isCheckoutWhole: true });
     expect([found.passed, found.commands.map(({ result }) => result).join(" ")]).toEqual([expected, results]);
+  });
+
+  test.each([
+    [true, "`zig` is not installed"],
+    [false, "git submodule update"],
+  ])("of a checkout that is whole (%s) advises %j", (isCheckoutWhole, advice) => {
+    const found = verification(commands, [failed("test")], { ciIsTheGate: false, isCheckoutWhole });
+    expect(found.commands.at(-1).advice).toContain(advice);
   });
 });

@@ -26,21 +26,28 @@ export interface Verification {
 const NO_KNOWN_CAUSE =
   "Nothing in its output points to the sandbox. If it passes in CI, give it what CI does with `setup`, `env` or `services`.";
 
+const NOT_WHOLE =
+  "The checkout lacks files, as said above. Fetch them in this clone (`git submodule update --init --recursive`, `git lfs pull`), and try again.";
+
+function adviceFor(output: string): string {
+  const cause = causeOf(output);
+  return cause ? explain(cause) : NO_KNOWN_CAUSE;
+}
+
 export function verification(
   commands: Commands,
   run: GateResult[],
-  { ciIsTheGate }: { ciIsTheGate: boolean },
+  { ciIsTheGate, isCheckoutWhole }: { ciIsTheGate: boolean; isCheckoutWhole: boolean },
 ): Verification {
   const { dropped } = readBase(commands, run);
   const outcomeOf = (kind: Outcome["kind"], result: GateResult): Outcome => {
     const { command, passed, seconds, output } = result;
-    const cause = causeOf(output);
     return {
       command,
       kind,
       result: dropped.includes(result) ? "left out" : passed ? "passed" : "failed",
       seconds,
-      ...(!passed && { output, advice: cause ? explain(cause) : NO_KNOWN_CAUSE }),
+      ...(!passed && { output, advice: isCheckoutWhole ? adviceFor(output) : NOT_WHOLE }),
     };
   };
   const blockedAt = commands.setup.indexOf(blockingFailure(commands, run)?.command ?? "");

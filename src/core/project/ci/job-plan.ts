@@ -194,7 +194,10 @@ class Planner {
       (!isKnown(shell + folder) || variablesIn(shell).some(isLacking) ? "unknown" : undefined) ??
       (isGate(command) && /\|\|\s*(true|:|exit 0|echo\b[^;&\n]*)\s*$/.test(text) ? "may fail" : undefined) ??
       (role === "service" ? undefined : refusalOf(reached, role));
-    if (refused) return this.leaveOut(text, refused, role);
+    if (refused) {
+      this.leaveOut(text, refused, role);
+      return;
+    }
     // With the rewriting left out, a look for changed files could not fail.
     if (/^git diff\b/.test(text) && this.plan.leftOut.length > 0) return;
     if (role !== "runner") return void this.plan.commands.push(command);
