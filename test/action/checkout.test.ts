@@ -1,6 +1,4 @@
-import { execFileSync } from "node:child_process";
-import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
-import { join } from "node:path";
+import { readdirSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { call, complete, inOrder } from "../../src/simulator/model/script.ts";
 import { handoff } from "../support/artifacts.ts";
@@ -143,32 +141,6 @@ test("a node_modules among fixtures is committed if .gitignore asks for it, and 
   sh("printf 1 | tee a/node_modules/new b/node_modules/new");
   expect(await change()).toEqual({ "a/node_modules/new": "1" });
   expect(await checkout.uncommittable()).toEqual([{ path: "b/node_modules/new", why: "ignored" }]);
-});
-
-test("a copy moves to another commit, and keeps what set-up made and the times of unchanged files", async () => {
-  const { sh, checkout, store, head } = await checkOut(
-    makeRepository({ same: "1", changed: "1", gone: "1", edited: "1" }),
-  );
-  await checkout.ignoringNewFiles(async () =>
-    sh("mkdir made; touch made/a ../home/cache; touch -d 2001-01-01 same; echo 2 > edited"),
-  );
-  const sha = await store.git(["hash-object", "-w", "--stdin"], { input: "2" });
-  const edits = [
-    { path: "changed", sha },
-    { path: "gone", sha: null },
-  ].map((file) => ({ ...file, mode: "100644" }));
-  const tree = await store.treeWith(head, edits);
-
-  const copy = await checkout.copy(await store.commit(tree, head), scratch());
-  const at = (path) => join(copy.place.tree, path);
-  expect(await copy.writeTree()).toBe(tree);
-  expect([readFileSync(at("edited"), "utf8"), statSync(at("same")).mtime.getFullYear()]).toEqual(["1", 2001]);
-  expect(["made/a", "../home/cache", "gone"].map((path) => existsSync(at(path)))).toEqual([
-    true,
-    true,
-    false,
-  ]);
-  expect(execFileSync("git", ["status", "--short"], { cwd: at("") }).toString()).toBe("");
 });
 
 test.skipIf(!(await hasSandbox()))(

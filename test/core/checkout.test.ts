@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { parsePointer } from "../../src/core/checkout/lfs-pointer.ts";
-import { submoduleUrl } from "../../src/core/checkout/submodule-url.ts";
+import { submoduleUrl } from "../../src/core/checkout/submodules.ts";
 import { isTestPath, weakenedTests } from "../../src/core/test-files.ts";
 
 test.each([

@@ -1,7 +1,5 @@
-import { execFile } from "node:child_process";
 import { mkdir, mkdtemp } from "node:fs/promises";
 import { join } from "node:path";
-import { promisify } from "node:util";
 import type { Place } from "../../agent/sandbox/shell.ts";
 import { filterProblem, NEVER_COMMITTED, type Uncommittable } from "../../core/checkout/uncommittable.ts";
 import { records } from "../../system/git.ts";
@@ -26,29 +24,15 @@ export class Checkout {
   }
 
   static async create(store: GitStore, commit: string, parent: string): Promise<Checkout> {
-    const { directory, place } = await newPlace(parent);
-    return new Checkout(
-      await WorkTree.create(store, commit, { root: place.tree, records: directory }),
-      directory,
-      place,
-    );
-  }
-
-  /**
-   * A checkout of `commit` that starts with this one's home and untracked files, such as installed packages.
-   * No process may be running in this one: `cp` could be led along a link that was swapped in.
-   */
-  async copy(commit: string, parent: string): Promise<Checkout> {
-    const { directory, place } = await newPlace(parent);
-    const flags = process.platform === "linux" ? ["-a", "--reflink=auto"] : ["-a"];
-    const copyFolder = (name: "tree" | "home"): Promise<unknown> =>
-      promisify(execFile)("cp", [...flags, `${this.place[name]}/.`, place[name]]);
-    await Promise.all([copyFolder("tree"), copyFolder("home")]);
-    const at = { root: place.tree, records: directory, earlier: this.files };
-    const copy = new Checkout(await WorkTree.create(this.files.store, commit, at), directory, place);
-    copy.authorship.setUpMade(this.authorship.setUpPaths, 0);
-    copy.hideFromInnerGit();
-    return copy;
+    const directory = await mkdtemp(join(parent, "checkout-"));
+    const place = {
+      tree: join(directory, "repo"),
+      home: join(directory, "home"),
+      tmp: join(directory, "tmp"),
+    };
+    await Promise.all(Object.values(place).map((path) => mkdir(path)));
+    const files = await WorkTree.create(store, commit, { root: place.tree, records: directory });
+    return new Checkout(files, directory, place);
   }
 
   /** A sentence for each thing that could not be had: history, a submodule, or LFS content. */
@@ -169,11 +153,4 @@ export class Checkout {
       // Commands may do what they like to `.git`, and the commit does not depend on it.
     }
   }
-}
-
-async function newPlace(parent: string): Promise<{ directory: string; place: Place }> {
-  const directory = await mkdtemp(join(parent, "checkout-"));
-  const place = { tree: join(directory, "repo"), home: join(directory, "home"), tmp: join(directory, "tmp") };
-  await Promise.all(Object.values(place).map((path) => mkdir(path)));
-  return { directory, place };
 }

@@ -1,10 +1,10 @@
 import { existsSync } from "node:fs";
 import { join, resolve } from "node:path";
 import type { LfsPointer } from "../../core/checkout/lfs-pointer.ts";
-import { submoduleUrl, webOrigin } from "../../core/checkout/submodule-url.ts";
+import { declaredSubmodule, submoduleUrl, webOrigin } from "../../core/checkout/submodules.ts";
 import { messageOf } from "../../core/errors.ts";
 import { isTreePath } from "../../core/paths.ts";
-import { code, digest } from "../../core/words.ts";
+import { digest } from "../../core/words.ts";
 import { git, records } from "../../system/git.ts";
 import { Allowance, type Limit } from "./allowance.ts";
 import { ALL_HISTORY, GitStore } from "./git-store.ts";
@@ -129,37 +129,25 @@ export class Downloads {
     commit: string,
   ): Promise<Submodule | Missing | "unwanted"> {
     const { source: parent, trusted = commit, allowances, nesting } = this.origin;
-    const settings = await this.settings(".gitmodules", commit);
-    const name = [...settings]
-      .find(([key, value]) => key.endsWith(".path") && value.replace(/\/$/, "") === path)?.[0]
-      .slice("submodule.".length, -".path".length);
-    const given = settings.get(`submodule.${name ?? ""}.url`);
-    const clone = await this.localClone(path, name, pin);
-    const trustedPin = /^160000 commit (\w+)/.exec(
-      await this.store.git(["--literal-pathspecs", "ls-tree", trusted, "--", path]),
-    )?.[1];
-    const url =
-      given && submoduleUrl(given, parent.url, !webOrigin(parent.url) || parent.clone !== undefined);
-    const from = clone ?? (trustedPin && url);
-
-    if (!clone && settings.get(`submodule.${name ?? ""}.update`) === "none") return "unwanted";
+    const declared = declaredSubmodule(await this.settings(".gitmodules", commit), path);
+    const clone = await this.localClone(path, declared?.name, pin);
+    if (!clone && declared?.isUnwanted) return "unwanted";
     if (nesting >= MAX_NESTING) return { problem: `it is nested more than ${MAX_NESTING} deep.` };
-    if (!from) {
-      return given && trustedPin
-        ? {
-            problem: `${code(given)} is not an address that a job can use. Give it an https:// one in .gitmodules.`,
-          }
-        : { problem: "the default branch does not have it in .gitmodules. Add it there first." };
-    }
 
-    const source = { ...sourceAt(url || from, parent), clone };
-    const store = await GitStore.create(join(this.store.objects, "modules", digest([path, pin])));
     // A change can move the pin, so the addresses of nested submodules come from the trusted one.
-    const ownTrusted = clone ? pin : (trustedPin ?? pin);
+    const trustedPin = clone ? pin : await this.pinAt(trusted, path);
+    if (!trustedPin || !(clone ?? declared))
+      return { problem: "the default branch does not have it in .gitmodules. Add it there first." };
+    const isLocal = !webOrigin(parent.url) || parent.clone !== undefined;
+    const url = (declared && submoduleUrl(declared.url, parent.url, isLocal)) ?? clone;
+    if (!url) return { problem: "a job cannot use its address. Give it an https:// one in .gitmodules." };
+
+    const source = { ...sourceAt(url, parent), clone };
+    const store = await GitStore.create(join(this.store.objects, "modules", digest([path, pin])));
     const env = withTokenIfAsked(source);
     try {
       await allowances.submodules.useWatching(store.packs, (signal) =>
-        store.fetchCommits(from, [pin, ownTrusted], { depth: 1, tags: true, env, signal }),
+        store.fetchCommits(clone ?? url, [pin, trustedPin], { depth: 1, tags: true, env, signal }),
       );
     } catch (error) {
       return { problem: `${this.causeOf(error)}. ${this.fixFor(source, error)}` };
@@ -167,10 +155,15 @@ export class Downloads {
     store.downloads = new Downloads(store, {
       ...this.origin,
       source,
-      trusted: ownTrusted,
+      trusted: trustedPin,
       nesting: nesting + 1,
     });
-    return { name: name ?? path, store };
+    return { name: declared?.name ?? path, store };
+  }
+
+  private async pinAt(commit: string, path: string): Promise<string | undefined> {
+    const entry = await this.store.git(["--literal-pathspecs", "ls-tree", commit, "--", path]);
+    return /^160000 commit (\w+)/.exec(entry)?.[1];
   }
 
   private fixFor({ token }: Source, error: unknown): string {

@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { copyFile, mkdir, stat, utimes, writeFile } from "node:fs/promises";
 import { join } from "node:path";
-import { webOrigin } from "../../core/checkout/submodule-url.ts";
+import { webOrigin } from "../../core/checkout/submodules.ts";
 import { NEVER_COMMITTED } from "../../core/checkout/uncommittable.ts";
 import { shellQuote } from "../../system/process.ts";
 import type { GitStore } from "./git-store.ts";

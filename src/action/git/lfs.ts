@@ -6,7 +6,7 @@ import { pipeline } from "node:stream/promises";
 import { fileURLToPath } from "node:url";
 import { z } from "zod";
 import { thoseThatFit, type LfsPointer } from "../../core/checkout/lfs-pointer.ts";
-import { webOrigin } from "../../core/checkout/submodule-url.ts";
+import { webOrigin } from "../../core/checkout/submodules.ts";
 import { git } from "../../system/git.ts";
 import { eachInParallel } from "../../system/parallel.ts";
 import type { Allowance } from "./allowance.ts";

@@ -1,4 +1,4 @@
-import { isSameHost, webOrigin } from "../../core/checkout/submodule-url.ts";
+import { isSameHost, webOrigin } from "../../core/checkout/submodules.ts";
 
 /** Where a repository is fetched from. */
 export interface Source {

@@ -1,5 +1,5 @@
 import { constants, existsSync, type Stats } from "node:fs";
-import { chmod, copyFile, mkdtemp, rm } from "node:fs/promises";
+import { chmod, copyFile, mkdtemp } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { MAX_POINTER_BYTES, parsePointer, type LfsPointer } from "../../core/checkout/lfs-pointer.ts";
 import { code, codeList } from "../../core/words.ts";
@@ -8,7 +8,7 @@ import { eachInParallel } from "../../system/parallel.ts";
 import { removeFolder } from "../../system/remove-folder.ts";
 import { entryIn, moveInto, statIn, type Entry } from "../../system/tree-files.ts";
 import type { GitStore } from "./git-store.ts";
-import { copyIndex, writeInnerGit } from "./inner-git.ts";
+import { writeInnerGit } from "./inner-git.ts";
 
 /** A named pipe where git expects `.gitignore` would hold it for good. */
 const GIT_TIMEOUT_MS = 300_000;
@@ -50,18 +50,14 @@ export class WorkTree {
     this.index = join(folder, "index");
   }
 
-  /**
-   * Checks a commit out where no process runs. `root` is empty, or holds a copy of `earlier`, whose untracked
-   * files stay. The record is kept in a new folder inside `records`.
-   */
+  /** Checks a commit out into an empty folder. The record is kept in a new folder inside `records`. */
   static async create(
     store: GitStore,
     commit: string,
-    at: { root: string; records: string; prefix?: string; earlier?: WorkTree | undefined },
+    at: { root: string; records: string; prefix?: string },
   ): Promise<WorkTree> {
-    const { root, prefix = "", earlier } = at;
+    const { root, prefix = "" } = at;
     const tree = new WorkTree(store, root, await mkdtemp(join(at.records, "git-")), prefix);
-    if (earlier) await tree.adopt(earlier);
     await tree.git(["read-tree", "--reset", "-u", commit]);
     for (const entry of records(await tree.git(["ls-files", "-z", "--stage"])))
       tree.tracked.set(entry.slice(entry.indexOf("\t") + 1), {
@@ -70,7 +66,7 @@ export class WorkTree {
       });
 
     await tree.fillLfs(commit);
-    const submodules = await tree.fillSubmodules(commit, earlier);
+    const submodules = await tree.fillSubmodules(commit);
     await tree.overlook([...tree.filled.keys()]);
     await writeInnerGit(root, {
       store,
@@ -152,18 +148,9 @@ export class WorkTree {
     });
   }
 
-  /** Takes over a copied tree, so that files which need no change keep their times and are not built again. */
-  private async adopt(earlier: WorkTree): Promise<void> {
-    const paths = ["", ...earlier.submodulePaths.filter((path) => statIn(this.root, path)?.isDirectory())];
-    for (const path of paths) await rm(join(this.root, path, ".git"), { recursive: true, force: true });
-    await copyIndex(earlier.index, this.index);
-    await this.overlook([...earlier.filled.keys(), ...earlier.submodulePaths], "--no-assume-unchanged");
-    await this.git(["update-index", "-q", "--ignore-submodules", "--refresh"]);
-  }
-
-  private async overlook(paths: string[], flag = "--assume-unchanged"): Promise<void> {
+  private async overlook(paths: string[]): Promise<void> {
     if (paths.length > 0)
-      await this.git(["update-index", flag, "-z", "--stdin"], { input: nulSeparated(paths) });
+      await this.git(["update-index", "--assume-unchanged", "-z", "--stdin"], { input: nulSeparated(paths) });
   }
 
   private async fillLfs(commit: string): Promise<void> {
@@ -204,7 +191,7 @@ export class WorkTree {
   }
 
   /** Gives the address of each that it could check out, by name. */
-  private async fillSubmodules(commit: string, earlier: WorkTree | undefined): Promise<Map<string, string>> {
+  private async fillSubmodules(commit: string): Promise<Map<string, string>> {
     const urls = new Map<string, string>();
     await eachInParallel(this.submodulePaths, async (path) => {
       const pin = this.tracked.get(path)?.sha ?? "";
@@ -219,10 +206,7 @@ export class WorkTree {
         records: dirname(this.folder),
         prefix: `${this.prefix}${path}/`,
       };
-      this.submodules.set(
-        path,
-        await WorkTree.create(found.store, pin, { ...at, earlier: earlier?.submodules.get(path) }),
-      );
+      this.submodules.set(path, await WorkTree.create(found.store, pin, at));
       urls.set(found.name, found.store.downloads?.url ?? "");
     });
     return urls;

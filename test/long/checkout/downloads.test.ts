@@ -6,7 +6,7 @@ import { gitSync } from "../../../src/system/git.ts";
 import { handoff } from "../../support/artifacts.ts";
 import { checkOut, commitVerbatim, gitmodules, lfsFile } from "../../support/checkout.ts";
 import { shell, startProject } from "../../support/job.ts";
-import { gitIn, scratch, writeFiles } from "../../support/repository.ts";
+import { gitIn, writeFiles } from "../../support/repository.ts";
 import { startSite } from "../../support/site.ts";
 
 const headOf = (repository) => gitIn(repository, "rev-parse", "HEAD");
@@ -76,19 +76,16 @@ test("submodules come nested and by relative addresses, and an edit in one is na
   const deep = host.publish("other/deep", { file: "deep\n" });
   const lib = host.publish("acme/lib", {
     file: "lib\n",
-    ...gitmodules({ deep: ["../../../other/deep.git", deep.pin] }),
+    ...gitmodules({ deep: ["../../other/deep.git", deep.pin] }),
   });
   commitVerbatim({ file: "not pinned" }, lib.directory);
   const app = host.publish("acme/app", gitmodules({ "vendor/lib": ["git@127.0.0.1:acme/lib.git", lib.pin] }));
-  const { sh, change, checkout, head } = await checkOut(app.directory, app);
+  const { sh, change, checkout } = await checkOut(app.directory, app);
   expect(checkout.missing).toEqual([]);
   expect(
     sh("git submodule -q update --init --recursive; git status --short; cat vendor/lib/{,deep/}file"),
   ).toBe("lib\ndeep\n");
   expect(sh(`grep -rl ${host.token} ../.. || true`)).toBe("");
-
-  const copy = await checkout.copy(head, scratch());
-  expect([await copy.uncommittable(), gitIn(copy.place.tree, "status", "--short")]).toEqual([[], ""]);
 
   sh("cd vendor/lib; echo x > deep/file; echo x > new; rm -r .git; mkfifo .git");
   expect(await change()).toEqual({});
@@ -107,26 +104,30 @@ test("only the trusted branch says where submodules are, no other host gets the 
   host.publish("acme/private", { file: "x" }, { closed: true });
   const modules = {
     elsewhere: [`${stranger.origin}/lib.git`, pin],
-    lib: ["../../lib.git", pin],
-    moved: ["../../moved.git", pin],
-    private: ["../../private.git", pin],
+    lib: ["../lib.git", pin],
+    moved: ["../moved.git", pin],
+    private: ["../private.git", pin],
   };
   host.github.intercept = async (request, next) =>
     request.url.includes("moved.git")
       ? Response.redirect(`${stranger.origin}/moved.git/info/refs?service=git-upload-pack`, 301)
       : next(request);
-  const app = host.publish("acme/app", gitmodules(modules));
+  const listed = gitmodules({ ...modules, skipped: [`${stranger.origin}/skipped.git`, pin] });
+  const app = host.publish("acme/app", {
+    ...listed,
+    ".gitmodules": `${listed[".gitmodules"]}update = none\n`,
+  });
   const url = `${planted.origin}/lib.git`;
   commitVerbatim(gitmodules({ ...modules, lib: [url, pin], added: [url, pin] }), app.directory);
 
   const { sh, checkout } = await checkOut(app.directory, { source: app.source, trusted: app.pin });
-  expect(sh("cat lib/file")).toBe("lib");
   expect(checkout.missing).toEqual([
     expect.stringMatching(/`added` is empty: the default branch does not have it/),
     expect.stringMatching(/`elsewhere` is empty.*no token goes to another host/),
     expect.stringMatching(/`moved` is empty/),
     expect.stringMatching(/`private` is empty.*`github-token` that can read it/),
   ]);
+  expect(sh("cat lib/file")).toBe("lib");
   expect([stranger.sent, planted.sent]).toEqual([[null, null], []]);
 });
 
@@ -142,17 +143,11 @@ test("LFS files have their content, within the limit, and no change stores a raw
   });
   writeFiles(app.directory, { ...small.object, ...large.object, [Object.keys(wrong.object)[0]]: "0,0\n" });
   const limits = { lfs: { seconds: 600, megabytes: 0.001 } };
-  const { sh, change, checkout, head } = await checkOut(app.directory, { source: app.source, limits });
+  const { sh, change, checkout } = await checkOut(app.directory, { source: app.source, limits });
   expect(sh("git status --short; cat small.csv large.csv wrong.csv")).toBe(
     `1,2\n${large.pointer}${wrong.pointer}`,
   );
   expect(checkout.missing).toEqual([expect.stringMatching(/LFS.*`large.csv`, `lost.csv`, `wrong.csv`/)]);
-
-  const copy = await checkout.copy(head, scratch());
-  expect([await copy.edited(), gitIn(copy.place.tree, "grep", "-h", "--no-index", "^1,2")]).toEqual([
-    [],
-    "1,2",
-  ]);
 
   sh(
     "cp small.csv copy.csv; mv lost.csv moved.csv; for name in small large new; do echo 9,9 >> $name.csv; done",

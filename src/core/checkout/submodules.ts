@@ -1,5 +1,19 @@
 const SCP_LIKE = /^(?:[^@/]+@)?([^:/]+):(?!:|\/\/)\/?(.+)$/;
 
+/** What `.gitmodules`, given as git lists it, says of the submodule at a path. */
+export function declaredSubmodule(
+  settings: ReadonlyMap<string, string>,
+  path: string,
+): { name: string; url: string; isUnwanted: boolean } | undefined {
+  for (const [key, value] of settings) {
+    const name = /^submodule\.(.+)\.path$/s.exec(key)?.[1];
+    if (name === undefined || value.replace(/\/$/, "") !== path) continue;
+    const setting = (field: string): string => settings.get(`submodule.${name}.${field}`) ?? "";
+    return { name, url: setting("url"), isUnwanted: setting("update") === "none" };
+  }
+  return undefined;
+}
+
 /**
  * Where to fetch a submodule from, given its `url` in .gitmodules and the address of the repository that holds it.
  * A job has no SSH key, so every address becomes HTTP(S). A folder is accepted only with `allowFolders`.
