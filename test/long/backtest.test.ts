@@ -106,7 +106,7 @@ test.runIf(sandboxed)("the agent can find neither the fix's tests nor any later 
     `cat ${repo}/index.js ${worktree}/index.js ${cwd}/worktrain-tasks.yml ${cwd}/.cache/worktrain/*/store/HEAD 2>/dev/null | wc -c`,
   ].join("; ");
   await run(byStep({ coding: inOrder(call("bash", { command }), complete(handoff())), review: approving }));
-  expect(model.turns[1].results[0].text.trim()).toBe("Release 1.2.7\nbefore\nrefs/tags/before \n0");
+  expect(model.turns[1].results[0].text.trim()).toBe("Release 1.2.7\nStart\nbefore\nrefs/tags/before \n0");
 });
 
 test("a run that is killed or capped goes on where it was, and forgets no spending", SLOW, async () => {
