@@ -5,12 +5,12 @@ labels:
 body:
   - type: markdown
     attributes:
-      value: Work starts at once if you have write access. Otherwise it waits for someone who has.
+      value: Work starts at once, or when someone with write access says so.
   - type: textarea
     id: change
     attributes:
       label: What should change
-      description: Say what happens now, what should happen, and why. An example helps most.
+      description: What happens now, what should, and why. Give an example.
     validations:
       required: true
   - type: textarea
@@ -25,6 +25,6 @@ body:
     id: worktrain
     attributes:
       label: WorkTrain
-      description: Optional. Any of `affected_files`, `depends_on` and `upstream_spec`, one to a line.
+      description: Optional `affected_files`, `depends_on` and `upstream_spec`.
       placeholder: |-
         affected_files: src/duration.js

@@ -92,7 +92,7 @@ async function runGates(
     return maskedCopy(
       verification(commands, results, {
         ciIsTheGate: ciIsTheGate(config.verify),
-        isCheckoutWhole: workspace.checkout.missing.length === 0,
+        isCheckoutWhole: !workspace.checkout.missing.some((sentence) => /submodule|LFS/.test(sentence)),
       }),
       mask,
     );

@@ -405,7 +405,7 @@ describe("what needs the runner", () => {
         configText(build, yaml),
         ...templates.map((each) => withRunner(each, build.runner, yaml)),
       ])
-        expect(await format(text, { parser: "yaml", singleQuote })).toBe(text);
+        expect(await format(text, { parser: "yaml", singleQuote, proseWrap: "always" })).toBe(text);
     },
   );
 
