@@ -22,7 +22,10 @@ export class InformedConversation implements Conversation {
 
   add(turn: Parameters<Conversation["add"]>[0]): void {
     const news = this.knowsBase ? undefined : this.host.base?.news();
-    if (!news) return this.conversation.add(turn);
+    if (!news) {
+      this.conversation.add(turn);
+      return;
+    }
     this.knowsBase = true;
     const told = `${renderSection(news.section)}\n${news.advice}`.trim();
     this.host.emit({ type: "note", text: `Told the agent:\n${told}` });

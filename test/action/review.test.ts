@@ -201,7 +201,7 @@ describe("a review that runs the gates", () => {
     const project = startProject({ "test/a.test.js": 'test("a", () => {});\n', "check.sh": "false\n" });
     project.commit("topic", { "test/a.test.js": null, "check.sh": "true\n" });
     project.commit("main", { "test/later.test.js": 'test("later", () => {});\n' });
-    return (fields) => project.run("review", clean, { verify: ["sh check.sh"], ...fields });
+    return (fields) => project.run("review", clean, { setup: [], verify: ["sh check.sh"], ...fields });
   }
 
   test("names the tests and gates that the change weakens, and runs nothing on the base", async () => {
