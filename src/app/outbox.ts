@@ -1,3 +1,4 @@
+import type { Decision } from "../core/decide/index.ts";
 import { backoffMs } from "../core/effects.ts";
 import { messageOf } from "../core/errors.ts";
 import { clip } from "../core/words.ts";
@@ -20,14 +21,17 @@ export async function drainOutbox(
   app: AppContext,
   repo: Repo,
   key: ItemKey,
-  awaited: string | undefined,
+  { awaiting, rest }: Pick<Decision, "awaiting" | "rest">,
 ): Promise<boolean> {
+  const awaited = awaiting?.key;
   const pending = await pendingEffects(app.db, key);
   const due = pending.filter(
     ({ dueAt, blocking, effect }) =>
       effect.kind !== "outside" && dueAt <= app.now() && (!blocking || effect.key === awaited),
   );
-  for (const entry of due) await attempt(app, repo, key, entry);
+  // From a restored store, an old status would wipe out GitHub's record of later work before the rules had seen it.
+  for (const entry of due.filter(({ effect }) => rest || effect.kind !== "status"))
+    await attempt(app, repo, key, entry);
   return due.some(({ effect }) => effect.key === awaited);
 }
 

@@ -51,7 +51,7 @@ export async function reconcile(app: AppContext, key: ItemKey): Promise<number |
     const { run, end, startedAt = 0 } = decision.job ?? {};
     if (run && !end && now - startedAt < JUST_MADE_MS) reader.known.run = { status: "queued", id: run.id };
 
-    const triedBlocking = await drainOutbox(app, repo, key, decision.awaiting?.key);
+    const triedBlocking = await drainOutbox(app, repo, key, decision);
     if (triedBlocking && !onlyStartsJob(decision.awaiting))
       reader.expire(decision.awaiting?.kind === "check" ? "own check" : "write");
     if (!triedBlocking && decision.rest) {

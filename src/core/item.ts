@@ -140,8 +140,8 @@ export type Phase =
   | { name: "pull" }
   | { name: "verifying"; sha: string; since: number }
   | { name: "holding"; sha: string; notice: Notice; revert?: number }
-  /** `approve` is where `/worktrain approve` leads. `paused` ends by itself when there is budget again. */
-  | { name: "blocked"; notice: Notice; resume: Phase; approve?: Phase; paused?: boolean }
+  /** `approve` is where `/worktrain approve` leads. `paused` ends by itself when there is budget again. `forgotten` is not ended by a push. */
+  | { name: "blocked"; notice: Notice; resume: Phase; approve?: Phase; paused?: boolean; forgotten?: boolean }
   | { name: "cancelled"; reason: string; resume: Phase }
   | { name: "done"; reason: string };
 

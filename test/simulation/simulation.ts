@@ -136,12 +136,12 @@ class Simulation {
       if (step > MAX_CALM_STEPS) throw new BrokenPromise("Nothing is lost: the App never came to rest.");
       const possible = await this.#possibleSteps();
       if (possible.sweep || isIdle(possible)) await this.story.tend();
+      const quiet = possible.sweep && !(await this.#busy());
       if (possible.sweep) {
-        quietSweeps = (await this.#busy()) ? 0 : quietSweeps + 1;
         // A wait for tomorrow's budget would otherwise take hundreds of sweeps.
         if (++sweeps % SWEEPS_BEFORE_A_NIGHT === 0 && !possible.runner && !possible.ci) this.pass(NIGHT);
       }
-      await this.#step(possible, false);
+      if ((await this.#step(possible, false)) === "sweep") quietSweeps = quiet ? quietSweeps + 1 : 0;
     }
     await this.story.checkAtRest();
   }
@@ -229,6 +229,7 @@ class Simulation {
     this.story.check();
     if (this.story.hostile && (await this.store.mayBeLost())) this.app.crashed = true;
     if (this.app.crashed) [this.app, this.#sweepAt] = [new AppProcess(this), 0];
+    return step;
   }
 
   async #take(step) {

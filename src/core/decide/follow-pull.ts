@@ -23,7 +23,8 @@ export function followPull(s: Snapshot, pull: PullFacts): Step | undefined {
   const candidate = replaceCandidate(old, { ...next, seen }, ownPush ? pushed.tested : undefined);
   const retargeted = old !== undefined && old.base !== next.base;
   // Someone has changed what WorkTrain stopped at, so it takes another look.
-  const stopped = phase.name === "blocked" || (phase.name === "cancelled" && isPersonsPull(s.item));
+  const stopped =
+    (phase.name === "blocked" && !phase.forgotten) || (phase.name === "cancelled" && isPersonsPull(s.item));
   const restarts = isJudging(s) || (stopped && old !== undefined && (retargeted || !ownPush));
   const reason = retargeted
     ? `The pull request's base changed to ${code(next.base)}.`

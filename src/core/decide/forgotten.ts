@@ -1,5 +1,13 @@
 import { withoutVerdict } from "../candidate.ts";
-import { isActive, isPersonsPull, queued, WITHOUT_PULL, type Item, type Phase } from "../item.ts";
+import {
+  isActive,
+  isPersonsPull,
+  queued,
+  WITHOUT_PULL,
+  type Item,
+  type Phase,
+  type PhaseOf,
+} from "../item.ts";
 import type { Facts, Snapshot } from "../snapshot.ts";
 import { handled } from "./orders.ts";
 import { resumable } from "./resume.ts";
@@ -61,10 +69,10 @@ function forgottenIssue(s: Snapshot, status: LastStatus): Step {
   const resume = found ? withPull : resumable(s);
   const askedAgain = (s.item.request?.at ?? 0) > status.at && s.item.phase.name !== "cancelled";
   const next = `Read what is here. Then ${RETRY} to go on${found ? ` with #${found.number}` : ""}, or remove the label.`;
-  return startOver(s, status, askedAgain ? resume : stop(next, resume));
+  return startOver(s, status, askedAgain ? resume : { ...stop(next, resume), forgotten: true });
 }
 
-function stop(next: string, resume: Phase): Phase {
+function stop(next: string, resume: Phase): PhaseOf<"blocked"> {
   return { name: "blocked", notice: { reason: REASON, next }, resume };
 }
 

@@ -63,6 +63,11 @@ describe("a labelled issue on an empty store", () => {
     ["not even if its status comment lists no job", lists(undefined), stopped()],
     ["stays stopped", [FORGOTTEN, {}], { ...stopped(), history: [] }],
     [
+      "stays stopped when someone pushes",
+      [openPull(false), { pull: { head: { sha: "b".repeat(40) } } }],
+      stopped(" with #2"),
+    ],
+    [
       "is stopped by its label and pull request when its status comment is gone",
       withoutStatus("worktrain:in-progress"),
       stopped(" with #2"),

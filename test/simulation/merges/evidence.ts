@@ -58,7 +58,10 @@ export function isTested(sim, view, { reviews, byPerson }) {
     // Where CI is the gate and there is none, `doubts` asks for a person.
     const hasCi = sim.ci.reports.some(({ sha, tests }) => tests && sha === head);
     if (!hasCi) return !exact || git.isAncestor(tip, head);
-    return ciPassedOn(sim, ({ sha, tree }) => sha === head && (!exact || tree === landing));
+    // GitHub does not say which of two pull requests with one head a run was for.
+    const shared = sim.repo.issues.some((other) => other !== view.issue && other.pull?.head.sha === head);
+    const anyRun = !exact || (shared && git.isAncestor(tip, head));
+    return ciPassedOn(sim, ({ sha, tree }) => sha === head && (anyRun || tree === landing));
   }
   const passed = sim.runners.jobs.filter(({ passedTree }) => passedTree);
   if (exact) return passed.some(({ passedTree }) => passedTree === landing);
