@@ -235,7 +235,13 @@ test("a pull request is edited, made a draft, moved to another base, closed and 
     head: { sha: head },
   });
   const { data: events } = await site.app.issues.listEvents({ ...AT, issue_number: 1 });
-  expect(events.map(({ event }) => event)).toEqual(["base_ref_changed", "renamed", "closed", "reopened"]);
+  expect(events.map(({ event }) => event)).toEqual([
+    "base_ref_changed",
+    "renamed",
+    "convert_to_draft",
+    "closed",
+    "reopened",
+  ]);
   const { repository } = await site.app
     .graphql(`{ repository(owner: "acme", name: "widgets") { issueOrPullRequest(number: 1) {
     ... on PullRequest { editor { login } userContentEdits(first: 5) { nodes { diff editor { login } } } } } } }`);
