@@ -69,7 +69,9 @@ function cancelWork(s: Snapshot, { by, at }: Order): Obeyed {
   const work = workOf(s);
   const reason = `Cancelled by ${by}.`;
   const withdraws = { cause: "cancelled", at } as const;
-  if (work?.role === "ask") return { ...interrupt(s, reason, work.then), withdraws };
+  // Behind a question there may be work that would start by itself, and that is called off with it.
+  if (work?.role === "ask" && !["waiting", "queued", "filing", "tasks"].includes(work.then.name))
+    return { ...interrupt(s, reason, work.then), withdraws };
   if (phase.name === "verifying" || phase.name === "holding") {
     return move(reason, { name: "done", reason: `Merged. ${by} ended the checks that follow a merge.` });
   }

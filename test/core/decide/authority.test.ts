@@ -665,3 +665,15 @@ describe("a plan", () => {
     ],
   ]);
 });
+
+describe("a cancel while a question is answered", () => {
+  const asked = { say: "ask Why?" };
+  table(labelledIssue, [
+    [
+      "calls off the work that waited behind it",
+      [asked, { say: "cancel" }],
+      { phase: "cancelled", jobs: [{ work: { role: "ask" } }] },
+    ],
+    ["leaves that work for a retry", [asked, { say: "cancel" }, { say: "retry" }], runs({ role: "code" })],
+  ]);
+});
