@@ -96,8 +96,10 @@ export class WorkTree {
 
   /** The tracked files that differ from what was checked out. Each is also copied into `copies`, if given. */
   async edits(copies?: string): Promise<Edit[]> {
+    const modified = records(await this.git(["ls-files", "-z", "--modified"]));
     const suspects = [
-      ...records(await this.git(["ls-files", "-z", "--modified"])),
+      // Git lists a deleted file even if it was told to overlook it.
+      ...modified.filter((path) => !this.filled.has(path)),
       ...[...this.filled].flatMap(([path, mark]) => (markOf(statIn(this.root, path)) === mark ? [] : [path])),
     ];
     // Git's own opinion will not do: it calls a file modified when its attributes would store it differently.

@@ -159,6 +159,16 @@ test("LFS files have their content, within the limit, and no change stores a raw
   expect(await named()).toEqual(["large.csv lfs"]);
 });
 
+test("an LFS file whose content is there can be moved or deleted", async () => {
+  const host = await startHost();
+  const [a, b] = ["1,2\n", "3,4\n"].map(lfsFile);
+  const app = host.publish("acme/app", { ...LFS_ATTRIBUTES, "a.csv": a.pointer, "b.csv": b.pointer });
+  writeFiles(app.directory, { ...a.object, ...b.object });
+  const { sh, change } = await checkOut(app.directory, { source: app.source });
+  expect(sh("cat a.csv b.csv; mv a.csv c.csv; rm b.csv")).toBe("1,2\n3,4\n");
+  expect(await change()).toEqual({ "a.csv": null, "b.csv": null, "c.csv": a.pointer });
+});
+
 test("a job whose agent keeps a change to an LFS file stops, and names LFS", async () => {
   const { pointer, object } = lfsFile("1,2\n");
   const project = startProject({ ...LFS_ATTRIBUTES, "data.csv": pointer });
