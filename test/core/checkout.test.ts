@@ -1,7 +1,24 @@
 import { expect, test } from "vitest";
 import { parsePointer } from "../../src/core/checkout/lfs-pointer.ts";
 import { submoduleUrl } from "../../src/core/checkout/submodules.ts";
+import { looksDeliberate, wordsOf } from "../../src/core/checkout/uncommittable.ts";
 import { isTestPath, weakenedTests } from "../../src/core/test-files.ts";
+
+test.each([
+  ["tools/build/pack.sh", true],
+  ["bin/my tool", true],
+  ["test/fixtures/b.out", true],
+  ["dist/index.js", false],
+  ["logs/today", false],
+  ["src/main.o", false],
+])("the ignored file %s looks deliberate: %s", (path, expected) => {
+  const isDeliberate = looksDeliberate({
+    commandWords: new Set(wordsOf("git mv scripts tools/build; echo > bin/my\\ tool; npm run build")),
+    tracked: ["scripts/pack.sh", "test/fixtures/a.out", "logs/.gitkeep", "src/main.c", "src/index.js"],
+    deleted: ["scripts/pack.sh"],
+  });
+  expect(isDeliberate(path)).toBe(expected);
+});
 
 test.each([
   ["../lib.git", "https://git.example:8443/acme/lib.git"],

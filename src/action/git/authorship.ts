@@ -52,11 +52,14 @@ export class Authorship {
   }
 
   /** The files on disk that the agent seems to have written, among those that `isLeftOut` picks. */
-  writtenAmong(isLeftOut: (path: string) => boolean, tracked: Iterable<string>): string[] {
+  writtenAmong(isLeftOut: (path: string) => boolean, tracked: readonly string[]): string[] {
     // Fixtures may have a `node_modules` of their own.
-    const fixtures = [...tracked].filter((path) => path.split("/").some(isPackageFolder));
-    const byCommands = [...this.walk("", fixtures)].filter(
-      (path) => isLeftOut(path) && looksDeliberate(path, this.commandWords) && this.changedOutsideSetUp(path),
+    const fixtures = tracked.filter((path) => path.split("/").some(isPackageFolder));
+    const onDisk = new Set(this.walk("", fixtures));
+    const deleted = tracked.filter((path) => !onDisk.has(path));
+    const isDeliberate = looksDeliberate({ commandWords: this.commandWords, tracked, deleted });
+    const byCommands = [...onDisk].filter(
+      (path) => isLeftOut(path) && isDeliberate(path) && this.changedOutsideSetUp(path),
     );
     const byTools = [...this.written].filter((path) => isLeftOut(path) && statIn(this.root, path));
     return [...new Set([...byTools, ...byCommands])];

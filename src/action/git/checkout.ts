@@ -90,12 +90,13 @@ export class Checkout {
     const { submodulePaths } = this.files;
     return [
       ...refused,
-      ...[...inSubmodules.flat(), ...this.authorship.writtenAmong(isLeftOut, this.files.tracked.keys())].map(
-        (path) => ({
-          path,
-          why: this.whyLeftOut(path, submodulePaths),
-        }),
-      ),
+      ...[
+        ...inSubmodules.flat(),
+        ...this.authorship.writtenAmong(isLeftOut, [...this.files.tracked.keys()]),
+      ].map((path) => ({
+        path,
+        why: this.whyLeftOut(path, submodulePaths),
+      })),
     ];
   }
 

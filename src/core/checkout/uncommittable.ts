@@ -1,3 +1,4 @@
+import { posix } from "node:path";
 import { codeList } from "../words.ts";
 
 /** Why something in a checkout cannot go into the commit, and what the agent can do about it. */
@@ -67,16 +68,32 @@ const OUTPUT_FOLDER =
   /(^|\/)(dist|_?build|\.build|out|target|obj|bin|coverage|htmlcov|te?mp|logs?|deps|CMakeFiles|\.(next|nuxt|turbo|svelte-kit|hypothesis|yarn|libs))\//;
 const OUTPUT_FILE = /(\.(log|pid|o|a|so|d|pyc|class|map|tsbuildinfo|lcov|out)|cache|(^|\/)\.coverage[^/]*)$/;
 
+export interface Signs {
+  commandWords: ReadonlySet<string>;
+  tracked: readonly string[];
+  /** The tracked files that are gone. */
+  deleted: readonly string[];
+}
+
 /**
- * Whether the agent may think of an uncommitted file as its work. Builds and tests write ignored files all the
- * time, and to name those would cost every job a turn. So the usual outputs count only if a command names them.
+ * Gives a test of whether the agent may think of an uncommitted file as its work. Builds and tests write ignored
+ * files all the time, and to name those would cost every job a turn. So a usual output counts only if a command names
+ * it, a deleted file had its name, or its folder has a tracked file of the same type.
  */
-export function looksDeliberate(path: string, commandWords: ReadonlySet<string>): boolean {
-  const isOutput = OUTPUT_FOLDER.test(path) || OUTPUT_FILE.test(path);
-  return !isOutput || commandWords.has(path.slice(path.lastIndexOf("/") + 1));
+export function looksDeliberate({ commandWords, tracked, deleted }: Signs): (path: string) => boolean {
+  const folderAndType = (path: string): string => `${posix.dirname(path)}/${posix.extname(path)}`;
+  const moved = new Set(deleted.map((path) => posix.basename(path)));
+  // A `.gitkeep` says nothing of what belongs beside it.
+  const kept = new Set(tracked.filter((path) => !posix.basename(path).startsWith(".")).map(folderAndType));
+  return (path) => {
+    if (!OUTPUT_FOLDER.test(path) && !OUTPUT_FILE.test(path)) return true;
+    const name = posix.basename(path);
+    const isNamed = wordsOf(name).every((word) => commandWords.has(word));
+    return isNamed || moved.has(name) || kept.has(folderAndType(path));
+  };
 }
 
 /** The words of a command that could be the name of a file. */
 export function wordsOf(command: string): string[] {
-  return command.split(/[\s/'"`<>|&;()=,]+/);
+  return command.split(/[\s\\/'"`<>|&;()=,]+/);
 }
