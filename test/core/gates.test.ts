@@ -122,8 +122,9 @@ test.each([
   ["A", "lib/package.json", true],
   ["A", "patches/a.patch", true],
   ["A", "web/yarn.lock", true],
+  ["A", "app/conf.js", true],
 ])("%s %s bears on set-up: %s", (status, path, bears) => {
-  const read = new Set(["package.json", "web/package.json", "src", "src/compiled.ts"]);
+  const read = new Set(["package.json", "web/package.json", "src", "src/compiled.ts", "app/conf/index.js"]);
   const footprint = { read, existed: new Set(["", "lib", "test", "web", ...read]) };
   const differences = [{ status, path, mode: "100644" }];
   expect(bearingOnSetUp(footprint, differences)).toBe(bears ? path : undefined);

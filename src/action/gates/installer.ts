@@ -66,8 +66,9 @@ export class Installer {
       !failure &&
       (differences.length === 0 || (trace.read.size > 0 && !bearingOnSetUp(trace, differences)));
     // With no login, some installers succeed only where they find their work done.
-    const restored =
-      trace && (wouldDoTheSame || first.withSecrets) && (await snapshot?.restoreAll(checkout.place));
+    const restored = wouldDoTheSame
+      ? await snapshot?.restoreAll(checkout.place)
+      : trace && first.withSecrets && (await snapshot?.restoreDownloads(checkout.place));
     if (!restored || !wouldDoTheSame)
       return this.run(checkout, { signal, cachesFrom: restored ? undefined : snapshot });
     emit({

@@ -3,6 +3,7 @@ import { lstat, mkdir, mkdtemp, readdir } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { promisify } from "node:util";
 import type { Place } from "../../agent/sandbox/shell.ts";
+import { mayBeDownload } from "../../core/gates/installs.ts";
 import { removeFolder } from "../../system/remove-folder.ts";
 
 /** Where package managers keep downloads, in a home. These work at any path, and hold nothing of one project's build. */
@@ -33,20 +34,22 @@ const SHARED_CACHES = [".cache", "Library/Caches"];
 /** Poetry keeps its environments among its caches, and never removes a package from one. */
 const NOT_A_CACHE = "pypoetry";
 
-type Folders = Pick<Place, "tree" | "home">;
-
 /** A copy of what a set-up left, in a folder that no command can reach. */
 export class Snapshot {
   private constructor(
-    private readonly folders: Folders,
+    private readonly folders: Place,
     private readonly created: readonly string[],
   ) {}
 
-  /** Takes the caches alone. Given what set-up `created` in the tree, takes that and the whole home. */
-  static async take(from: Folders, parent: string, created?: readonly string[]): Promise<Snapshot> {
+  /** Takes the caches alone. Given what set-up `created` in the tree, takes that, the home and /tmp. */
+  static async take(from: Place, parent: string, created?: readonly string[]): Promise<Snapshot> {
     const directory = await mkdtemp(join(parent, "snapshot-"));
-    const folders = { tree: join(directory, "tree"), home: join(directory, "home") };
-    await Promise.all([mkdir(folders.tree), mkdir(folders.home)]);
+    const folders = {
+      tree: join(directory, "tree"),
+      home: join(directory, "home"),
+      tmp: join(directory, "tmp"),
+    };
+    await Promise.all(Object.values(folders).map((path) => mkdir(path)));
     await (created ? copyAll(from, folders, created) : copyCaches(from.home, folders.home));
     return new Snapshot(folders, created ?? []);
   }
@@ -55,24 +58,38 @@ export class Snapshot {
     await removeFolder(dirname(this.folders.home));
   }
 
-  restoreCaches({ home }: Folders): Promise<void> {
+  restoreCaches({ home }: Place): Promise<void> {
     return copyCaches(this.folders.home, home);
   }
 
   /** For a checkout that commands see at the same path as the first. False if one of its own files is in the way. */
-  async restoreAll(to: Folders): Promise<boolean> {
-    for (const path of this.created) if (await kindOf(join(to.tree, path))) return false;
+  restoreAll(to: Place): Promise<boolean> {
+    return this.restore(to, this.created);
+  }
+
+  /** The same without what set-up built, for a checkout in which it is to run again. */
+  async restoreDownloads(to: Place): Promise<boolean> {
+    const downloads: string[] = [];
+    for (const path of this.created)
+      if (mayBeDownload(path, (await kindOf(join(this.folders.tree, path))) === "folder"))
+        downloads.push(path);
+    return this.restore(to, downloads);
+  }
+
+  private async restore(to: Place, paths: readonly string[]): Promise<boolean> {
+    for (const path of paths) if (await kindOf(join(to.tree, path))) return false;
     for (const name of await readdir(to.home)) await removeFolder(join(to.home, name));
-    return copyAll(this.folders, to, this.created);
+    return copyAll(this.folders, to, paths);
   }
 }
 
-async function copyAll(from: Folders, to: Folders, created: readonly string[]): Promise<boolean> {
-  const [home, tree] = await Promise.all([
+async function copyAll(from: Place, to: Place, created: readonly string[]): Promise<boolean> {
+  const copied = await Promise.all([
     copyEach(from.home, to.home, await readdir(from.home)),
+    copyEach(from.tmp, to.tmp, await readdir(from.tmp)),
     copyEach(from.tree, to.tree, created),
   ]);
-  return home && tree;
+  return copied.every(Boolean);
 }
 
 async function copyCaches(from: string, to: string): Promise<void> {

@@ -16,6 +16,16 @@ export function onlyInstalls(setup: readonly string[]): boolean {
   return parts.length > 0 && parts.every((part) => INSTALLS.some((install) => install.test(part.trim())));
 }
 
+const PACKAGES = /(^|\/)(node_modules|\.?venv|\.tox|\.nox|vendor|deps|Pods|\.bundle|\.yarn)(\/|$)/;
+
+/**
+ * Whether something that set-up made may be a download, which it could not fetch again with no secret. The rest is
+ * taken for a build's output, in which a file would outlive its deleted source.
+ */
+export function mayBeDownload(path: string, isFolder: boolean): boolean {
+  return PACKAGES.test(path) || (!isFolder && !path.includes("/"));
+}
+
 /** What a set-up did with the files and folders of its tree. The root folder is "". */
 export interface Footprint {
   existed: ReadonlySet<string>;
@@ -30,13 +40,19 @@ export function bearingOnSetUp(
 ): string | undefined {
   // Git shows a script the whole commit without opening any of its files.
   if (read.has(".git/HEAD")) return differences[0]?.path;
+  const aboveReads = new Set([...read].flatMap(foldersAbove));
   return differences.find(({ path, status, mode }) => {
     if (read.has(path) || mode === "160000" || mode === "120000") return true;
     if (status === "M") return false;
-    const folders = path.split("/").map((_name, depth, names) => names.slice(0, depth).join("/"));
+    const folders = foldersAbove(path);
     const folder = folders.at(-1) ?? "";
-    const isBesideManifest = folder === "" || read.has(`${folder}/package.json`);
+    // A new `src/a.js` takes the place of `src/a/index.js`, and a script that looked for it left no trace.
+    const isNearWhatWasRead = folder === "" || aboveReads.has(folder);
     const isListed = read.has(folders.findLast((each) => existed.has(each)) ?? "");
-    return isBesideManifest || isListed || LOOKED_UP.test(path);
+    return isNearWhatWasRead || isListed || LOOKED_UP.test(path);
   })?.path;
+}
+
+function foldersAbove(path: string): string[] {
+  return path.split("/").map((_name, depth, names) => names.slice(0, depth).join("/"));
 }

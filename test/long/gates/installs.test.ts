@@ -59,6 +59,29 @@ describe.skipIf(!(await hasSandbox()))("in the sandbox", () => {
     },
   );
 
+  test("a copied install has what set-up left in /tmp", async () => {
+    const scripts = { postinstall: "echo tool > /tmp/tool" };
+    const project = startProject({ "package.json": JSON.stringify({ scripts }), "lib/answer": "41\n" });
+    const { result, events } = await project.run("code", writing({ "lib/answer": "42\n" }), {
+      host,
+      setup: ["npm install --no-package-lock --offline"],
+      verify: ["cat /tmp/tool"],
+    });
+    expect([result.stop, notes(events, "Set-up: ").length]).toEqual([undefined, 1]);
+  });
+
+  test("a set-up with secrets hands on its packages, and nothing built from a deleted source", async () => {
+    vi.stubEnv("REGISTRY_TOKEN", "dummy-registry-token");
+    const script = inOrder(shell("rm src/b"), complete(handoff()));
+    const { result } = await startProject({ "src/a": "", "src/b": "" }).run("code", script, {
+      host,
+      setupEnv: ["REGISTRY_TOKEN"],
+      setup: ['test -z "$REGISTRY_TOKEN" || mkdir -p node_modules/ours', "mkdir -p dist && cp src/* dist"],
+      verify: ["echo node_modules/* dist/*"],
+    });
+    expect(result.gates.results[0].output).toBe("node_modules/ours dist/a");
+  });
+
   test("what the agent does to its installed packages reaches no gate", async () => {
     const script = inOrder(
       shell("echo 42 > built; touch node_modules/forged; echo 1 > lib/answer"),
