@@ -49,7 +49,7 @@ export async function openBench(
     signal,
     emit,
   });
-  return { project, workspace: new Workspace(project, { checkout, commit }, brief.protectedPaths) };
+  return { project, workspace: new Workspace(project, { checkout, commit }, brief) };
 }
 
 /** What a change is measured from: the base's tip if the job merges that in, and else where the branch left it. */

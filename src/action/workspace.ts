@@ -1,5 +1,6 @@
 import type { Shell } from "../agent/sandbox/shell.ts";
 import type { LinesRead, Workbench } from "../agent/tools/tool.ts";
+import type { Brief } from "../core/brief.ts";
 import { describeFailures, describeGate, type GateResult } from "../core/gate-run.ts";
 import { hintFor } from "../core/gates/causes.ts";
 import { blockingFailure } from "../core/gates/verdict.ts";
@@ -21,16 +22,18 @@ export class Workspace implements Workbench {
   waitFor: Promise<unknown> | undefined;
   private readonly commit: string;
   private readonly shell: Shell;
+  private readonly hasServices: boolean;
   private firstSetUp: Promise<GateResult[]> | undefined;
   private hasStartedServices = false;
 
   constructor(
     private readonly project: Project,
     { checkout, commit }: { checkout: Checkout; commit: string },
-    protectedPaths: readonly string[],
+    { protectedPaths, services = [] }: Pick<Brief, "protectedPaths" | "services">,
   ) {
     this.checkout = checkout;
     this.commit = commit;
+    this.hasServices = services.length > 0;
     this.root = checkout.place.tree;
     this.shell = project.parts.sandbox.shell(checkout.place);
     this.rootInSandbox = this.shell.inside.tree;
@@ -84,11 +87,14 @@ export class Workspace implements Workbench {
 
   /** Ends the agent's background processes, so that the files stand still and their ports are free. */
   stop(): Promise<void> {
-    return this.shell.stop();
+    // A server may save its data as it ends, as Redis does.
+    return this.hasStartedServices
+      ? this.checkout.ignoringNewFiles(() => this.shell.stop())
+      : this.shell.stop();
   }
 
   async remove(): Promise<void> {
-    await this.stop();
+    await this.shell.stop();
     await this.checkout.remove();
   }
 
@@ -106,9 +112,11 @@ export class Workspace implements Workbench {
     const failure = await this.setUp();
     await this.waitFor;
     if (failure && !announced) return `[Set-up failed first]\n${failure}\n\n`;
-    if (this.hasStartedServices) return "";
+    if (!this.hasServices || this.hasStartedServices) return "";
     this.hasStartedServices = true;
-    const failed = await this.shell.startServices({ writable, signal: this.project.parts.signal });
+    const failed = await this.checkout.ignoringNewFiles(() =>
+      this.shell.startServices({ writable, signal: this.project.parts.signal }),
+    );
     return failed
       ? `[A service failed first]\n${describeGate(resultOf(failed.command, failed.result))}\n\n`
       : "";

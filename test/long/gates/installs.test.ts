@@ -138,6 +138,14 @@ describe.skipIf(!(await hasSandbox()))("in the sandbox", () => {
     expect([turns[1].results[0].text, ...outputs]).toEqual(["old", "old", "new"]);
   });
 
+  test("what a service saves in the tree as it starts and ends is not committed", async () => {
+    const serve = `node -e 'fs.writeFileSync("pid", ""); net.createServer().listen(4567);
+      process.on("SIGTERM", () => process.exit(fs.writeFileSync("dump.rdb", "")))'`;
+    const script = inOrder(shell("echo 1 > new"), complete(handoff()));
+    const { result, paths } = await startProject().run("code", script, { host, services: [serve] });
+    expect([result.stop, paths]).toEqual([undefined, ["new"]]);
+  });
+
   test.skipIf(availableParallelism() < 2)(
     "a good tree that fails beside other runs is tested again alone",
     async () => {
