@@ -84,6 +84,47 @@ describe("a job's commands", () => {
       ["npm ci"],
       ["set -o pipefail && npm test | tee log"],
     ],
+    ...[
+      'npm run lint || failed=1\nnpm test || failed=1\n[ -z "$failed" ]',
+      "set +e\nnpm test > out\ncode=$?\ncat out\nexit $code",
+      "npm test &\npid=$!\nnpm run lint\nwait $pid",
+    ].map((script) => [
+      `a failure that is kept for later: ${JSON.stringify(script)}`,
+      [`npm ci\n${script}`],
+      ["npm ci"],
+      [`set -e\n${script}`],
+    ]),
+    [
+      "a failure that is kept and never used",
+      ["npm ci", "npm run lint || failed=1", "npm test"],
+      ["npm ci"],
+      ["npm test"],
+    ],
+    [
+      "a server that is ended by its id",
+      ["npm ci", "node server.js &\npid=$!\nnpm test\nkill $pid"],
+      ["npm ci"],
+      ["npm test"],
+    ],
+    [
+      "what must hold after a gate",
+      [
+        "test -d src",
+        "npm ci",
+        "npm test",
+        "test -f out",
+        "[ -f log ] && cat log",
+        "if [ -s err ]; then exit 1; fi",
+      ],
+      ["npm ci"],
+      ["npm test", "test -f out", "if [ -s err ]; then exit 1; fi"],
+    ],
+    [
+      "the same tests with other variables",
+      ["npm ci", "npm test", { run: "npm test", env: { TZ: "Asia/Tokyo" } }, "npm test"],
+      ["npm ci"],
+      ["npm test", "export TZ=Asia/Tokyo && npm test"],
+    ],
     [
       "a loop, which stays whole",
       ["for n in 1 2; do\n  A=$n\ndone\nctest"],

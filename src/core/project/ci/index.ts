@@ -1,4 +1,5 @@
 // Learns how to build a repository from the workflows that test its pull requests.
+import { isDeepStrictEqual } from "node:util";
 import { detectCommands } from "../../toolchains.ts";
 import type { RepositoryTree } from "../folder.ts";
 import { inFolder, quoted } from "../shell-words.ts";
@@ -111,7 +112,11 @@ function merged(plans: readonly JobPlan[]): CiCommand[] {
     const isDone = (command: CiCommand, at: number): boolean => {
       const isSame = (other: CiCommand): boolean =>
         other.text === command.text && other.folder === command.folder;
-      if ([...earlier, ...commands.slice(0, at)].some(isSame)) return true;
+      // A job may run its tests again with other variables.
+      const isRepeat = (other: CiCommand): boolean =>
+        isSame(other) &&
+        (!isGate(command) || isDeepStrictEqual([other.env, other.state], [command.env, command.state]));
+      if (earlier.some(isSame) || commands.slice(0, at).some(isRepeat)) return true;
       if (isGate(command))
         return earlier.some((other) => isGate(other) && signature(other) === signature(command));
       const tool = PROJECT_INSTALL.exec(command.text)?.[1];

@@ -5,8 +5,8 @@ import { actionName, isHousekeeping, meaningOf, type RunnerStep } from "./action
 import { isKnown, SECRET, UNKNOWN } from "./expressions.ts";
 import type { CiJob, CiStep } from "./jobs.ts";
 import type { LeftOut, Reason } from "./left-out.ts";
-import { publishes, refusalOf, roleOf, type Role } from "./roles.ts";
-import { statementsOf } from "./script.ts";
+import { inspectsCode, publishes, refusalOf, roleOf, type Role } from "./roles.ts";
+import { asserts, failsLater, statementsOf } from "./script.ts";
 import { hostPort, portsOpenedBy } from "./services.ts";
 import { variablesIn, withValues, type Variables } from "./variables.ts";
 
@@ -162,6 +162,18 @@ class Planner {
         return { role: roleOf(reached, step.name), text: shell, reached, folder, env, state: [...state] };
       };
       const command = read(text);
+      const rest = statements.slice(index).map((each) => each.text);
+      if ((isGate(command) || /^set \+e|&$/.test(text)) && failsLater(rest)) {
+        const whole = read(["set -e", ...rest.filter((each) => !isReport(each))].join("\n"));
+        if (isGate(whole)) return [...commands, whole];
+      }
+      // A service is ended with its checkout.
+      if (/^(\w+=\$!$|kill )/.test(text) && commands.some(({ role }) => role === "service")) continue;
+      const hasWorkToCheck = [...this.plan.commands, ...commands].some(isGate) || inspectsCode(state);
+      if (command.role === "state" && hasWorkToCheck && asserts(text) && !script.includes(`${text} &&`)) {
+        commands.push({ ...command, role: "check" });
+        continue;
+      }
       // What follows a condition or a loop may depend on it in any way, so the rest stays one script.
       if (
         compound &&
@@ -192,7 +204,9 @@ class Planner {
     const isLacking = (name: string): boolean => RUNNER_VARIABLE.test(name) || !isKnown(env[name] ?? "");
     const refused =
       (!isKnown(shell + folder) || variablesIn(shell).some(isLacking) ? "unknown" : undefined) ??
-      (isGate(command) && /\|\|\s*(true|:|exit 0|echo\b[^;&\n]*)\s*$/.test(text) ? "may fail" : undefined) ??
+      (isGate(command) && /\|\|\s*(true|:|exit 0|\w+=\S*|echo\b[^;&\n]*)\s*$/.test(text)
+        ? "may fail"
+        : undefined) ??
       (role === "service" ? undefined : refusalOf(reached, role));
     if (refused) {
       this.leaveOut(text, refused, role);
@@ -215,6 +229,14 @@ class Planner {
     });
     this.plan.ports.push(...portsOpenedBy(text, this.reader.folder(folder)));
   }
+}
+
+/** A line that only writes to one of the runner's files, such as the summary. */
+function isReport(statement: string): boolean {
+  return (
+    /^(echo|cat|printf)\b/.test(statement) &&
+    variablesIn(statement).some((name) => RUNNER_VARIABLE.test(name))
+  );
 }
 
 /** A path that CI gives, from the top of its workspace. */

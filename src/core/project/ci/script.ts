@@ -79,6 +79,20 @@ function splitAtAnd(tokens: string[]): string[][] {
   return parts;
 }
 
+/** Whether a statement is there to fail the script unless something holds. */
+export function asserts(statement: string): boolean {
+  if (/\bexit ["']?[$1-9]/.test(statement)) return true;
+  return /^(test|\[\[?) /.test(statement) && !/\|\|/.test(statement);
+}
+
+/** Whether statements keep a command's failure for later, so that none of them means anything alone. */
+export function failsLater(statements: readonly string[]): boolean {
+  const keeps = statements.findIndex((text) => /(?<!\|\| exit )\$\?|PIPESTATUS|\|\|\s*\w+=/.test(text));
+  const waits = statements.some((text) => /^wait ["$]/.test(text));
+  const endsServer = statements.some((text) => text.startsWith("kill "));
+  return (keeps >= 0 && statements.slice(keeps).some(asserts)) || (waits && !endsServer);
+}
+
 const WRAPPERS =
   /^(?:(?:if|elif|then|else|do|while|until|!|\{|time|env|exec|nohup|timeout \S+|xvfb-run(?: -\S+)*|\w+=(?:'[^']*'|"[^"]*"|[^\s"'])*)(?:\s+|$))*/;
 
