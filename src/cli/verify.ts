@@ -115,7 +115,9 @@ function describeOutcome({ command, result, seconds, output, advice }: Outcome):
     "left out": colours.yellow,
     "not run": colours.dim,
   };
-  const [first = "", ...more] = withoutInvisibleCharacters(command).split("\n");
+  const [first = "", ...more] = withoutInvisibleCharacters(command)
+    .replace(/^set -e\n/, "")
+    .split("\n");
   const time = seconds === undefined ? "" : colours.dim(` (${seconds.toFixed(1)} s)`);
   const indented = (text: string): string => text.replace(/^/gm, "    ");
   const end = withoutInvisibleCharacters(stripVTControlCharacters(output ?? ""))

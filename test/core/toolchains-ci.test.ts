@@ -516,6 +516,20 @@ describe("a verification", () => {
   });
 
   test.each([
+    ["npm run lint\nnpm test", true],
+    ["npm test | tee log", true],
+    ["set -e\nnpm run lint\nnpm test", false],
+    ["set -o pipefail && npm test | tee log", false],
+    ["npm run lint &&\n  jest -t 'a|b' || exit 1\n", false],
+  ])("of the passing gate %j warns that it could hide a failure: %s", (gate, warns) => {
+    const found = verification({ setup: [], verify: [gate] }, [passed(gate)], {
+      ciIsTheGate: false,
+      isCheckoutWhole: true,
+    });
+    expect([found.passed, "advice" in found.commands[0]]).toEqual([true, warns]);
+  });
+
+  test.each([
     [true, "`zig` is not installed"],
     [false, "git submodule update"],
   ])("of a checkout that is whole (%s) advises %j", (isCheckoutWhole, advice) => {

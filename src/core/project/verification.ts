@@ -11,8 +11,9 @@ export interface Outcome {
   /** A job leaves out a detected command that fails on the base. */
   result: "passed" | "failed" | "left out" | "not run";
   seconds?: number;
-  /** These two come with a failure. */
+  /** Comes with a failure. */
   output?: string;
+  /** Comes with a failure, or with a gate that could hide one. */
   advice?: string;
 }
 
@@ -34,6 +35,16 @@ function adviceFor(output: string): string {
   return cause ? explain(cause) : NO_KNOWN_CAUSE;
 }
 
+/** A script that is pasted from a workflow loses the `-e` that GitHub's shell gave it. */
+function hiddenFailure(gate: string): string | undefined {
+  const shell = gate.replace(/'[^']*'|"[^"]*"|\\\n|(?<=&&|\|)\s+/g, "").trim();
+  if (shell.includes("\n") && !/\bset -\w*e/.test(shell))
+    return "Only its last command can fail it. Start it with `set -e`, or make each line a gate.";
+  if (/[^|]\|[^|]/.test(shell) && !shell.includes("pipefail"))
+    return "Only the end of its pipe can fail it. Start it with `set -o pipefail &&`.";
+  return undefined;
+}
+
 export function verification(
   commands: Commands,
   run: GateResult[],
@@ -42,11 +53,13 @@ export function verification(
   const { dropped } = readBase(commands, run);
   const outcomeOf = (kind: Outcome["kind"], result: GateResult): Outcome => {
     const { command, passed, seconds, output } = result;
+    const warning = kind === "gate" && passed && hiddenFailure(command);
     return {
       command,
       kind,
       result: dropped.includes(result) ? "left out" : passed ? "passed" : "failed",
       seconds,
+      ...(warning && { advice: warning }),
       ...(!passed && { output, advice: isCheckoutWhole ? adviceFor(output) : NOT_WHOLE }),
     };
   };
