@@ -239,8 +239,9 @@ test("a job that follows a push waits until the pull request shows it", async ()
   });
   let staleReads = 0;
   journey.fault = async (request, next) => {
-    const justPushed = journey.roles.at(-1) === "fix" && journey.file("half.txt", head(journey));
-    if (!justPushed || !request.url.endsWith("/pulls/2") || staleReads++ > 0) return next(request);
+    const mayBeStale = staleReads === 0 && request.url.endsWith("/pulls/2");
+    if (!mayBeStale || !journey.file("half.txt", head(journey))) return next(request);
+    staleReads++;
     request.headers.delete("if-none-match");
     const pull = await (await next(request)).json();
     return Response.json({ ...pull, head: { ...pull.head, sha: journey.briefs.at(-1).commits.head } });

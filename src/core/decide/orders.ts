@@ -18,7 +18,9 @@ export function obey(s: Snapshot): Step | undefined {
   if (!s.facts.orders) return need("orders");
   const fresh = s.facts.orders.filter((order) => isOpen(s, order));
   const repeats = fresh.filter((order) => order.heardBefore && !stillCallsOff(s, order));
-  if (repeats.length > 0) return note({ handled: handled(s, repeats) });
+  // What those did to the status comment is lost too, so it is written afresh.
+  const shown = { ...s.item.shown, status: s.item.shown.status && "" };
+  if (repeats.length > 0) return note({ handled: handled(s, repeats), shown });
   const denied = fresh.filter(({ authorised }) => !authorised);
   if (denied.length > 0) return refuse(s, denied);
 
