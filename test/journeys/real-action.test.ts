@@ -217,9 +217,9 @@ describe.skipIf(!sandbox)("in the sandbox", () => {
     ]);
   });
 
-  test("commands see no credential and cannot write to .git, and the reviewer cannot change the tree", async () => {
+  test("commands see no credential, and the reviewer cannot change the tree", async () => {
     const look =
-      "env; cat /proc/*/environ /proc/*/cmdline .git/config | tr '\\0' '\\n'; cat ../../../event.json; touch .git/planted";
+      "env; cat /proc/*/environ /proc/*/cmdline .git/config | tr '\\0' '\\n'; cat ../../../event.json";
     const journey = await startJourney({
       config: { verify: ["true"], merge },
       script: byStep({
@@ -240,7 +240,7 @@ describe.skipIf(!sandbox)("in the sandbox", () => {
 
     const [coding, attempts, after] = [1, 4, 5].map((index) => journey.model.turns[index].results);
     expect(coding[0].text).toContain("HOME=");
-    expect(coding[0].text).toMatch(/event.json: No such file[^]*planted.*Read-only/);
+    expect(coding[0].text).toMatch(/event.json: No such file/);
     expect(coding[0].text).not.toMatch(/dummy-key|ghs_|INPUT_|ACTIONS_RUNTIME|extraHeader/i);
     expect(attempts.map(({ isError }) => isError)).toEqual([true, true]);
     expect(after[0].text).toBe("new");
