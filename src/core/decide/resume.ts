@@ -19,6 +19,14 @@ export function resume(
   const { pull } = s.facts;
   const { candidate } = s.item;
   if (s.item.pull && !pull) return need("pull");
+  if (phase.name === "blocked" && phase.forgotten && !s.item.pull) {
+    // GitHub may not have listed a pull request that was opened just before the store was lost.
+    if (!s.facts.openPull) return need("openPull");
+    const { found } = s.facts.openPull;
+    const adopted = found && { ...item, pull: { number: found.number }, branch: found.branch };
+    if (adopted)
+      return { ...move(reason, found.draft ? queued({ role: "code" }) : { name: "pull" }, adopted), by };
+  }
   const abandoned = pull?.state === "closed" && !isPersonsPull(s.item);
   const next = abandoned
     ? move(reason, queued({ role: "code" }), { ...item, ...WITHOUT_PULL })

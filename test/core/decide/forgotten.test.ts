@@ -63,6 +63,11 @@ describe("a labelled issue on an empty store", () => {
     ["not even if its status comment lists no job", lists(undefined), stopped()],
     ["stays stopped", [FORGOTTEN, {}], { ...stopped(), history: [] }],
     [
+      "goes on with a pull request that was listed late",
+      [FORGOTTEN, { ...openPull(false), say: "retry" }],
+      runs(REVIEW),
+    ],
+    [
       "stays stopped when someone pushes",
       [openPull(false), { pull: { head: { sha: "b".repeat(40) } } }],
       stopped(" with #2"),

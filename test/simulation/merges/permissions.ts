@@ -67,7 +67,13 @@ export function isApproved(sim, view) {
 /** A label on the pull request itself. What a stranger pushes after it is not what was labelled. */
 export function isLabelled(sim, view) {
   const { issue } = view;
-  const labels = standing(sim, view, "auto-merge label").filter(onThisPull(view));
+  // A retry brings the label back after a cancel, but not after a change of base.
+  const retargeted = sim.history.about(issue, "retarget").filter(onThisPull(view)).at(-1)?.order ?? 0;
+  const restored =
+    standing(sim, view, "retry").length > 0
+      ? sim.history.about(issue, "auto-merge label").filter(({ order }) => order > retargeted)
+      : [];
+  const labels = [...restored, ...standing(sim, view, "auto-merge label")].filter(onThisPull(view));
   return labels.some(
     (word) => issue.pull.fork === undefined || word.saw.get(issue.number)?.head === view.head,
   );
