@@ -35,8 +35,8 @@ export function present(s: Snapshot, wait: Wait): { item: Item; effects: Effect[
   const work = workOf(s);
   const wanted = s.issue.isPull ? undefined : statusLabel(work?.role === "ask" ? work.then : s.item.phase);
   // A store that was lost or restored is wrong about the label that it last applied.
-  const labelled = s.issue.labels.includes("worktrain:in-progress");
-  const isWrong = wanted ? wanted === "in-progress" && wait.person && !labelled : wait.notice && labelled;
+  const labelled = !s.issue.isPull && s.issue.labels.includes("worktrain:in-progress");
+  const isWrong = wanted === "in-progress" ? wait.person && !labelled : wait.notice && labelled;
   if (wanted !== shown.labels || isWrong) {
     shown.labels = wanted;
     effects.push({ kind: "status-label", key: "labels", number, label: wanted });
