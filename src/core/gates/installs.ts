@@ -3,8 +3,12 @@ import { suppliesTool } from "../project/tools.ts";
 
 const INSTALLS = [
   /^(corepack )?((npm|pnpm|yarn|bun) (ci|install|i)|yarn)( --?[\w=-]+)*$/,
-  /^npm (install|i) (-g|--global) [\w@][\w@.^-]*$/,
-  /^(corepack enable( \w+)*|cd [\w./-]+)$/,
+  // Packages from the registry, by name. A path would have the installer build from the tree.
+  /^(npm|pnpm) (install|i|add)( -[\w=-]+| (@[\w.-]+\/)?\w[\w@.^~-]*)+$/,
+  // A value with a slash could send the installer's files elsewhere.
+  /^(npm|pnpm|yarn) config set [\w-]+[ =][\w-]+$/,
+  /^corepack (enable( \w+)*|prepare \w+@[\w.]+ --activate)$/,
+  /^cd [\w./-]+$/,
 ];
 
 /** Files that an installer or a dependency's script asks for by name. Asking for an absent file leaves no trace. */
