@@ -22,7 +22,13 @@ export function progressLine(event: JobEvent): string | undefined {
 
 /** A runner obeys `::command::` at the start of a line, and `##[command]` anywhere in one. */
 function logSafe(text: string): string {
-  return clip(oneLine(withoutInvisibleCharacters(text)), 300)
+  return shortened(oneLine(withoutInvisibleCharacters(text)))
     .replace(/^::/, ": :")
     .replaceAll("##[", "# #[");
+}
+
+/** Keeps the end too: a line that names a long command says only after it whether it passed. */
+function shortened(line: string): string {
+  if (clip(line, 300) === line) return line;
+  return clip(line, 260) + Array.from(line.slice(-80)).slice(-40).join("");
 }
