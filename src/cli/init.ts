@@ -107,11 +107,15 @@ function write(path: string, content: string, { force }: Flags): Report["files"]
   return present ? "replaced" : "written";
 }
 
-function nextSteps({ app, action, verify: verifies }: Flags, { verify }: Build): string[] {
+function nextSteps({ app, action, verify: verifies }: Flags, build: Build): string[] {
+  const { verify, source, leftOut } = build;
+  const testsElsewhere = source === "markers" && leftOut.some(({ reason }) => reason === "remote workflow");
   return [
     !action &&
       "In .github/workflows, point `uses:` at the repository that hosts WorkTrain for you (--action does this).",
     verify.length === 0 && "No test command was found. Add yours under `verify` in the configuration.",
+    testsElsewhere &&
+      "CI calls a workflow in another repository, which was not read. Compare its commands and tool versions with the files written here: a version file such as .nvmrc may not be what CI uses.",
     !verifies && "Try set-up and the gates in the sandbox, with no model: worktrain verify",
     "Commit the files, and push them to the default branch.",
     "Add the model key as an Actions secret: gh secret set ANTHROPIC_API_KEY",

@@ -42,3 +42,16 @@ describe.skipIf(!(await hasSandbox()))("verify", () => {
     expect(code).toBe(1);
   });
 });
+
+test.each([
+  ["{ uses: acme/shared/.github/workflows/test.yml@main }", true],
+  ["{ runs-on: ubuntu-latest, steps: [run: make test] }", false],
+])("for the job %s, init asks for a comparison with a workflow it could not read: %s", async (job, asks) => {
+  const cwd = makeRepository({
+    ".github/workflows/ci.yml": `on: pull_request\njobs:\n  test: ${job}\n`,
+    Makefile: "test:\n\ttrue\n",
+  });
+  const { verify, next } = JSON.parse((await runCli(["init", "--json"], { cwd })).stdout);
+  expect(verify).toEqual(["make test"]);
+  expect(next.join().includes("in another repository")).toBe(asks);
+});
