@@ -11,6 +11,7 @@ import { configText } from "../core/project/config-text.ts";
 import type { Verification } from "../core/project/verification.ts";
 import { yamlWriter } from "../core/project/yaml-style.ts";
 import { clip } from "../core/words.ts";
+import { git } from "../system/git.ts";
 import { packageFile } from "../system/package-files.ts";
 import { colours, print } from "./output.ts";
 import { repositoryRoot } from "./repository.ts";
@@ -51,11 +52,12 @@ export async function init(flags: Flags): Promise<void> {
     [".github/ISSUE_TEMPLATE/worktrain.yml", template("issue-form.yml")],
   ];
   const { leftOut, ...taken } = build;
+  const files = wanted.map(([path, content]) => ({ path, result: write(join(root, path), content, flags) }));
   const report: Report = {
-    files: wanted.map(([path, content]) => ({ path, result: write(join(root, path), content, flags) })),
+    files,
     ...taken,
     left_out: leftOut.map(({ where, what, reason }) => ({ where, what, why: REASONS[reason] })),
-    next: nextSteps(flags, build),
+    next: nextSteps(flags, build, await ignoredAmong(files, root)),
   };
   if (!flags.json) console.log(describe(report));
   if (flags.verify ?? (build.verify.length > 0 && !flags.json && (await wantsToVerify()))) {
@@ -107,7 +109,14 @@ function write(path: string, content: string, { force }: Flags): Report["files"]
   return present ? "replaced" : "written";
 }
 
-function nextSteps({ app, action, verify: verifies }: Flags, build: Build): string[] {
+/** `git add .` passes over these without a word, as in a repository that ignores all dotfiles. */
+async function ignoredAmong(files: Report["files"], root: string): Promise<string[]> {
+  const list = ["ls-files", "--others", "--ignored", "--exclude-standard", "--"];
+  const found = await git([...list, ...files.map(({ path }) => path)], { cwd: root });
+  return found.split("\n").filter(Boolean);
+}
+
+function nextSteps({ app, action, verify: verifies }: Flags, build: Build, ignored: string[]): string[] {
   const { verify, source, leftOut } = build;
   const testsElsewhere = source === "markers" && leftOut.some(({ reason }) => reason === "remote workflow");
   return [
@@ -116,6 +125,8 @@ function nextSteps({ app, action, verify: verifies }: Flags, build: Build): stri
     verify.length === 0 && "No test command was found. Add yours under `verify` in the configuration.",
     testsElsewhere &&
       "CI calls a workflow in another repository, which was not read. Compare its commands and tool versions with the files written here: a version file such as .nvmrc may not be what CI uses.",
+    ignored.length > 0 &&
+      `This repository ignores the new files. Add them: git add --force ${ignored.join(" ")}`,
     !verifies && "Try set-up and the gates in the sandbox, with no model: worktrain verify",
     "Commit the files, and push them to the default branch.",
     "Add the model key as an Actions secret: gh secret set ANTHROPIC_API_KEY",

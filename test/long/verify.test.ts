@@ -55,3 +55,12 @@ test.each([
   expect(verify).toEqual(["make test"]);
   expect(next.join().includes("in another repository")).toBe(asks);
 });
+
+test.each([
+  [".github/*.yml", ["git add --force .github/worktrain.yml"]],
+  ["dist", []],
+])("init says how to add the files that a .gitignore of %s hides", async (pattern, commands) => {
+  const cwd = makeRepository({ ".gitignore": pattern });
+  const { next } = JSON.parse((await runCli(["init", "--json"], { cwd })).stdout);
+  expect(next.flatMap((step) => step.match(/git add.*/) ?? [])).toEqual(commands);
+});
