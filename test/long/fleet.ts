@@ -3,7 +3,7 @@ import { Octokit } from "@octokit/rest";
 import { expect, onTestFinished, vi } from "vitest";
 import { startGitHub } from "../../src/simulator/github.ts";
 import { AppProcess } from "../support/app-process.ts";
-import { cannedJobs } from "../support/canned-jobs.ts";
+import { briefOf, cannedJobs } from "../support/canned-jobs.ts";
 import { addMergingRepository } from "../support/memory-git.ts";
 import { scratch } from "../support/repository.ts";
 
@@ -97,16 +97,24 @@ class Fleet {
   async expectEachDoneOnce() {
     const { length } = this.issues;
     await this.until(() => this.done === length);
+    // Each merge moves the base under the others, which are then tested once beside each of its commits.
+    const tests = this.world.repositories
+      .flatMap((repo) => repo.runs.map((run) => briefOf(run, repo)))
+      .flatMap(({ testOnly, commits }) => (testOnly ? `${commits.head} on ${commits.base}` : []));
     const count = (pattern) => this.writes.filter((write) => pattern.test(write)).length / length;
     expect({
-      dispatches: count(/^POST .*\/dispatches$/),
+      dispatches:
+        (this.writes.filter((write) => write.endsWith("/dispatches")).length - tests.length) / length,
       branches: count(/^POST .*\/git\/refs$/),
       pulls: count(/^POST .*\/pulls$/),
       checks: count(/^POST .*\/check-runs$/),
       reviews: count(/^POST .*\/reviews$/),
       merges: count(/^PUT .*\/merge$/),
-      comments: count(/^POST .*\/comments$/),
-    }).toEqual({ dispatches: 2, branches: 1, pulls: 1, checks: 1, reviews: 1, merges: 1, comments: 1 });
+    }).toEqual({ dispatches: 2, branches: 1, pulls: 1, checks: 1, reviews: 1, merges: 1 });
+    expect(tests).toEqual([...new Set(tests)]);
+    // A pull request that had to wait has its checklist.
+    const pulls = this.world.repositories.flatMap(({ issues }) => issues.filter(({ pull }) => pull));
+    expect(pulls.filter(({ comments }) => comments.length > 1)).toEqual([]);
     expect(this.issues.filter(({ state, comments }) => state === "open" || comments.length !== 1)).toEqual(
       [],
     );
