@@ -19,10 +19,10 @@ export function ignoredSettings(
   brief: Brief,
   { briefFields = [] }: Pick<JobResult, "briefFields">,
 ): string[] {
-  const sent = Object.entries(brief).flatMap(([field, value]) => (value === undefined ? [] : field));
-  return Object.entries(NEWER_SETTINGS).flatMap(([field, key]) =>
-    sent.includes(field) && !briefFields.includes(field) ? key : [],
-  );
+  const fields = Object.keys(NEWER_SETTINGS) as (keyof typeof NEWER_SETTINGS)[];
+  return fields
+    .filter((field) => brief[field] !== undefined && !briefFields.includes(field))
+    .map((field) => NEWER_SETTINGS[field]);
 }
 
 export function newerActionNeeded(keys: readonly string[]): string {

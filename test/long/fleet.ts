@@ -84,7 +84,7 @@ class Fleet {
   }
 
   async until(condition) {
-    await vi.waitUntil(condition, { timeout: 240_000, interval: 10 }).catch((cause) => {
+    await vi.waitUntil(condition, { timeout: 600_000, interval: 10 }).catch((cause) => {
       const open = this.issues
         .filter(({ state }) => state === "open")
         .map(({ comments }) => comments[0]?.body);

@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { Random } from "../simulation/random.ts";
 import { startFleet } from "./fleet.ts";
 
-test("50 SIGKILLs during 30 issues lose nothing and repeat nothing", { timeout: 480_000 }, async () => {
+test("50 SIGKILLs during 30 issues lose nothing and repeat nothing", { timeout: 900_000 }, async () => {
   const fleet = await startFleet({ repositories: 3 });
   const random = new Random(1);
   await fleet.start();

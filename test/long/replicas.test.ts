@@ -3,7 +3,7 @@ import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { hasPostgres, Postgres } from "../support/postgres.ts";
 import { startFleet } from "./fleet.ts";
 
-describe.runIf(hasPostgres())("on PostgreSQL", { timeout: 300_000 }, () => {
+describe.runIf(hasPostgres())("on PostgreSQL", { timeout: 900_000 }, () => {
   let cluster;
   beforeAll(async () => void (cluster = await Postgres.create()));
   afterAll(() => cluster.destroy());

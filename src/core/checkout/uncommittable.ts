@@ -1,4 +1,3 @@
-import { posix } from "node:path";
 import { codeList } from "../words.ts";
 
 /** Why something in a checkout cannot go into the commit, and what the agent can do about it. */
@@ -81,16 +80,21 @@ export interface Signs {
  * it, a deleted file had its name, or its folder has a tracked file of the same type.
  */
 export function looksDeliberate({ commandWords, tracked, deleted }: Signs): (path: string) => boolean {
-  const folderAndType = (path: string): string => `${posix.dirname(path)}/${posix.extname(path)}`;
-  const moved = new Set(deleted.map((path) => posix.basename(path)));
+  const folderAndType = (path: string): string =>
+    path.slice(0, path.lastIndexOf("/") + 1) + (/(?<=.)\.[^.]*$/.exec(nameOf(path))?.[0] ?? "");
+  const moved = new Set(deleted.map((path) => nameOf(path)));
   // A `.gitkeep` says nothing of what belongs beside it.
-  const kept = new Set(tracked.filter((path) => !posix.basename(path).startsWith(".")).map(folderAndType));
+  const kept = new Set(tracked.filter((path) => !nameOf(path).startsWith(".")).map(folderAndType));
   return (path) => {
     if (!OUTPUT_FOLDER.test(path) && !OUTPUT_FILE.test(path)) return true;
-    const name = posix.basename(path);
+    const name = nameOf(path);
     const isNamed = wordsOf(name).every((word) => commandWords.has(word));
     return isNamed || moved.has(name) || kept.has(folderAndType(path));
   };
+}
+
+function nameOf(path: string): string {
+  return path.slice(path.lastIndexOf("/") + 1);
 }
 
 /** The words of a command that could be the name of a file. */

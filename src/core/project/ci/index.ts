@@ -1,5 +1,4 @@
 // Learns how to build a repository from the workflows that test its pull requests.
-import { isDeepStrictEqual } from "node:util";
 import { detectCommands } from "../../toolchains.ts";
 import type { RepositoryTree } from "../folder.ts";
 import { inFolder, quoted } from "../shell-words.ts";
@@ -102,6 +101,10 @@ function withoutOwnState(gate: CiCommand, download: string): CiCommand {
     : gate;
 }
 
+function surroundings({ env, state }: CiCommand): string {
+  return JSON.stringify([Object.entries(env).sort(), state]);
+}
+
 const PROJECT_INSTALL = /^(npm|pnpm|yarn|bun|bundle|composer|poetry)( (ci|i|install|update))?( -\S+)*$/;
 
 /** The jobs' commands as one list, with each piece of work once. The main job's way of installing wins. */
@@ -114,8 +117,7 @@ function merged(plans: readonly JobPlan[]): CiCommand[] {
         other.text === command.text && other.folder === command.folder;
       // A job may run its tests again with other variables.
       const isRepeat = (other: CiCommand): boolean =>
-        isSame(other) &&
-        (!isGate(command) || isDeepStrictEqual([other.env, other.state], [command.env, command.state]));
+        isSame(other) && (!isGate(command) || surroundings(other) === surroundings(command));
       if (earlier.some(isSame) || commands.slice(0, at).some(isRepeat)) return true;
       if (isGate(command))
         return earlier.some((other) => isGate(other) && signature(other) === signature(command));
