@@ -2,7 +2,7 @@ import type { Order } from "../core/commands.ts";
 import { justLanded } from "../core/decide/blockers.ts";
 import { isOpen, reactionKey } from "../core/decide/orders.ts";
 import { issueOfBranch, type Item, type Job } from "../core/item.ts";
-import type { Blocker, FactName, Facts, PullFacts, Snapshot, TaskFacts } from "../core/snapshot.ts";
+import type { Blocker, FactName, Facts, PullFacts, Settings, Snapshot, TaskFacts } from "../core/snapshot.ts";
 import { isUnderWay } from "../core/status.ts";
 import { readBaseCi } from "../github/ci.ts";
 import type { Repo } from "../github/client.ts";
@@ -84,10 +84,10 @@ export class FactReader {
       task: (s) => readTask(repo, { ...s.issue, number }, this.canWrite(s)),
       orders: (s) => this.orders(s),
       lessons: () => listLessons(db, key.repo_id),
-      subjects: ({ facts: { pull, settings } }) =>
-        readSubjects(repo, pull?.base.ref ?? (settings?.ok ? settings.value.baseBranch.name : undefined)),
-      baseCi: async ({ facts: { base, settings } }) => {
-        const sha = base?.sha ?? (settings?.ok ? settings.value.baseBranch.sha : undefined);
+      subjects: async (s) =>
+        readSubjects(repo, this.known.pull?.base.ref ?? (await this.baseBranch(s))?.name),
+      baseCi: async (s) => {
+        const sha = this.known.base?.sha ?? (await this.baseBranch(s))?.sha;
         return sha === undefined ? { passed: false } : readBaseCi(repo, sha);
       },
       posted: (s) => this.posted(s),
@@ -106,6 +106,11 @@ export class FactReader {
           : { ok: false, problems: ["it is gone."] };
       },
     };
+  }
+
+  private async baseBranch(s: Snapshot): Promise<Settings["baseBranch"] | undefined> {
+    const settings = await this.read("settings", s);
+    return settings.ok ? settings.value.baseBranch : undefined;
   }
 
   private commentsOn(number: number): Promise<Comment[]> {

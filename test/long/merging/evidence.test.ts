@@ -236,3 +236,19 @@ test("a manual deploy that failed on the branch is neither run again nor fixed",
   await journey.untilLabel(await journey.openIssue(), "done");
   expect([journey.roles, deploy.attempt]).toEqual([["code", "review"], 1]);
 });
+
+test("a gate that the sandbox cannot run is left to the green CI, and a person approves", async () => {
+  const leftToCi = [{ command: "npm run e2e", why: "Docker is not available." }];
+  const journey = await startJourney({ config: UNATTENDED, jobs: { code: { files: { a: "a" }, leftToCi } } });
+  const onBase = startCi(journey, journey.repo.announced.get("main"), { event: "push" });
+  onBase.job("e2e");
+  onBase.end();
+  const issue = await journey.openIssue();
+  const status = await journey.untilStatus(issue, "`npm run e2e` cannot run in WorkTrain's sandbox");
+  expect(journey.briefs[0].baseCiPassed).toBe(true);
+  expect(status).toContain("Docker is not available.");
+  reportCheck(journey, headOf(journey), "e2e");
+  expect(await mergedAfterSettling(journey)).toEqual([]);
+  await journey.approve(journey.pulls[0].number);
+  await journey.untilLabel(issue, "done");
+});
