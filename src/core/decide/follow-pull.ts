@@ -75,9 +75,11 @@ export function unseenInterruption(s: Snapshot, candidate: Candidate): Step | un
   const { override, mergeOrder, withdrawn } = candidate;
   if (isPersonsPull(s.item) && !override && !mergeOrder && !route(s.issue.labels).autoMerge) return undefined;
   if (!s.facts.interruptions) return need("interruptions");
-  const [missed] = s.facts.interruptions.flatMap(({ cause, at }) =>
-    cause !== "made ready" && at > (withdrawn?.at ?? 0) ? { cause, at } : [],
-  );
+  // A retry undoes a later cancel but never a change of base, so one of any age must be recorded.
+  const [missed] = s.facts.interruptions.flatMap(({ cause, at }) => {
+    const isNews = at > (withdrawn?.at ?? 0) || (cause === "retargeted" && !candidate.retargeted);
+    return cause !== "made ready" && isNews ? { cause, at } : [];
+  });
   return (
     missed && {
       ...note({}),

@@ -673,6 +673,14 @@ describe("a person's pull request", () => {
       MERGES,
     ],
     [
+      "does not have it back if its base had changed unseen before the cancel",
+      [
+        { ...CI_RUNS, say: "cancel", interruptions: [{ cause: "retargeted", at: NOW - MINUTE }] },
+        { ...CI_PASSES, say: "retry" },
+      ],
+      { unmet: ["requested"] },
+    ],
+    [
       "has nothing to retry a second time",
       [{ ...CI_RUNS, say: "cancel" }, pushed(), { say: "retry" }, { say: "retry" }],
       { replies: ["Nothing has stopped, so there is nothing to retry."] },
