@@ -480,3 +480,23 @@ describe("on a person's pull request", () => {
     ],
   ]);
 });
+
+describe("evidence that only seems to be enough", () => {
+  const retargeted = { interruptions: [{ cause: "retargeted", at: NOW - 120_000 }] };
+  const ranAt = (oldestPullRunAt) => ({ ...BY_CI, ci: { usual: ["test"], oldestPullRunAt } });
+  const failedEarlier = { candidate: { gates: { results: [FAILING_GATE], base: MOVED_BASE } } };
+  table(ownPull, [
+    [
+      "CI that ran before a change of base",
+      { ...ranAt(NOW - 120_001), ...retargeted, ...APPROVED },
+      { unmet: ["landing"] },
+    ],
+    ["CI that ran since is enough", { ...ranAt(NOW - 120_000), ...retargeted, ...APPROVED }, MERGES],
+    [
+      "an approval, after a failure beside an earlier base",
+      { ...failedEarlier, ...NO_RETEST, ...APPROVED },
+      runs(TEST),
+    ],
+    ["the passes of a test that was cut short", [MOVED, tested([LINT], crashed("time").ends)], runs(TEST)],
+  ]);
+});
